@@ -1,0 +1,13 @@
+//! What goes wrong, and how it is told: errors that stop a run, and findings that are counted.
+
+mod error;
+mod finding;
+pub(crate) mod kinds;
+mod progress;
+mod tally;
+pub(crate) mod wording;
+
+pub use error::{Error, ErrorKind, Place, Result};
+pub use finding::{Example, Finding, Severity};
+pub(crate) use progress::Progress;
+pub(crate) use tally::{Site, Tally};

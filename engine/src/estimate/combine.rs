@@ -1,0 +1,156 @@
+//! A row's figures from its terms: one for a stock, two for a sum of pools or a difference.
+
+use std::cell::OnceCell;
+
+use super::domain::Values;
+use super::sample::Sample;
+use super::variance::{PlotValues, correlation};
+
+/// An estimate with its variance. NaN is what cannot be computed.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Figure {
+    pub(crate) value: f64,
+    pub(crate) variance: f64,
+}
+
+impl Figure {
+    pub(crate) fn se(self) -> f64 {
+        self.variance.sqrt()
+    }
+}
+
+/// What a mean is per hectare of: x, with its own mean and variance.
+#[derive(Clone, Copy)]
+pub(super) struct Base<'a> {
+    x: &'a PlotValues,
+    pub(super) share: Figure,
+    /// The same on every plot of the sample, so that V(y − R x) is V(y).
+    is_constant: bool,
+}
+
+impl<'a> Base<'a> {
+    pub(super) const EMPTY: Self = Self::constant(0.0);
+    pub(super) const WHOLE_REGION: Self = Self::constant(1.0);
+
+    const fn constant(value: f64) -> Self {
+        Self { x: &[], share: Figure { value, variance: 0.0 }, is_constant: true }
+    }
+
+    pub(super) fn new(sample: &Sample, x: &'a PlotValues) -> Self {
+        if x.len() == sample.members.len() && x.iter().all(|(_, share)| *share == x[0].1) {
+            return Self::constant(x[0].1);
+        }
+        Self {
+            x,
+            share: Figure { value: sample.design.mean(x), variance: sample.design.variance(x) },
+            is_constant: false,
+        }
+    }
+}
+
+/// The variance of a mean, and its residuals once another term needs them.
+struct Spread {
+    values: Option<Vec<(u32, f64)>>,
+    variance: f64,
+    residuals: OnceCell<Vec<f64>>,
+}
+
+/// One variable in one domain of one sample.
+pub(super) struct Term<'a> {
+    pub(super) sample: &'a Sample,
+    /// 1 for a stock; plus or minus one over the years for a difference.
+    pub(super) coefficient: f64,
+    pub(super) base: Base<'a>,
+    pub(super) values: Values,
+    pub(super) mean: f64,
+    spread: Spread,
+}
+
+impl<'a> Term<'a> {
+    pub(super) fn new(sample: &'a Sample, coefficient: f64, base: Base<'a>, values: Values) -> Self {
+        let spread = Spread { values: None, variance: sample.design.variance(&values.y), residuals: OnceCell::new() };
+        Self { mean: sample.design.mean(&values.y), sample, coefficient, base, values, spread }
+    }
+
+    /// The spread of y − R x, if it differs from that of y.
+    fn linearised(&self, ratio: f64) -> Option<Spread> {
+        if self.base.is_constant || ratio == 0.0 {
+            return None;
+        }
+        // Every plot with a y has an x.
+        let mut y = self.values.y.iter().peekable();
+        let z: Vec<_> = self
+            .base
+            .x
+            .iter()
+            .map(|&(plot, x)| (plot, y.next_if(|(at, _)| *at == plot).map_or(0.0, |(_, y)| *y) - ratio * x))
+            .collect();
+        Some(Spread { variance: self.sample.design.variance(&z), values: Some(z), residuals: OnceCell::new() })
+    }
+}
+
+/// The variance of Σ scale × mean(y − ratio × x), with `of` giving each term's scale and ratio.
+/// Terms that share plots carry their covariance ρ × SE₁ × SE₂.
+pub(super) fn variance(terms: &[Term], of: impl Fn(usize, &Term) -> (f64, f64)) -> f64 {
+    let scaled: Vec<(f64, Option<Spread>)> = terms
+        .iter()
+        .enumerate()
+        .map(|(at, term)| (of(at, term), term))
+        .map(|((scale, ratio), term)| (scale, term.linearised(ratio)))
+        .collect();
+    let spread = |at: usize| scaled[at].1.as_ref().unwrap_or(&terms[at].spread);
+    let residuals = |at: usize| {
+        let design = &terms[at].sample.design;
+        (
+            design,
+            spread(at)
+                .residuals
+                .get_or_init(|| design.residuals(spread(at).values.as_ref().unwrap_or(&terms[at].values.y)))
+                .as_slice(),
+        )
+    };
+    let mut sum = 0.0;
+    for first in 0..terms.len() {
+        sum += scaled[first].0.powi(2) * spread(first).variance;
+        for second in 0..first {
+            let errors = scaled[first].0 * scaled[second].0 * (spread(first).variance * spread(second).variance).sqrt();
+            if errors != 0.0 {
+                sum += 2.0 * errors * correlation(residuals(first), residuals(second));
+            }
+        }
+    }
+    // Rounding can take a difference of two equal estimates below zero.
+    if sum < 0.0 { 0.0 } else { sum }
+}
+
+/// The total is the mean times the region's area.
+pub(super) fn total(terms: &[Term]) -> Figure {
+    let scale = |term: &Term| term.coefficient * term.sample.area_ha;
+    Figure {
+        value: terms.iter().map(|term| scale(term) * term.mean).sum(),
+        variance: variance(terms, |_, term| (scale(term), 0.0)),
+    }
+}
+
+/// The mean per hectare of the domain: R = Y / X, with variance V(y − R x) / X².
+pub(super) fn ratio(terms: &[Term]) -> Figure {
+    let ratio = |term: &Term| term.mean / term.base.share.value;
+    Figure {
+        value: terms.iter().map(|term| term.coefficient * ratio(term)).sum(),
+        variance: variance(terms, |_, term| (term.coefficient / term.base.share.value, ratio(term))),
+    }
+}
+
+/// The same for several regions together. `areas` has, for each term, the X of all regions.
+pub(super) fn ratio_of_regions(regions: &[&[Term]], areas: &[f64]) -> Figure {
+    let ratio =
+        |at: usize| regions.iter().map(|terms| terms[at].sample.area_ha * terms[at].mean).sum::<f64>() / areas[at];
+    let ratios: Vec<f64> = (0..areas.len()).map(ratio).collect();
+    Figure {
+        value: regions[0].iter().zip(&ratios).map(|(term, ratio)| term.coefficient * ratio).sum(),
+        variance: regions
+            .iter()
+            .map(|terms| variance(terms, |at, term| (term.coefficient * term.sample.area_ha / areas[at], ratios[at])))
+            .sum(),
+    }
+}

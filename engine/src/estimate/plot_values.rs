@@ -1,0 +1,158 @@
+//! Values per hectare of single visits, and of pairs of them.
+
+use std::collections::BTreeMap;
+
+use arrow_array::RecordBatch;
+
+use super::comparison::Context;
+use super::domain::Domain;
+use super::groups::{Group, Groups};
+use super::period::require_years;
+use super::run::refuse_too_many;
+use super::sample::Member;
+use super::{Sample, Span};
+use crate::diagnose::{Finding, Result};
+use crate::output::Columns;
+use crate::request::{Pool, Query, Variable};
+use crate::scan::Survey;
+
+pub(crate) fn plot_values(survey: &Survey, query: &Query) -> Result<(RecordBatch, Vec<Finding>)> {
+    let (visits, years) = (&survey.visits, &query.request.years);
+    require_years(years, visits.years())?;
+    let groups = Groups::new(survey, query)?;
+    let mut listing = Listing::new(Context { survey, query, groups: &groups });
+    for span in Span::cycles(visits) {
+        let is_asked = |member: &Member| years.is_empty() || years.contains(&visits.list[member.visit as usize].year);
+        listing.add(|pool| Ok(Sample::members(visits, span, pool).into_iter().flatten().filter(is_asked).collect()))?;
+    }
+    Ok((listing.finish(false), query.findings.clone()))
+}
+
+struct Line {
+    output: usize,
+    member: Member,
+    group: Group,
+    /// The later visit's value, and the earlier one's.
+    values: [f64; 2],
+    has_blanks: bool,
+}
+
+pub(super) struct Listing<'a> {
+    context: Context<'a>,
+    lines: Vec<Line>,
+}
+
+impl<'a> Listing<'a> {
+    pub(super) fn new(context: Context<'a>) -> Self {
+        Self { context, lines: Vec::new() }
+    }
+
+    /// Adds the plots of one period, which `members` gives for each pool.
+    pub(super) fn add(&mut self, mut members: impl FnMut(Pool) -> Result<Vec<Member>>) -> Result<()> {
+        let Context { survey, query, groups } = self.context;
+        let samples: BTreeMap<Pool, Vec<Member>> =
+            self.context.pools().map(|pool| Ok((pool, members(pool)?))).collect::<Result<_>>()?;
+        for outputs in Vec::from_iter(query.outputs.iter().enumerate()).chunk_by(|a, b| a.1.0 == b.1.0) {
+            let parts = outputs[0].1.0.parts();
+            // The sum of the pools is known only where both were surveyed, as dead wood's plots are.
+            for member in &samples[&parts[parts.len() - 1]] {
+                let domains: Vec<_> =
+                    parts.iter().map(|&part| (part, Domain::split(survey, groups, &[*member], part))).collect();
+                for &(output, (_, variable)) in outputs {
+                    let counted = if *variable == Variable::Area { &domains[..1] } else { &domains[..] };
+                    self.add_plot(counted, *member, output, variable);
+                }
+                refuse_too_many(self.lines.len())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_plot(
+        &mut self,
+        domains: &[(Pool, BTreeMap<u32, Domain>)],
+        member: Member,
+        output: usize,
+        variable: &Variable,
+    ) {
+        let mut lines: BTreeMap<Group, Line> = BTreeMap::new();
+        for (pool, (plot_group, domain)) in
+            domains.iter().flat_map(|(pool, domains)| domains.iter().map(move |domain| (pool, domain)))
+        {
+            for record_group in domain.record_groups(self.context.groups, variable) {
+                let group = (*plot_group, record_group);
+                let line =
+                    lines.entry(group).or_insert(Line { output, member, group, values: [0.0; 2], has_blanks: false });
+                let values = &mut line.values;
+                line.has_blanks |=
+                    domain.each_plot(self.context.survey.sums(*pool), record_group, variable, |_, later, earlier| {
+                        *values = [values[0] + later, values[1] + earlier]
+                    });
+            }
+        }
+        self.lines.extend(lines.into_values());
+    }
+
+    pub(super) fn finish(mut self, is_paired: bool) -> RecordBatch {
+        let Context { survey, query, groups } = self.context;
+        let visits = &survey.visits;
+        let (labels, position) = groups.sorted(self.lines.iter().map(|line| line.group));
+        let later = |line: &Line| line.member.visit as usize;
+        let earlier = |line: &Line| line.member.earlier.unwrap_or(line.member.visit) as usize;
+        self.lines.sort_by_cached_key(|line| {
+            (
+                line.output,
+                visits.list[later(line)].region,
+                line.member.plot,
+                visits.list[later(line)].cycle,
+                position[&line.group],
+            )
+        });
+        let lines = &self.lines;
+        let cells = |column: &'static str| lines.iter().map(move |line| visits.frame.cell(column, later(line)));
+        let mut columns = Columns::default();
+        columns.text("region", cells("region"));
+        columns.text("plot_id", cells("plot_id"));
+        if is_paired {
+            columns.codes(
+                "from_cycle",
+                &visits.cycles,
+                lines.iter().map(|line| visits.list[earlier(line)].cycle.into()),
+            );
+            columns.integers("from_year", lines.iter().map(|line| visits.list[earlier(line)].year.into()));
+        }
+        columns.codes("cycle", &visits.cycles, lines.iter().map(|line| visits.list[later(line)].cycle.into()));
+        columns.integers("year", lines.iter().map(|line| visits.list[later(line)].year.into()));
+        for name in ["stratum", "treated"] {
+            if let Some(column) =
+                visits.frame.text(name).filter(|_| !query.groupings.iter().any(|grouping| grouping.column == name))
+            {
+                columns.codes(
+                    name,
+                    &column.labels.iter().collect::<Vec<_>>(),
+                    lines.iter().map(|line| column.codes[later(line)] as usize),
+                );
+            }
+        }
+        for (at, grouping) in query.groupings.iter().enumerate().filter(|(_, grouping)| grouping.column != "plot_id") {
+            columns.codes(
+                &grouping.name,
+                &labels.iter().map(|labels| labels[at]).collect::<Vec<_>>(),
+                lines.iter().map(|line| position[&line.group] as usize),
+            );
+        }
+        columns.outputs(&query.outputs, "/ha", lines.iter().map(|line| line.output));
+        if is_paired {
+            columns.floats("from_value", lines.iter().map(|line| line.values[1]));
+        }
+        columns.floats("value", lines.iter().map(|line| line.values[0]));
+        if is_paired {
+            columns.floats(
+                "change_per_year",
+                lines.iter().map(|line| (line.values[0] - line.values[1]) / line.member.years(visits)),
+            );
+        }
+        columns.text("flags", lines.iter().map(|line| if line.has_blanks { "blank_values" } else { "" }));
+        columns.finish()
+    }
+}

@@ -1,0 +1,259 @@
+//! Factor sets in layers, and the rules that a record takes from them.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::rule::{Equation, Factor, Rule, Value};
+use super::{FACTOR_COLUMNS, file};
+use crate::diagnose::wording::{listed, quoted, suggestion};
+use crate::diagnose::{Error, Finding, Result};
+use crate::read::{Reading, Table};
+use crate::request::{Pool, Variable};
+
+pub(super) struct BuiltIn {
+    pub(super) name: &'static str,
+    pub(super) about: &'static str,
+    files: &'static [&'static str],
+}
+
+pub(super) const BUILT_IN: &[BuiltIn] = &[
+    BuiltIn {
+        name: "korea",
+        about: "Korea's national factors for live trees and dead wood",
+        files: &[
+            include_str!("../../data/factors/korea-live.csv"),
+            include_str!("../../data/factors/korea-deadwood.csv"),
+        ],
+    },
+    BuiltIn {
+        name: "park-pine",
+        about: "Pinus densiflora by ecotype and age class, to 60 years",
+        files: &[include_str!("../../data/factors/park-pine.csv")],
+    },
+    BuiltIn {
+        name: "bae-bamboo",
+        about: "Bamboo density by species, for hollow-culm volume only",
+        files: &[
+            include_str!("../../data/factors/bae-bamboo.csv"),
+            include_str!("../../data/factors/bae-bamboo-pooled.csv"),
+        ],
+    },
+    BuiltIn {
+        name: "bae-bamboo-pooled",
+        about: "One bamboo density, for hollow-culm volume only",
+        files: &[include_str!("../../data/factors/bae-bamboo-pooled.csv")],
+    },
+    BuiltIn {
+        name: "gwon-cryptomeria",
+        about: "Cryptomeria japonica: above-ground biomass from diameter",
+        files: &[include_str!("../../data/factors/gwon-cryptomeria.csv")],
+    },
+    BuiltIn {
+        name: "gwon-cryptomeria-factors",
+        about: "Cryptomeria japonica: density and expansion factor",
+        files: &[include_str!("../../data/factors/gwon-cryptomeria-factors.csv")],
+    },
+];
+
+/// The rule from which a record takes each [`Factor`].
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Choice([Option<u32>; 6]);
+
+impl Choice {
+    pub(crate) fn rule(self, factor: Factor) -> Option<usize> {
+        self.0[factor as usize].map(|rule| rule as usize)
+    }
+}
+
+/// A set's name, with its file if it is not built in.
+#[derive(Clone)]
+pub(crate) struct Set {
+    pub(crate) name: String,
+    pub(crate) files: Vec<PathBuf>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Factors {
+    pub(crate) sets: Vec<Set>,
+    pub(crate) rules: Arc<Vec<Rule>>,
+    has_mass_rules: bool,
+}
+
+impl Factors {
+    pub(crate) fn named(names: &[String], carbon_fraction: Option<f64>) -> Result<Self> {
+        Self::load(names, Path::new(""), &Reading::of("factors", FACTOR_COLUMNS), carbon_fraction)
+    }
+
+    pub(crate) fn load(names: &[String], base: &Path, reading: &Reading, carbon_fraction: Option<f64>) -> Result<Self> {
+        let (mut sets, mut rules) = (Vec::new(), Vec::new());
+        for name in names.iter().map(|name| name.trim()) {
+            let path = base.join(name);
+            if let Some(set) = BUILT_IN.iter().find(|set| set.name.eq_ignore_ascii_case(name)) {
+                for text in set.files {
+                    rules.extend(file::read(
+                        &Table::built_in(set.name, text, &Reading::of("factors", FACTOR_COLUMNS))?,
+                        set.name,
+                        true,
+                    )?);
+                }
+                sets.push(Set { name: set.name.to_owned(), files: Vec::new() });
+            } else if path.is_file() {
+                let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+                rules.extend(file::read(&Table::at_path(&path, reading)?, &name, false)?);
+                sets.push(Set { name, files: vec![path] });
+            } else {
+                let known = || BUILT_IN.iter().map(|set| set.name);
+                return Err(Error::data(
+                    "no_such_factors",
+                    format!(
+                        "{} is neither a built-in factor set nor a file{}",
+                        quoted(name),
+                        suggestion(name, known())
+                    ),
+                )
+                .remedy(format!("give the path of a factor file, or one of {}", listed(known()))));
+            }
+        }
+        let has_mass_rules =
+            rules.iter().any(|rule| Factor::UNCERTAIN.iter().any(|factor| rule.value(*factor).is_some()));
+        if let Some(fraction) = carbon_fraction {
+            rules.insert(0, fixed_carbon_fraction(fraction)?);
+        }
+        Ok(Self { sets, rules: Arc::new(rules), has_mass_rules })
+    }
+
+    /// Whether biomass and carbon can be asked for.
+    pub(crate) fn give_mass(&self) -> bool {
+        self.has_mass_rules
+    }
+
+    /// The rules that can give a pool one factor, from the top. Standing dead trees are the same
+    /// shape as live ones, so they share their volume equations.
+    fn giving(&self, pool: Pool, factor: Factor) -> impl Iterator<Item = (usize, &Rule)> {
+        let serves = move |rule: &Rule| {
+            rule.pool == pool || rule.pool == Pool::All || (factor == Factor::VolumeEquation && rule.pool == Pool::Live)
+        };
+        self.rules.iter().enumerate().filter(move |(_, rule)| serves(rule) && rule.value(factor).is_some())
+    }
+
+    pub(crate) fn equations(&self, pool: Pool, for_mass_too: bool) -> impl Iterator<Item = &Equation> {
+        let for_mass = self.giving(pool, Factor::Equation).filter(move |_| for_mass_too);
+        self.giving(pool, Factor::VolumeEquation).chain(for_mass).filter_map(|(_, rule)| rule.equation.as_ref())
+    }
+
+    /// The factors that some variables of a pool are made with.
+    pub(crate) fn needed<'a>(pool: Pool, variables: impl IntoIterator<Item = &'a Variable>) -> Vec<Factor> {
+        use Factor::{Bef, CarbonFraction, Density, Equation, RootRatio, VolumeEquation};
+        let of_variable = |variable: &Variable| match variable {
+            Variable::Volume => &[VolumeEquation][..],
+            Variable::BiomassAbove => &[VolumeEquation, Equation, Density, Bef],
+            Variable::BiomassBelow | Variable::Biomass => &[VolumeEquation, Equation, Density, Bef, RootRatio],
+            Variable::Carbon | Variable::Co2 => &[VolumeEquation, Equation, Density, Bef, RootRatio, CarbonFraction],
+            _ => &[],
+        };
+        let widest = variables.into_iter().map(of_variable).max_by_key(|factors| factors.len()).unwrap_or_default();
+        widest
+            .iter()
+            .copied()
+            .filter(|factor| pool == Pool::Live || !matches!(factor, Equation | Bef | RootRatio))
+            .collect()
+    }
+
+    /// The rules that can give any of `needed`.
+    pub(crate) fn candidates<'a>(&'a self, pool: Pool, needed: &'a [Factor]) -> impl Iterator<Item = &'a Rule> {
+        needed.iter().flat_map(move |&factor| self.giving(pool, factor).map(|(_, rule)| rule))
+    }
+
+    /// Takes each factor from the first rule that applies and gives it. Fails with those left over.
+    pub(crate) fn choose<'a>(
+        &self,
+        pool: Pool,
+        needed: &[Factor],
+        cell: &impl Fn(&str) -> &'a str,
+    ) -> std::result::Result<Choice, Vec<Factor>> {
+        let mut chosen = [None; 6];
+        for &factor in needed {
+            chosen[factor as usize] =
+                self.giving(pool, factor).find(|(_, rule)| rule.applies(cell)).map(|(at, _)| at as u32);
+        }
+        // An equation and density × bef are two ways to one figure, and the earlier rule decides.
+        let replaced = [Factor::Density, Factor::Bef];
+        let by_equation = chosen[Factor::Equation as usize]
+            .is_some_and(|rule| replaced.iter().all(|other| chosen[*other as usize].is_none_or(|other| rule <= other)));
+        for factor in if by_equation { &replaced[..] } else { &[Factor::Equation] } {
+            chosen[*factor as usize] = None;
+        }
+        let is_missing = |factor: &Factor| {
+            Factor::NUMBERS.contains(factor)
+                && chosen[*factor as usize].is_none()
+                && !(by_equation && replaced.contains(factor))
+        };
+        let missing: Vec<Factor> = needed.iter().copied().filter(is_missing).collect();
+        if missing.is_empty() { Ok(Choice(chosen)) } else { Err(missing) }
+    }
+
+    pub(crate) fn value(&self, choice: Choice, factor: Factor) -> Option<Value> {
+        self.rules[choice.rule(factor)?].value(factor)
+    }
+
+    pub(crate) fn equation(&self, choice: Choice, factor: Factor) -> Option<&Equation> {
+        self.rules[choice.rule(factor)?].equation.as_ref()
+    }
+
+    /// Tonnes of a variable per m³, or per tonne above ground where an equation gives that.
+    /// `value` gives each factor that the record takes.
+    pub(crate) fn conversion(variable: &Variable, value: impl Fn(Factor) -> Option<f64>) -> f64 {
+        let above: f64 = [Factor::Density, Factor::Bef, Factor::Equation].into_iter().filter_map(&value).product();
+        let roots = value(Factor::RootRatio).unwrap_or(0.0);
+        match variable {
+            Variable::BiomassAbove => above,
+            Variable::BiomassBelow => above * roots,
+            Variable::Biomass => above * (1.0 + roots),
+            _ => above * (1.0 + roots) * value(Factor::CarbonFraction).unwrap_or(f64::NAN),
+        }
+    }
+
+    /// Says which rules cannot apply, for want of a column to match.
+    pub(crate) fn idle_rules(&self, pool: Pool, needed: &[Factor], has_column: impl Fn(&str) -> bool) -> Vec<Finding> {
+        let mut findings = Vec::new();
+        for rule in self.candidates(pool, needed) {
+            for wanted in rule.matches.iter().filter(|wanted| !has_column(&wanted.column)) {
+                let summary = format!(
+                    "factors {}: rules that match on `{}` are passed over, since the data has no such column",
+                    rule.set, wanted.column
+                );
+                let finding = if rule.is_built_in {
+                    Finding::note("idle_rules", 1, summary)
+                } else {
+                    Finding::warning("idle_rules", 1, summary)
+                };
+                if !findings.contains(&finding) {
+                    findings.push(finding);
+                }
+            }
+        }
+        findings
+    }
+}
+
+pub(super) fn checked_carbon_fraction(fraction: f64) -> Result<f64> {
+    Factor::CarbonFraction.objection(fraction).map_or(Ok(fraction), |objection| {
+        Err(Error::usage("bad_request", objection).remedy("give a fraction such as 0.5"))
+    })
+}
+
+fn fixed_carbon_fraction(fraction: f64) -> Result<Rule> {
+    let mut values = [None; 6];
+    values[Factor::CarbonFraction as usize] =
+        Some(Value { mean: checked_carbon_fraction(fraction)?, uncertainty_pct: None });
+    Ok(Rule {
+        set: "request".into(),
+        is_built_in: false,
+        pool: Pool::All,
+        name: "Fixed carbon fraction".into(),
+        source: String::new(),
+        matches: Vec::new(),
+        values,
+        equation: None,
+    })
+}

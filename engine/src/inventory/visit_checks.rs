@@ -1,0 +1,89 @@
+//! What every run checks in the plots table.
+
+use super::folder::PLOT_COLUMNS;
+use super::{ALL, Inventory, Visits};
+use crate::diagnose::{Finding, Tally, kinds};
+use crate::read::BLANK;
+
+/// No fixed plot is this large, so the figure is in square metres.
+const LARGEST_PLOT_HA: f64 = 5.0;
+/// Shares adjusted for non-response pass 1 a little; percentages pass it by far.
+const LARGEST_SHARE: f64 = 2.0;
+
+pub(super) fn run(inventory: &Inventory, visits: &Visits, tally: &mut Tally) {
+    for (column, records) in [
+        ("area_ha", &inventory.trees),
+        ("large_tree_area_ha", &inventory.trees),
+        ("deadwood_area_ha", &inventory.deadwood),
+    ] {
+        plot_areas(visits, column, records.as_ref().is_some_and(|table| !table.has("per_ha")), tally);
+    }
+    forest_shares(visits, tally);
+    names(inventory, visits, tally);
+    let reserved = visits.regions.iter().position(|region| region == ALL);
+    let has_strata = visits.strata.len() > 1;
+    for (row, visit) in visits.list.iter().enumerate().filter(|(_, visit)| visit.kept) {
+        if Some(visit.region as usize) == reserved {
+            tally.add(&kinds::RESERVED_REGION, visits.frame.site(row, "region"), || {
+                format!("a region cannot be called {ALL}")
+            });
+        }
+        if has_strata && visit.in_population && visit.stratum == BLANK {
+            tally.add(&kinds::BLANK_STRATUM, visits.frame.site(row, "stratum"), || {
+                format!("{} has no stratum", visits.describe(row))
+            });
+        }
+    }
+}
+
+fn plot_areas(visits: &Visits, column: &str, is_needed: bool, tally: &mut Tally) {
+    let frame = &visits.frame;
+    let areas = frame.numbers(column).unwrap_or_default().iter().enumerate();
+    for (row, &area) in areas.filter(|(_, area)| !(**area > 0.0 && **area <= LARGEST_PLOT_HA)) {
+        let is_forest = || visits.list[row].in_population && frame.number("forest_share", row) != Some(0.0);
+        if area < 0.0 || area.is_infinite() {
+            tally.add(&kinds::BAD_MEASUREMENT, frame.site(row, column), || {
+                format!("{column} is {area}, but cannot be negative or infinite")
+            });
+        } else if area > LARGEST_PLOT_HA {
+            tally.add(&kinds::UNIT_SLIP, frame.site(row, column), || {
+                format!("a plot of {area} ha looks like square metres")
+            });
+        } else if is_needed && (area == 0.0 || column == "area_ha") && is_forest() {
+            let found = if area == 0.0 { "zero" } else { "blank" };
+            tally.add(&kinds::ZERO_AREA, frame.site(row, column), || {
+                format!("{} is in the population, but its {column} is {found}", visits.describe(row))
+            });
+        }
+    }
+}
+
+fn forest_shares(visits: &Visits, tally: &mut Tally) {
+    for (row, share) in visits.frame.numbers("forest_share").unwrap_or_default().iter().enumerate() {
+        if visits.list[row].in_population && !(0.0..=LARGEST_SHARE).contains(share) {
+            let found = if share.is_nan() { "blank".to_owned() } else { share.to_string() };
+            tally.add(&kinds::BAD_SHARE, visits.frame.site(row, "forest_share"), || format!("forest_share is {found}"));
+        }
+    }
+}
+
+/// A misspelt optional column or stratum would otherwise pass for an absent one.
+fn names(inventory: &Inventory, visits: &Visits, tally: &mut Tally) {
+    let table = &inventory.plots;
+    for standard in PLOT_COLUMNS.iter().filter(|standard| !table.has(standard)) {
+        let is_near = |name: &&str| !PLOT_COLUMNS.contains(name) && strsim::damerau_levenshtein(name, standard) <= 2;
+        if let Some(near) = table.columns().find(is_near) {
+            let summary = format!("plots has a column `{near}`, which is not used as `{standard}`");
+            tally.push(
+                Finding::warning("near_column", 1, summary).remedy(format!("rename it if it is meant as {standard}")),
+            );
+        }
+    }
+    let merged = inventory.settings.design.merge_strata.iter().flat_map(|merge| &merge.regions);
+    for region in merged.filter(|region| !visits.regions.contains(region)) {
+        tally.push(
+            Finding::warning("unused_merge", 1, format!("merge_strata names region `{region}`, which has no plots"))
+                .remedy("spell it as in plots"),
+        );
+    }
+}

@@ -1,0 +1,60 @@
+//! Estimates from a forest inventory: volume, carbon and their change, with honest bounds.
+//!
+//! An inventory measures trees and dead wood on permanent **plots**. Each **visit** belongs to a
+//! **cycle** (a round of all plots) and to a **panel** (the plots of one year). Plots are
+//! post-stratified within a **region**, and a **pool** is live trees or dead wood. A **domain** is
+//! any part of the forest that a filter or a group marks out; it never shrinks the sample.
+//!
+//! Open a folder as an [`Inventory`], describe what you want in a [`Request`], and get
+//! [`Results`]: an Arrow table, with the [`Finding`]s made on the way.
+//!
+//! ```
+//! use nfi_engine::arrow_array::{cast::AsArray, types::Float64Type};
+//! use nfi_engine::{Inventory, Period, Pool, Request, Simulation};
+//!
+//! # let scratch = tempfile::tempdir()?;
+//! # let folder = scratch.path().join("forest");
+//! Simulation::new().plots(200).regions(1).write(&folder)?;
+//!
+//! let request = Request::new().pools([Pool::Live]).variables(["carbon"]).period(Period::Cycle);
+//! let results = Inventory::open(&folder)?.estimate(&request)?;
+//!
+//! let totals = results.table()["total"].as_primitive::<Float64Type>();
+//! assert_eq!(totals.len(), 3); // one for each cycle
+//! assert!(totals.value(2) > totals.value(0)); // the simulated forest grows
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Beside estimation there are [`Check`] for an inventory's faults, [`Report`] for publication,
+//! [`KoreaImport`] for the Korea Forest Service's workbooks, and [`factors`] for the numbers that
+//! turn volume into carbon.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs, missing_debug_implementations, unreachable_pub)]
+
+mod check;
+mod diagnose;
+mod estimate;
+pub mod factors;
+mod import;
+mod inventory;
+mod limits;
+mod output;
+mod questions;
+mod read;
+mod report;
+mod request;
+mod scan;
+mod simulate;
+mod stats;
+
+/// The Arrow arrays that results are made of.
+pub use arrow_array;
+pub use check::{Check, Checkup};
+pub use diagnose::{Error, ErrorKind, Example, Finding, Place, Result, Severity};
+pub use import::KoreaImport;
+pub use inventory::Inventory;
+pub use output::{Format, Results};
+pub use report::{Language, Report};
+pub use request::{Change, Method, Multiplier, Period, Pool, Request, Uncertainty, Variance};
+pub use simulate::Simulation;

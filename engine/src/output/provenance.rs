@@ -1,0 +1,159 @@
+//! What a result was made from: version, settings, factor sets, and a hash of each input.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use crate::diagnose::{Error, Result};
+use crate::estimate::uncertainty::USUAL_SEED;
+use crate::factors::Factors;
+use crate::inventory::Inventory;
+use crate::request::{Multiplier, Query, Uncertainty};
+
+/// Rises only when a field changes its meaning.
+const FORMAT: u32 = 1;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Provenance {
+    command: &'static str,
+    settings: Value,
+    factors: Vec<String>,
+    /// Each file under a name that does not depend on where it lies.
+    inputs: Vec<(String, PathBuf)>,
+    /// Hashing waits until a result is stored with its provenance.
+    record: Arc<OnceLock<Result<Value>>>,
+}
+
+impl Provenance {
+    pub(crate) fn new(command: &'static str, settings: Value) -> Self {
+        Self { command, settings, factors: Vec::new(), inputs: Vec::new(), record: Arc::default() }
+    }
+
+    pub(crate) fn of_query(command: &'static str, inventory: &Inventory, query: &Query) -> Self {
+        let (request, design) = (&query.request, &inventory.settings.design);
+        let settings = json!({
+            "outputs": query.outputs.iter().map(|(pool, variable)| format!("{} {}", pool.name(), variable.name())).collect::<Vec<_>>(),
+            "period": query.period.name(),
+            "years": request.years,
+            "by": request.by,
+            "where": request.filter,
+            "matched": request.matched,
+            "panels": request.panels.iter().map(|years| format!("{}..{}", years.start(), years.end())).collect::<Vec<_>>(),
+            "window": query.window,
+            "variance": query.variance.name(),
+            "multiplier": if let Multiplier::Fixed(number) = query.multiplier { json!(number) } else { json!("student") },
+            "large_tree_dbh_cm": design.large_tree_dbh_cm,
+            "merge_strata": design.merge_strata,
+            "carbon_fraction": request.carbon_fraction,
+            "uncertainty": request.uncertainty.map(Uncertainty::name),
+            "seed": (request.uncertainty == Some(Uncertainty::MonteCarlo)).then(|| request.seed.unwrap_or(USUAL_SEED)),
+            "strict": request.strict,
+            "tables": inventory.settings.tables,
+        });
+        let tables = [
+            Some(&inventory.plots),
+            inventory.trees.as_ref(),
+            inventory.deadwood.as_ref(),
+            inventory.areas.as_ref(),
+            inventory.strata.as_ref(),
+        ];
+        let files = inventory.settings_file.iter().chain(tables.into_iter().flatten().flat_map(|table| table.paths()));
+        Self::new(command, settings).with_inputs(&inventory.folder, files).with_factors(&query.factors)
+    }
+
+    /// Files are named from `folder`, or by their own name if they lie elsewhere.
+    pub(crate) fn with_inputs<'a>(mut self, folder: &Path, files: impl IntoIterator<Item = &'a PathBuf>) -> Self {
+        let plain = |path: &Path| -> PathBuf {
+            path.components().filter(|part| *part != std::path::Component::CurDir).collect()
+        };
+        let folder = plain(folder);
+        for file in files {
+            let inside = plain(file)
+                .strip_prefix(&folder)
+                .ok()
+                .filter(|below| below.is_relative() && below.file_name().is_some())
+                .map(Path::to_owned);
+            let name = inside.unwrap_or_else(|| file.file_name().unwrap_or_default().into());
+            self.inputs
+                .push((name.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/"), file.clone()));
+        }
+        self
+    }
+
+    pub(crate) fn with_factors(mut self, factors: &Factors) -> Self {
+        self.factors = factors.sets.iter().map(|set| set.name.clone()).collect();
+        self.inputs
+            .extend(factors.sets.iter().flat_map(|set| set.files.iter().map(|file| (set.name.clone(), file.clone()))));
+        self
+    }
+
+    pub(crate) fn with_setting(mut self, name: &str, value: Value) -> Self {
+        self.settings[name] = value;
+        self
+    }
+
+    /// Refuses to write a result over something that it was made from.
+    pub(crate) fn protect(&self, path: &Path) -> Result<()> {
+        let Ok(target) = path.canonicalize() else { return Ok(()) };
+        let is_input = self.inputs.iter().any(|(_, input)| input.canonicalize().is_ok_and(|input| input == target));
+        if is_input {
+            Err(Error::usage("bad_request", "is an input of this run")
+                .in_file(path.display())
+                .remedy("write the result to another file"))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(crate) fn record(&self) -> Result<&Value> {
+        if self.record.get().is_none() {
+            let inputs: Result<Vec<Value>> = self.inputs.par_iter().map(|(name, path)| hashed(name, path)).collect();
+            let record = inputs.map(|inputs| {
+                json!({ "format": FORMAT, "version": env!("CARGO_PKG_VERSION"), "command": self.command, "settings": self.settings, "factors": self.factors, "inputs": inputs })
+            });
+            self.record.get_or_init(|| record);
+        }
+        self.record.get().expect("it was just set").as_ref().map_err(Clone::clone)
+    }
+
+    pub(crate) fn manifest(&self) -> Result<String> {
+        Ok(format!("{:#}\n", self.record()?))
+    }
+
+    pub(crate) fn save(&self, path: &Path) -> Result<()> {
+        self.protect(path)?;
+        let manifest = self.manifest()?;
+        super::replace_file(path, |file| file.write_all(manifest.as_bytes()))
+    }
+
+    /// The record as names and values, for a sheet or a page.
+    pub(crate) fn lines(&self) -> Result<Vec<[String; 2]>> {
+        let record = self.record()?;
+        let plain = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        let shown = |value: &Value| {
+            value
+                .as_array()
+                .map_or_else(|| plain(value), |items| items.iter().map(plain).collect::<Vec<_>>().join(", "))
+        };
+        let settings = record["settings"].as_object().into_iter().flatten().map(|(name, value)| (name.as_str(), value));
+        let named = ["version", "command", "factors"].into_iter().map(|name| (name, &record[name])).chain(settings);
+        let mut lines: Vec<[String; 2]> = named
+            .map(|(name, value)| [name.to_owned(), shown(value)])
+            .filter(|[_, value]| !["", "null", "{}"].contains(&value.as_str()))
+            .collect();
+        let inputs = record["inputs"].as_array().into_iter().flatten();
+        lines.extend(inputs.map(|input| [plain(&input["file"]), format!("BLAKE3 {}", plain(&input["blake3"]))]));
+        Ok(lines)
+    }
+}
+
+fn hashed(name: &str, path: &Path) -> Result<Value> {
+    let mut hasher = blake3::Hasher::new();
+    File::open(path)
+        .and_then(|file| hasher.update_reader(file).map(drop))
+        .map_err(|cause| Error::unreadable(path, cause))?;
+    Ok(json!({ "file": name, "bytes": hasher.count(), "blake3": hasher.finalize().to_hex().as_str() }))
+}

@@ -1,0 +1,117 @@
+//! One spelling for names and codes, however they were typed.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+
+use unicode_normalization::UnicodeNormalization;
+
+/// A header as it is shown and asked for: `Plot ID` is `plot_id`.
+pub(crate) fn column_name(header: &str) -> String {
+    let plain: String = header.nfkc().filter(|c| !matches!(c, '`' | '"' | '\u{feff}' | '\u{200b}')).collect();
+    plain.to_lowercase().split_whitespace().collect::<Vec<_>>().join("_")
+}
+
+/// What two headers share when they mean the same: `DBH (cm)` and `dbh_cm`.
+pub(crate) fn column_key(header: &str) -> String {
+    header.nfkc().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// Whether a typed cell stands for no value.
+pub(crate) fn is_blank(cell: &str) -> bool {
+    const MARKS: [&str; 9] = ["", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null"];
+    cell.len() <= 4 && MARKS.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
+}
+
+pub(crate) fn trim(cell: &str) -> &str {
+    cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\u{feff}' | '\u{200b}'))
+}
+
+/// An identifier or code as it is compared: `7.0` is `7`, and `007` stays. Empty means blank.
+pub(crate) fn code(cell: &str) -> Cow<'_, str> {
+    let cell = trim(cell);
+    if !cell.is_ascii() {
+        return Cow::Owned(cell.nfc().map(narrow).collect());
+    }
+    if cell.ends_with('0')
+        && let Some((whole, fraction)) = cell.split_once('.')
+        && fraction.bytes().all(|digit| digit == b'0')
+        && is_digits(whole.strip_prefix('-').unwrap_or(whole))
+    {
+        return Cow::Borrowed(whole);
+    }
+    Cow::Borrowed(["true", "false"].into_iter().find(|word| cell.eq_ignore_ascii_case(word)).unwrap_or(cell))
+}
+
+/// Full-width letters and no-break spaces look like the plain ones, and are meant as them.
+pub(crate) fn narrow(c: char) -> char {
+    match c {
+        '\u{a0}' | '\u{202f}' | '\u{3000}' => ' ',
+        '\u{ff01}'..='\u{ff5e}' => char::from((c as u32 - 0xfee0) as u8),
+        _ => c,
+    }
+}
+
+pub(crate) fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// A code in the vocabulary of its column, for the few columns that have one.
+pub(crate) fn keyword<'a>(column: &str, code: &'a str) -> Cow<'a, str> {
+    match column {
+        "leaf_type" | "position" => Cow::Owned(code.to_lowercase().replace([' ', '-'], "_")),
+        "decay_class" => {
+            let numeral: String = code.nfkc().flat_map(char::to_uppercase).collect();
+            let class = ["I", "II", "III", "IV", "V"].iter().position(|roman| *roman == numeral);
+            class.map_or(Cow::Borrowed(code), |class| Cow::Owned((class + 1).to_string()))
+        }
+        "in_population" | "relocated" | "treated" => {
+            flag(code).map_or(Cow::Borrowed(code), |flag| Cow::Owned(flag.to_string()))
+        }
+        _ => Cow::Borrowed(code),
+    }
+}
+
+pub(crate) fn flag(code: &str) -> Option<bool> {
+    match code.to_lowercase().as_str() {
+        "true" | "t" | "1" | "y" | "yes" | "예" => Some(true),
+        "false" | "f" | "0" | "n" | "no" | "아니오" | "아니요" => Some(false),
+        _ => None,
+    }
+}
+
+/// The value of a code that is a plain number. `007` is not one.
+pub(crate) fn numeric(code: &str) -> Option<f64> {
+    let digits = code.strip_prefix('-').unwrap_or(code).as_bytes();
+    let is_padded = digits.len() > 1 && digits[0] == b'0' && digits[1].is_ascii_digit();
+    code.parse().ok().filter(|value: &f64| value.is_finite() && !is_padded)
+}
+
+/// Numbers by value, then words by their letters.
+pub(crate) fn natural_order(a: &str, b: &str) -> Ordering {
+    match (numeric(a), numeric(b)) {
+        (Some(x), Some(y)) => x.total_cmp(&y).then_with(|| a.cmp(b)),
+        (Some(_), None) => Ordering::Less,
+        (None, Some(_)) => Ordering::Greater,
+        (None, None) => a.cmp(b),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn codes_compare_as_text() {
+        for (typed, meant) in
+            [(" 7.0 ", "7"), ("007", "007"), ("7.10", "7.10"), ("192-0044", "192-0044"), ("TRUE", "true")]
+        {
+            assert_eq!(code(typed), meant);
+        }
+        assert_eq!(code("\u{1100}\u{1161}\u{11bc}"), "강");
+    }
+
+    #[test]
+    fn decay_classes_take_roman_numerals() {
+        assert_eq!(["I", "ii", "Ⅲ", "IV", "4"].map(|class| keyword("decay_class", class)), ["1", "2", "3", "4", "4"]);
+    }
+}

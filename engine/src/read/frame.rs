@@ -1,0 +1,211 @@
+//! A table held whole in memory: plots, areas, strata, factors, sample trees.
+
+use rayon::prelude::*;
+
+use super::batch::Rows;
+use super::table::Task;
+use super::{BLANK, Coder, Labels, Table, Want, cell};
+use crate::diagnose::wording::quoted;
+use crate::diagnose::{Error, Progress, Result, Site, Tally, kinds};
+
+#[derive(Clone, Default)]
+pub(crate) struct TextColumn {
+    pub(crate) labels: Labels,
+    pub(crate) codes: Vec<u32>,
+}
+
+impl TextColumn {
+    /// Empty for a blank.
+    pub(crate) fn get(&self, row: usize) -> &str {
+        self.labels.get(self.codes[row])
+    }
+}
+
+/// Numbers each distinct combination of some columns. Gives that number for every row, and a row
+/// for every number.
+pub(crate) fn combinations(columns: &[&TextColumn], rows: usize) -> (Vec<u32>, Vec<usize>) {
+    let (mut numbers, mut examples) = (vec![0; rows], vec![0; rows.min(1)]);
+    for column in columns {
+        let mut seen = foldhash::HashMap::default();
+        examples.clear();
+        for (row, (number, &code)) in numbers.iter_mut().zip(&column.codes).enumerate() {
+            *number = *seen.entry((*number, code)).or_insert_with(|| {
+                examples.push(row);
+                examples.len() as u32 - 1
+            });
+        }
+    }
+    (numbers, examples)
+}
+
+enum Column {
+    Text(TextColumn),
+    Numbers(Vec<f64>),
+}
+
+/// Where a run of the frame's rows came from.
+struct Origin {
+    start: usize,
+    file: String,
+    rows: Rows,
+}
+
+pub(crate) struct Frame {
+    table: &'static str,
+    len: usize,
+    wants: Vec<Want>,
+    columns: Vec<Column>,
+    origins: Vec<Origin>,
+}
+
+impl Frame {
+    /// Reads those of `wants` that the table has.
+    pub(crate) fn load(table: &Table, wants: impl IntoIterator<Item = Want>, tally: &mut Tally) -> Result<Self> {
+        Self::load_large(table, wants, &Progress::default(), tally)
+    }
+
+    pub(crate) fn load_large(
+        table: &Table,
+        wants: impl IntoIterator<Item = Want>,
+        progress: &Progress,
+        tally: &mut Tally,
+    ) -> Result<Self> {
+        let mut present = Vec::new();
+        for want in wants.into_iter().filter(|want| table.has(&want.column)) {
+            want.join(&mut present);
+        }
+        let pieces: Vec<_> =
+            table.tasks().par_iter().map(|task| Self::load_piece(table, task, &present, progress)).collect();
+        let mut whole = Self::empty(table, &present);
+        let mut columns: Vec<Vec<Column>> = present.iter().map(|_| Vec::new()).collect();
+        for piece in pieces {
+            let (piece, faults) = piece?;
+            tally.merge(faults);
+            whole
+                .origins
+                .extend(piece.origins.into_iter().map(|origin| Origin { start: origin.start + whole.len, ..origin }));
+            whole.len += piece.len;
+            columns.iter_mut().zip(piece.columns).for_each(|(pieces, column)| pieces.push(column));
+        }
+        whole.columns.par_iter_mut().zip(columns).for_each(|(column, pieces)| column.join(pieces, whole.len));
+        Ok(whole)
+    }
+
+    fn empty(table: &Table, wants: &[Want]) -> Self {
+        let column = |want: &Want| {
+            if want.is_number { Column::Numbers(Vec::new()) } else { Column::Text(TextColumn::default()) }
+        };
+        Self {
+            table: table.name,
+            len: 0,
+            wants: wants.to_vec(),
+            columns: wants.iter().map(column).collect(),
+            origins: Vec::new(),
+        }
+    }
+
+    fn load_piece(table: &Table, task: &Task, wants: &[Want], progress: &Progress) -> Result<(Self, Tally)> {
+        let (mut frame, mut tally, mut codes) = (Self::empty(table, wants), Tally::default(), Vec::new());
+        let mut coders: Vec<Coder> = wants.iter().map(|_| Coder::default()).collect();
+        table.read(task, wants, &mut tally, &mut |batch, _| {
+            for (at, column) in frame.columns.iter_mut().enumerate() {
+                match column {
+                    Column::Numbers(numbers) => numbers.extend_from_slice(batch.numbers(at)),
+                    Column::Text(text) => {
+                        coders[at].code(batch.codes(at), &mut codes, |code| {
+                            text.labels.intern(&cell::keyword(&wants[at].column, code))
+                        });
+                        text.codes.extend_from_slice(&codes);
+                    }
+                }
+            }
+            frame.origins.push(Origin { start: frame.len, file: batch.file.to_owned(), rows: batch.rows.clone() });
+            frame.len += batch.len();
+            progress.advance(batch.len());
+            Ok(())
+        })?;
+        Ok((frame, tally))
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    fn columns_named(&self, name: &str) -> impl Iterator<Item = &Column> {
+        self.wants.iter().zip(&self.columns).filter(move |(want, _)| want.column == name).map(|(_, column)| column)
+    }
+
+    pub(crate) fn text(&self, name: &str) -> Option<&TextColumn> {
+        self.columns_named(name).find_map(|column| if let Column::Text(text) = column { Some(text) } else { None })
+    }
+
+    pub(crate) fn numbers(&self, name: &str) -> Option<&[f64]> {
+        self.columns_named(name)
+            .find_map(|column| if let Column::Numbers(numbers) = column { Some(numbers.as_slice()) } else { None })
+    }
+
+    /// Empty where the cell is blank or the column absent.
+    pub(crate) fn cell(&self, name: &str, row: usize) -> &str {
+        self.text(name).map_or("", |text| text.get(row))
+    }
+
+    /// `None` where the cell is blank or the column absent.
+    pub(crate) fn number(&self, name: &str, row: usize) -> Option<f64> {
+        self.numbers(name).map(|numbers| numbers[row]).filter(|value| !value.is_nan())
+    }
+
+    pub(crate) fn site<'a>(&'a self, row: usize, column: &'a str) -> Site<'a> {
+        let origin = &self.origins[self.origins.partition_point(|origin| origin.start <= row) - 1];
+        Site { table: self.table, file: &origin.file, row: origin.rows.get(row - origin.start), column }
+    }
+
+    pub(crate) fn not_a_number(&self, name: &str, row: usize) -> Error {
+        self.site(row, name)
+            .error(kinds::NOT_A_NUMBER.code, format!("{} is not a number", quoted(self.cell(name, row))))
+            .remedy(kinds::NOT_A_NUMBER.help)
+    }
+
+    /// Counts the rows in which a required text column is blank.
+    pub(crate) fn require_cells(&self, name: &str, tally: &mut Tally) {
+        let codes = self.text(name).into_iter().flat_map(|text| text.codes.iter().enumerate());
+        for (row, _) in codes.filter(|(_, code)| **code == BLANK) {
+            tally.add(&kinds::BLANK_KEY, self.site(row, name), || format!("{name} is blank"));
+        }
+    }
+
+    /// The cell as a calendar year. Anything else but a blank is counted as a fault.
+    pub(crate) fn year(&self, value: f64, row: usize, tally: &mut Tally) -> Option<i32> {
+        let year = value as i32;
+        if f64::from(year) == value && (0..=9999).contains(&year) {
+            return Some(year);
+        }
+        if !value.is_nan() {
+            tally.add(&kinds::BAD_YEAR, self.site(row, "year"), || format!("{value} is not a year"));
+        }
+        None
+    }
+}
+
+impl Column {
+    fn join(&mut self, pieces: Vec<Self>, len: usize) {
+        match self {
+            Self::Numbers(numbers) => numbers.reserve_exact(len),
+            Self::Text(text) => {
+                text.codes.reserve_exact(len);
+                text.labels.reserve(
+                    pieces.iter().map(|piece| if let Self::Text(piece) = piece { piece.labels.len() } else { 0 }).sum(),
+                );
+            }
+        }
+        for piece in pieces {
+            match (&mut *self, piece) {
+                (Self::Numbers(numbers), Self::Numbers(piece)) => numbers.extend(piece),
+                (Self::Text(text), Self::Text(piece)) => {
+                    let renumbered: Vec<u32> = piece.labels.iter().map(|label| text.labels.intern(label)).collect();
+                    text.codes.extend(piece.codes.iter().map(|&code| renumbered[code as usize]));
+                }
+                _ => unreachable!("all pieces come from the same wants"),
+            }
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! A table in one or more files, read by column name.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use arrow_array::ArrayRef;
+use encoding_rs::Encoding;
+use rayon::prelude::*;
+
+use super::batch::{Batch, Rows, Want};
+use super::locate::{self, Located};
+use super::number::Decimal;
+use super::parquet::Slice;
+use super::part::{Part, Position};
+use super::{Workbook, cell};
+use crate::diagnose::wording::{listed, suggestion};
+use crate::diagnose::{Error, Result, Tally};
+
+/// Where a column is found in a dump that has its own names and units.
+#[derive(Debug, Clone)]
+pub(crate) struct Mapping {
+    pub(crate) from: String,
+    pub(crate) times: f64,
+}
+
+/// What is known about a table before it is opened. What is `None` is detected.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Reading {
+    pub(crate) table: &'static str,
+    /// Names by which the header row is recognised.
+    pub(crate) expected: &'static [&'static str],
+    pub(crate) mappings: BTreeMap<String, Mapping>,
+    pub(crate) encoding: Option<&'static Encoding>,
+    pub(crate) delimiter: Option<u8>,
+    pub(crate) decimal: Option<Decimal>,
+    pub(crate) sheet: Option<String>,
+}
+
+impl Reading {
+    pub(crate) fn of(table: &'static str, expected: &'static [&'static str]) -> Self {
+        Self { table, expected, ..Self::default() }
+    }
+
+    pub(super) fn expected_keys(&self) -> Vec<String> {
+        let mapped = self.mappings.values().map(|mapping| mapping.from.as_str());
+        self.expected.iter().copied().chain(mapped).map(cell::column_key).collect()
+    }
+}
+
+/// A piece of a table that one thread reads.
+pub(crate) struct Task {
+    part: usize,
+    slice: Slice,
+}
+
+pub(crate) struct Table {
+    pub(crate) name: &'static str,
+    parts: Vec<Part>,
+    mappings: BTreeMap<String, Mapping>,
+    /// Every column that some part has, and the mapped ones.
+    columns: Vec<String>,
+}
+
+impl Table {
+    pub(crate) fn open(files: Vec<Located>, reading: &Reading) -> Result<Self> {
+        let parts: Vec<Result<Part>> = files.into_par_iter().map(|file| Part::open(file, reading)).collect();
+        Self::of_parts(parts.into_iter().collect::<Result<_>>()?, reading)
+    }
+
+    pub(crate) fn at_path(path: &Path, reading: &Reading) -> Result<Self> {
+        Self::open(locate::at_path(path)?, reading)
+    }
+
+    pub(crate) fn built_in(file: &str, text: &'static str, reading: &Reading) -> Result<Self> {
+        Self::of_parts(vec![Part::built_in(file, text, reading)?], reading)
+    }
+
+    pub(crate) fn of_sheet(book: &Arc<Workbook>, sheet: &String, reading: &Reading) -> Result<Self> {
+        Self::of_parts(vec![Part::of_sheet(book, sheet, reading)?], reading)
+    }
+
+    fn of_parts(parts: Vec<Part>, reading: &Reading) -> Result<Self> {
+        let mut columns: Vec<String> = Vec::new();
+        for name in parts.iter().flat_map(Part::columns) {
+            if !name.is_empty() && !columns.contains(name) {
+                columns.push(name.clone());
+            }
+        }
+        let mut table = Self { name: reading.table, parts, mappings: BTreeMap::new(), columns };
+        for mapping in reading.mappings.values() {
+            table.require(&mapping.from)?;
+        }
+        let unknown: Vec<String> = reading.mappings.keys().filter(|name| !table.has(name)).cloned().collect();
+        table.columns.extend(unknown);
+        table.mappings = reading.mappings.clone();
+        Ok(table)
+    }
+
+    pub(crate) fn columns(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(String::as_str)
+    }
+
+    pub(crate) fn has(&self, column: &str) -> bool {
+        let key = cell::column_key(column);
+        self.columns().any(|name| name == column || (!key.is_empty() && cell::column_key(name) == key))
+    }
+
+    pub(crate) fn holds_floats(&self, column: &str) -> bool {
+        self.parts.iter().any(|part| part.holds_floats(self.source_of(column).0))
+    }
+
+    /// The first file, to stand for the table in a message.
+    pub(crate) fn file(&self) -> &str {
+        &self.parts[0].file
+    }
+
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.parts.iter().filter_map(|part| part.path.as_ref())
+    }
+
+    /// An estimate, for text files and sheets.
+    pub(crate) fn rows(&self) -> u64 {
+        self.parts.iter().fold(0, |sum, part| sum.saturating_add(part.rows()))
+    }
+
+    pub(crate) fn require(&self, column: &str) -> Result<()> {
+        if self.has(column) { Ok(()) } else { Err(self.missing(column, &self.parts[0])) }
+    }
+
+    fn missing(&self, column: &str, part: &Part) -> Error {
+        let names = || part.columns().map(String::as_str).filter(|name| !name.is_empty());
+        let is_mappable = ["plots", "trees", "deadwood", "areas", "strata"].contains(&self.name);
+        let mapping = format!(
+            ", or map it in inventory.toml under [tables.{}]: columns = {{ {column} = \"ITS_NAME\" }}",
+            self.name
+        );
+        Error::data("missing_column", format!("has no column `{column}`{}", suggestion(column, names())))
+            .in_file(&part.file)
+            .detail(format!("its columns are {}", listed(names())))
+            .remedy(format!("add or rename the column{}", if is_mappable { mapping.as_str() } else { "" }))
+    }
+
+    fn source_of<'a>(&'a self, column: &'a str) -> (&'a str, f64) {
+        self.mappings.get(column).map_or((column, 1.0), |mapping| (&mapping.from, mapping.times))
+    }
+
+    pub(crate) fn tasks(&self) -> Vec<Task> {
+        let of_part = |(part, file): (usize, &Part)| file.slices().into_iter().map(move |slice| Task { part, slice });
+        self.parts.iter().enumerate().flat_map(of_part).collect()
+    }
+
+    /// Passes the wanted columns of one task to `sink`, batch by batch.
+    pub(crate) fn read(
+        &self,
+        task: &Task,
+        wants: &[Want],
+        tally: &mut Tally,
+        sink: &mut dyn FnMut(&Batch, &mut Tally) -> Result<()>,
+    ) -> Result<()> {
+        let part = &self.parts[task.part];
+        let locate =
+            |want: &Want| part.find(self.source_of(&want.column).0)?.ok_or_else(|| self.missing(&want.column, part));
+        let positions: Vec<Position> = wants.iter().map(locate).collect::<Result<_>>()?;
+        part.read(&task.slice, &positions, &mut |arrays: Vec<ArrayRef>, rows: Rows| {
+            let mut batch = Batch::new(self.name, &part.file, rows);
+            for ((want, array), position) in wants.iter().zip(&arrays).zip(&positions) {
+                batch.push(want, array, part.style(*position), self.source_of(&want.column).1, tally)?;
+            }
+            sink(&batch, tally)
+        })
+    }
+}

@@ -1,0 +1,109 @@
+//! A report in one language, before it is a page or a workbook.
+
+use crate::output::Cell;
+
+#[derive(Clone)]
+pub(super) enum Value {
+    Text(String),
+    /// A year or another number that takes no separators.
+    Label(i64),
+    /// NaN for a blank.
+    Number(f64),
+    Count(f64),
+}
+
+impl Value {
+    pub(super) fn cell(&self) -> Cell<'_> {
+        match *self {
+            Self::Text(ref text) if !text.is_empty() => Cell::Text(text),
+            Self::Label(number) => Cell::Integer(number),
+            Self::Count(count) if count.is_finite() => Cell::Integer(count as i64),
+            Self::Number(number) if number.is_finite() => Cell::Float(number + 0.0),
+            _ => Cell::Blank,
+        }
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        Self::Text(text)
+    }
+}
+
+pub(super) struct Column {
+    pub(super) header: String,
+    pub(super) values: Vec<Value>,
+    /// Whether it is the 95% bound of the column before, whose decimals it takes.
+    pub(super) is_bound: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Table {
+    /// Short enough to name a sheet.
+    pub(super) name: String,
+    pub(super) caption: String,
+    pub(super) columns: Vec<Column>,
+    /// By row, whether it is a sum of others.
+    pub(super) is_sum: Vec<bool>,
+    pub(super) remarks: Vec<String>,
+    /// Whether a page shows it only on request, being the figures behind a chart.
+    pub(super) is_folded: bool,
+}
+
+impl Table {
+    /// A column without a value is left out.
+    pub(super) fn add(&mut self, header: String, values: impl Iterator<Item = impl Into<Value>>) {
+        let values: Vec<Value> = values.map(Into::into).collect();
+        if values.iter().any(|value| value.cell() != Cell::Blank) {
+            self.columns.push(Column { header, values, is_bound: false });
+        }
+    }
+
+    /// Estimates, and their bounds beside them.
+    pub(super) fn add_bounded(&mut self, header: String, estimates: impl Iterator<Item = [f64; 2]> + Clone) {
+        let before = self.columns.len();
+        self.add(header, estimates.clone().map(|[value, _]| Value::Number(value)));
+        if self.columns.len() > before {
+            self.columns.push(Column {
+                header: "± 95%".to_owned(),
+                values: estimates.map(|[_, bound]| Value::Number(bound)).collect(),
+                is_bound: true,
+            });
+        }
+    }
+
+    pub(super) fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |column| column.values.len())
+    }
+}
+
+/// A headline figure.
+pub(super) struct Card {
+    pub(super) title: String,
+    pub(super) estimate: [f64; 2],
+    pub(super) unit: String,
+    pub(super) remarks: Vec<String>,
+}
+
+pub(super) enum Block {
+    Text(String),
+    Heading(String),
+    /// Why something is left out.
+    Omitted(String),
+    Cards(Vec<Card>),
+    Table(Table),
+    /// A caption and its charts, as SVG.
+    Charts(String, Vec<String>),
+}
+
+pub(super) struct Section {
+    pub(super) id: &'static str,
+    pub(super) title: String,
+    pub(super) blocks: Vec<Block>,
+}
+
+pub(super) struct Document {
+    pub(super) title: String,
+    pub(super) subtitle: String,
+    pub(super) sections: Vec<Section>,
+}

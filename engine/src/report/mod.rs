@@ -1,0 +1,16 @@
+//! The yearly report.
+//!
+//! [`figures`] gathers every estimate from one scan, [`sections`] arranges them as a [`document`]
+//! in one language, and [`html`] and [`workbook`] write that out.
+
+mod charts;
+mod document;
+mod figures;
+mod html;
+mod publication;
+mod sections;
+mod words;
+mod workbook;
+
+pub use publication::Report;
+pub use words::Language;

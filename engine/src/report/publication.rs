@@ -1,0 +1,60 @@
+use std::fmt;
+use std::path::Path;
+
+use super::figures::Figures;
+use super::{Language, html, sections, workbook};
+use crate::diagnose::{Error, Finding, Result};
+use crate::inventory::Inventory;
+use crate::output::replace_file;
+use crate::read::locate;
+use crate::request::Request;
+
+/// The yearly report, from [`Inventory::report`]. The same inputs give the same bytes.
+pub struct Report {
+    figures: Figures,
+}
+
+impl Report {
+    pub(crate) fn new(inventory: &Inventory, request: &Request) -> Result<Self> {
+        Figures::gather(inventory, request).map(|figures| Self { figures })
+    }
+
+    /// One page that works offline and prints.
+    pub fn html(&self, language: Language) -> Result<String> {
+        Ok(html::page(&sections::document(&self.figures, language)?, language))
+    }
+
+    /// Writes a workbook if the file's extension is `xlsx`, and otherwise the page. The file appears
+    /// whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>, language: Language) -> Result<()> {
+        let path = path.as_ref();
+        self.figures.provenance.protect(path)?;
+        let bytes = match locate::extension(path).as_str() {
+            "xlsx" => workbook::bytes(&sections::document(&self.figures, language)?, language)
+                .map_err(|cause| Error::unwritable(path, cause))?,
+            _ => self.html(language)?.into_bytes(),
+        };
+        replace_file(path, |file| file.write_all(&bytes))
+    }
+
+    /// What the data check found, as the report lists it.
+    pub fn findings(&self) -> &[Finding] {
+        &self.figures.findings
+    }
+
+    /// The version, settings, factor sets and a hash of each input, as JSON.
+    pub fn manifest(&self) -> Result<String> {
+        self.figures.provenance.manifest()
+    }
+
+    /// Writes [`manifest`](Self::manifest) to a file.
+    pub fn save_manifest(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.figures.provenance.save(path.as_ref())
+    }
+}
+
+impl fmt::Debug for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Report").field("year", &self.figures.year).finish_non_exhaustive()
+    }
+}

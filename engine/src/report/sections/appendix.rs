@@ -1,0 +1,142 @@
+//! What a reviewer traces: the sample, the data check, the methods, the factors and the inputs.
+
+use std::collections::BTreeSet;
+
+use super::Writer;
+use crate::diagnose::{Finding, Result};
+use crate::factors::Factor;
+use crate::report::Language;
+use crate::report::document::{Block, Table, Value};
+use crate::report::figures::Line;
+use crate::request::Multiplier;
+
+/// More years than this do not fit a page's width.
+const YEARS_ACROSS: usize = 16;
+
+fn table(writer: Writer, key: &str) -> Table {
+    Table {
+        name: writer.say(&format!("sheet_{key}")),
+        caption: writer.say(&format!("table_{key}")),
+        ..Table::default()
+    }
+}
+
+/// How the request narrows the forest or the sample.
+pub(super) fn scope(writer: Writer) -> Vec<String> {
+    let request = &writer.figures.request;
+    let panels: Vec<String> = request.panels.iter().map(|years| format!("{}–{}", years.start(), years.end())).collect();
+    let parts = [
+        request.filter.as_ref().map(|filter| writer.language.fill("scope_filter", &[filter])),
+        request.matched.then(|| writer.say("scope_matched")),
+        (!panels.is_empty()).then(|| writer.language.fill("scope_panels", &[&panels.join(", ")])),
+    ];
+    parts.into_iter().flatten().collect()
+}
+
+pub(super) fn plots(writer: Writer) -> Vec<Block> {
+    let regions = &writer.figures.plots;
+    let years =
+        Vec::from_iter(regions.iter().flat_map(|(_, counts)| counts.keys().copied()).collect::<BTreeSet<i32>>());
+    let has_sum = regions.len() > 1;
+    let block = |(at, years): (usize, &[i32])| {
+        let mut table =
+            Table { is_sum: (0..=regions.len()).map(|row| row == regions.len()).collect(), ..table(writer, "plots") };
+        table.name += &if at > 0 { format!(" {}", at + 1) } else { String::new() };
+        table.add(
+            writer.say("region"),
+            regions.iter().map(|(region, _)| region.clone()).chain(has_sum.then(|| writer.say("all_regions"))),
+        );
+        for year in years {
+            let counts = regions.iter().map(|(_, counts)| counts.get(year).copied().unwrap_or_default() as f64);
+            table.add(year.to_string(), counts.clone().chain(has_sum.then(|| counts.sum())).map(Value::Count));
+        }
+        Block::Table(table)
+    };
+    years.chunks(YEARS_ACROSS).enumerate().map(block).collect()
+}
+
+pub(super) fn findings(writer: Writer) -> Vec<Block> {
+    let findings = || writer.figures.findings.iter();
+    if findings().len() == 0 {
+        return vec![Block::Text(writer.say("no_findings"))];
+    }
+    let place = |finding: &Finding| {
+        let place = &finding.examples.first()?.place;
+        Some(writer.language.fill("place", &[place.file.as_ref()?, &place.row?]))
+    };
+    let mut table = table(writer, "check");
+    table.add(
+        writer.say("severity"),
+        findings().map(|finding| writer.say(&format!("severity_{}", finding.severity.name()))),
+    );
+    if writer.language != Language::English {
+        table.add(
+            writer.say("finding"),
+            findings().map(|finding| {
+                writer.language.find(&format!("finding_{}", finding.code)).unwrap_or(finding.code).to_owned()
+            }),
+        );
+        table.add(
+            writer.say("count"),
+            findings().map(|finding| Value::Count(if finding.count > 0 { finding.count as f64 } else { f64::NAN })),
+        );
+    }
+    table.add(writer.say("finding_text"), findings().map(|finding| finding.summary.clone()));
+    table.add(writer.say("first_case"), findings().map(|finding| place(finding).unwrap_or_default()));
+    vec![Block::Table(table)]
+}
+
+pub(super) fn methods(writer: Writer) -> Vec<Block> {
+    let figures = writer.figures;
+    let bounds = match figures.multiplier {
+        Multiplier::Fixed(times) => writer.language.fill("method_fixed", &[&times]),
+        Multiplier::Student => writer.say("method_student"),
+    };
+    let design = writer.language.fill(
+        if figures.has_strata_table { "method_strata_table" } else { "method_double_sampling" },
+        &[&figures.window],
+    );
+    let mut blocks = vec![
+        Block::Text(format!("{} {design} {}", writer.say("method_plots"), writer.say("method_regions"))),
+        Block::Text(format!("{bounds} {}", writer.say(&format!("bounds_{}", figures.variance.name())))),
+    ];
+    let rules: Vec<Line> = Line::all(&figures.rules).filter(|rule| rule.number("records") > 0.0).collect();
+    if figures.has_carbon && !rules.is_empty() {
+        blocks.extend([Block::Text(writer.say("method_carbon")), Block::Table(factors(writer, &rules))]);
+    }
+    blocks
+}
+
+fn factors(writer: Writer, rules: &[Line]) -> Table {
+    let mut sources: Vec<String> = Vec::new();
+    let mut footnote = |rule: &Line| {
+        let source = [rule.text("set"), rule.text("source")].join(": ").trim_end_matches(": ").to_owned();
+        let at = sources.iter().position(|other| *other == source).unwrap_or(sources.len());
+        sources.extend((at == sources.len()).then_some(source));
+        format!("{} [{}]", rule.text("name"), at + 1)
+    };
+    let mut table = table(writer, "factors");
+    table.add(writer.say("pool"), rules.iter().map(|rule| writer.say(&format!("short_{}", rule.text("pool")))));
+    table.add(writer.say("rule"), rules.iter().map(&mut footnote));
+    table.add(writer.say("matches"), rules.iter().map(|rule| rule.text("matches")));
+    for factor in Factor::NUMBERS {
+        table.add(writer.say(factor.name()), rules.iter().map(|rule| Value::Number(rule.number(factor.name()))));
+        table.add(
+            "± %".to_owned(),
+            rules.iter().map(|rule| Value::Number(rule.number(&format!("{}_uncertainty_pct", factor.name())))),
+        );
+    }
+    table.add(writer.say("equation"), rules.iter().map(|rule| rule.text("equation")));
+    table.add(writer.say("volume_share"), rules.iter().map(|rule| Value::Number(rule.number("volume_pct"))));
+    table.remarks = sources.iter().zip(1..).map(|(source, number)| format!("[{number}] {source}")).collect();
+    table
+}
+
+pub(super) fn provenance(writer: Writer) -> Result<Vec<Block>> {
+    let lines = writer.figures.provenance.lines()?;
+    let mut table = table(writer, "provenance");
+    for (at, key) in ["item", "value"].into_iter().enumerate() {
+        table.add(writer.say(key), lines.iter().map(|line| line[at].clone()));
+    }
+    Ok(vec![Block::Table(table)])
+}

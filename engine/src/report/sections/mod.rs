@@ -1,0 +1,36 @@
+//! The report's sections, in their order.
+
+mod appendix;
+mod change;
+mod deadwood;
+mod errors;
+mod stock;
+mod writer;
+
+use super::Language;
+use super::document::{Document, Section};
+use super::figures::Figures;
+use crate::diagnose::Result;
+use writer::Writer;
+
+pub(super) fn document(figures: &Figures, language: Language) -> Result<Document> {
+    let writer = Writer { figures, language };
+    let sections = [
+        ("headline", stock::headline(writer)),
+        ("provinces", stock::provinces(writer)),
+        ("series", stock::series(writer)),
+        ("deadwood", deadwood::section(writer)),
+        ("change", change::section(writer)),
+        ("greenhouse_gas", change::greenhouse_gas(writer)),
+        ("error_budget", errors::section(writer)),
+        ("plots", appendix::plots(writer)),
+        ("check", appendix::findings(writer)),
+        ("methods", appendix::methods(writer)),
+        ("provenance", appendix::provenance(writer)?),
+    ];
+    Ok(Document {
+        title: language.fill("title", &[&figures.year]),
+        subtitle: [figures.name.clone()].into_iter().chain(appendix::scope(writer)).collect::<Vec<_>>().join(" · "),
+        sections: sections.into_iter().map(|(id, blocks)| Section { id, title: language.say(id), blocks }).collect(),
+    })
+}

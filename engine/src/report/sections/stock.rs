@@ -1,0 +1,163 @@
+//! The headline, the provincial tables and the yearly series.
+
+use super::Writer;
+use crate::diagnose::wording::separated;
+use crate::inventory::ALL;
+use crate::output::xlsx::decimals;
+use crate::report::charts::{self, Bar, COLOURS};
+use crate::report::document::{Block, Card, Value};
+use crate::report::figures::{Line, Topic};
+use crate::request::Pool;
+
+/// With more regions than this, the table has them all and the charts only the sum.
+const MOST_CHARTS: usize = 60;
+
+/// Totals, unless some region has no area.
+fn figure(lines: &[Line]) -> &'static str {
+    if lines.iter().all(|line| line.number("total").is_finite()) { "total" } else { "mean" }
+}
+
+pub(super) fn headline(writer: Writer) -> Vec<Block> {
+    let figures = writer.figures;
+    if figures.whole.is_none() {
+        return vec![Block::Omitted(writer.say("omitted_no_whole"))];
+    }
+    let whole = |topic: Topic, variable: &str| writer.of_whole(writer.latest(topic, variable)).first().copied();
+    let mut cards = Vec::new();
+    for (pool, variable) in [(figures.first_pool, "volume"), (Pool::Live, "carbon"), (Pool::Deadwood, "carbon")] {
+        let title = format!("{}: {}", writer.pool(pool), writer.say(&format!("variable_{variable}")));
+        cards.extend(whole(Topic::Yearly(pool), variable).map(|line| card(writer, title, line)));
+    }
+    // Both pools together, unless that would cover fewer regions than live trees do.
+    let variable = if figures.has_carbon { "co2" } else { "volume" };
+    let first = whole(Topic::Change(figures.first_pool), variable);
+    let both = whole(Topic::Change(Pool::All), variable)
+        .filter(|both| first.is_some_and(|first| both.cell("n_plots") == first.cell("n_plots")));
+    let change = both.map(|line| (Pool::All, line)).or(first.map(|line| (figures.first_pool, line)));
+    if let Some((pool, line)) = change {
+        let title =
+            writer.language.fill(if figures.has_carbon { "card_sink" } else { "card_growth" }, &[&writer.period(line)]);
+        let mut card = card(writer, title, line);
+        card.remarks.insert(0, writer.language.fill("card_gain_positive", &[&writer.pool(pool)]));
+        cards.push(card);
+    }
+    let mut blocks = vec![Block::Cards(cards), Block::Text(writer.say(&format!("bounds_{}", figures.variance.name())))];
+    blocks.extend(change.is_none().then(|| Block::Omitted(writer.say("omitted_no_sink"))));
+    blocks.extend((!figures.has_carbon).then(|| Block::Omitted(writer.say("omitted_no_factors"))));
+    blocks
+}
+
+fn card(writer: Writer, title: String, line: Line) -> Card {
+    let figure = figure(&[line]);
+    let shown = |number: f64, like: f64| {
+        if number.is_finite() { separated(number, decimals(like.abs())) } else { "?".to_owned() }
+    };
+    let mut remarks = Vec::new();
+    if figure == "total" {
+        let [mean, bound] = line.bounded("mean");
+        remarks.push(format!("{} ± {} {}", shown(mean, mean), shown(bound, mean), writer.unit(line, "mean")));
+    }
+    if line.number("factor_se") > 0.0 {
+        let key = if line.text("flags").contains("factor_uncertainty_partial") {
+            "card_with_some_factors"
+        } else {
+            "card_with_factors"
+        };
+        remarks.push(writer.language.fill(key, &[&shown(line.combined_bound(), line.number("total"))]));
+    }
+    remarks.extend(
+        writer.flag_meanings(&[line]).into_iter().filter(|(letter, _)| *letter != 'b').map(|(_, meaning)| meaning),
+    );
+    Card { title, estimate: line.bounded(figure), unit: writer.unit(line, figure), remarks }
+}
+
+pub(super) fn provinces(writer: Writer) -> Vec<Block> {
+    let mut blocks = Vec::new();
+    for pool in [Pool::Live, Pool::Deadwood, Pool::All] {
+        let (topic, name) = (Topic::Yearly(pool), writer.pool(pool));
+        let lines = writer.latest(topic, writer.figures.variable());
+        if lines.is_empty() {
+            continue;
+        }
+        let caption = format!("{name}, {}", writer.figures.year);
+        let mut table = writer.table(
+            writer.language.fill("sheet_stock", &[&writer.say(&format!("short_{}", pool.name()))]),
+            caption.clone(),
+            &lines,
+        );
+        writer.add_count(&mut table, "plot_count", &lines, "n_plots");
+        table.add(writer.say("area"), lines.iter().map(|line| Value::Number(line.number("area_ha"))));
+        writer.add_variables(&mut table, topic, &lines, "", &["mean", "total"]);
+        blocks.push(writer.flagged(table, &lines));
+        let regions: Vec<Line> = lines.into_iter().filter(|line| !line.is("region", ALL)).collect();
+        if pool == writer.figures.first_pool && (2..=MOST_CHARTS).contains(&regions.len()) {
+            let names: Vec<String> = regions.iter().map(|line| line.text("region")).collect();
+            let chart = |figure: &str| {
+                let bars: Vec<Bar> = regions
+                    .iter()
+                    .map(|line| Bar {
+                        category: line.text("region"),
+                        series: String::new(),
+                        estimate: line.bounded(figure),
+                    })
+                    .collect();
+                charts::bars(&caption, [&writer.say("region"), &writer.unit(regions[0], figure)], &names, &bars)
+            };
+            let charts = ["mean"]
+                .into_iter()
+                .chain(Some(figure(&regions)).filter(|figure| *figure == "total"))
+                .map(chart)
+                .collect();
+            blocks.push(Block::Charts(
+                writer.language.fill(
+                    "chart_regions",
+                    &[&caption, &writer.say(&format!("variable_{}", writer.figures.variable()))],
+                ),
+                charts,
+            ));
+        }
+    }
+    blocks
+}
+
+pub(super) fn series(writer: Writer) -> Vec<Block> {
+    let mut blocks = Vec::new();
+    for (pool, colour) in [Pool::Live, Pool::Deadwood].into_iter().zip(COLOURS) {
+        let (topic, variable) = (Topic::Yearly(pool), writer.figures.variable());
+        let lines = writer.figures.lines(topic, variable);
+        let mut regions: Vec<&[Line]> =
+            lines.chunk_by(|a, b| a.cell("region") == b.cell("region")).filter(|years| years.len() > 1).collect();
+        regions.sort_by_key(|years| !years[0].is("region", ALL));
+        if regions.is_empty() {
+            continue;
+        }
+        let chart = |years: &&[Line]| {
+            let figure = figure(years);
+            let points: Vec<_> = years.iter().map(|line| (line.number("year"), line.bounded(figure))).collect();
+            charts::series(
+                &writer.region(years[0]),
+                [&writer.say("year"), &writer.unit(years[0], figure)],
+                &points,
+                colour,
+            )
+        };
+        let charts =
+            regions.iter().take(if regions.len() > MOST_CHARTS { 1 } else { MOST_CHARTS }).map(chart).collect();
+        blocks.push(Block::Charts(
+            writer.language.fill("chart_series", &[&writer.pool(pool), &writer.say(&format!("variable_{variable}"))]),
+            charts,
+        ));
+        let name = writer.language.fill("sheet_series", &[&writer.say(&format!("short_{}", pool.name()))]);
+        let mut table = writer.table(name, writer.language.fill("table_series", &[&writer.pool(pool)]), &lines);
+        table.is_folded = true;
+        table.add(writer.say("year"), lines.iter().map(|line| Value::Label(line.number("year") as i64)));
+        writer.add_count(&mut table, "plot_count", &lines, "n_plots");
+        writer.add_variables(&mut table, topic, &lines, "", &["mean", "total"]);
+        blocks.push(writer.flagged(table, &lines));
+    }
+    if blocks.is_empty() {
+        vec![Block::Omitted(writer.language.fill("omitted_one_year", &[&writer.figures.window]))]
+    } else {
+        blocks
+    }
+}

@@ -1,0 +1,166 @@
+//! What all sections do alike: name things, pick rows, and lay estimates out in tables.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::diagnose::Error;
+use crate::inventory::ALL;
+use crate::output::Cell;
+use crate::report::Language;
+use crate::report::document::{Block, Table, Value};
+use crate::report::figures::{Figures, Line, Topic};
+use crate::request::Pool;
+
+/// The flags that bear on sampling bounds, with their letters.
+const FLAGS: [(&str, char); 6] = [
+    ("few_plots", 'f'),
+    ("borrowed_variance", 'b'),
+    ("blank_values", 'z'),
+    ("short_window", 's'),
+    ("no_area", 'a'),
+    ("regions_missing", 'm'),
+];
+
+#[derive(Clone, Copy)]
+pub(super) struct Writer<'a> {
+    pub(super) figures: &'a Figures,
+    pub(super) language: Language,
+}
+
+impl<'a> Writer<'a> {
+    pub(super) fn say(self, key: &str) -> String {
+        self.language.say(key)
+    }
+
+    pub(super) fn pool(self, pool: Pool) -> String {
+        self.say(&format!("pool_{}", pool.name()))
+    }
+
+    pub(super) fn region(self, line: Line) -> String {
+        if line.is("region", ALL) { self.say("all_regions") } else { line.text("region") }
+    }
+
+    /// A group's label, in words where it is one of the known ones.
+    pub(super) fn group(self, line: Line, column: &str) -> String {
+        match line.cell(column) {
+            Cell::Blank => self.say("blank"),
+            label => self.language.find(&format!("{column}_{label}")).map_or_else(|| label.to_string(), str::to_owned),
+        }
+    }
+
+    /// A cycle with its last year, or the years of a change.
+    pub(super) fn period(self, line: Line) -> String {
+        match line.cell("from_year") {
+            Cell::Blank => self.language.fill("cycle_label", &[&line.cell("cycle"), &line.cell("year")]),
+            from => format!("{from}–{}", line.cell("year")),
+        }
+    }
+
+    /// The unit of `mean` or `total`.
+    pub(super) fn unit(self, line: Line, figure: &str) -> String {
+        let unit =
+            line.text("unit").replace("m3", "m³").replace("CO2", "CO₂").replace("stems", &self.say("unit_stems"));
+        let (amount, per_year) = unit
+            .strip_suffix("/yr")
+            .map_or((unit.as_str(), String::new()), |amount| (amount, self.say("unit_per_year")));
+        format!("{amount}{}{per_year}", if figure == "mean" { "/ha" } else { "" })
+    }
+
+    pub(super) fn header(self, line: Line, figure: &str) -> String {
+        format!("{} ({})", self.say(&format!("variable_{}", line.text("variable"))), self.unit(line, figure))
+    }
+
+    /// Volume, and carbon where there are factors.
+    pub(super) fn variables(self) -> &'static [&'static str] {
+        if self.figures.has_carbon { &["volume", "carbon"] } else { &["volume"] }
+    }
+
+    /// The rows of the last period that has any.
+    pub(super) fn latest(self, topic: Topic, variable: &str) -> Vec<Line<'a>> {
+        let mut lines = self.figures.lines(topic, variable);
+        let last = if matches!(topic, Topic::Yearly(_)) {
+            self.figures.year as f64
+        } else {
+            lines.iter().map(|line| line.number("year")).fold(f64::NAN, f64::max)
+        };
+        lines.retain(|line| line.number("year") == last);
+        lines
+    }
+
+    /// The rows for the whole inventory; without a region that stands for it, those of every region.
+    pub(super) fn of_whole(self, mut lines: Vec<Line<'a>>) -> Vec<Line<'a>> {
+        lines.retain(|line| self.figures.whole.as_ref().is_none_or(|whole| line.is("region", whole)));
+        lines
+    }
+
+    /// For each of `lines`, the row of another result that agrees with it in `keys`.
+    pub(super) fn beside(lines: &[Line], others: Vec<Line<'a>>, keys: &[&str]) -> Vec<Option<Line<'a>>> {
+        let key = |line: &Line| keys.iter().map(|column| line.text(column)).collect::<Vec<_>>();
+        let others: BTreeMap<_, _> = others.into_iter().map(|line| (key(&line), line)).collect();
+        lines.iter().map(|line| others.get(&key(line)).copied()).collect()
+    }
+
+    pub(super) fn table(self, name: String, caption: String, lines: &[Line]) -> Table {
+        let mut table = Table { name, caption, ..Table::default() };
+        if lines.iter().any(|line| line.cell("region") != lines[0].cell("region")) {
+            table.is_sum = lines.iter().map(|line| line.is("region", ALL)).collect();
+        }
+        table.add(self.say("region"), lines.iter().map(|line| self.region(*line)));
+        table
+    }
+
+    pub(super) fn add_count(self, table: &mut Table, key: &str, lines: &[Line], column: &str) {
+        table.add(self.say(key), lines.iter().map(|line| Value::Count(line.number(column))));
+    }
+
+    /// `mean` or `total` with its bound. A row without an estimate is blank.
+    pub(super) fn add_figure(self, table: &mut Table, header: Option<String>, lines: &[Option<Line>], figure: &str) {
+        if let Some(first) = lines.iter().flatten().next() {
+            let header = header
+                .map_or_else(|| self.header(*first, figure), |name| format!("{name} ({})", self.unit(*first, figure)));
+            table.add_bounded(header, lines.iter().map(|line| line.map_or([f64::NAN; 2], |line| line.bounded(figure))));
+        }
+    }
+
+    /// Each variable's figures for the same rows as `lines`.
+    pub(super) fn add_variables(self, table: &mut Table, topic: Topic, lines: &[Line], group: &str, figures: &[&str]) {
+        for variable in self.variables() {
+            let same = Self::beside(lines, self.figures.lines(topic, variable), &["region", "year", "cycle", group]);
+            figures.iter().for_each(|figure| self.add_figure(table, None, &same, figure));
+        }
+    }
+
+    fn flags(line: Line) -> impl Iterator<Item = (&'static str, char)> {
+        let set = line.text("flags");
+        FLAGS.into_iter().filter(move |(flag, _)| set.split(';').any(|set| set == *flag))
+    }
+
+    pub(super) fn flag_meanings(self, lines: &[Line]) -> Vec<(char, String)> {
+        let used: BTreeSet<_> = lines.iter().flat_map(|line| Self::flags(*line)).collect();
+        used.into_iter().map(|(flag, letter)| (letter, self.say(&format!("flag_{flag}")))).collect()
+    }
+
+    /// Ends a table with its rows' flags, explained below it.
+    pub(super) fn flagged(self, mut table: Table, lines: &[Line]) -> Block {
+        table.add(
+            self.say("flags"),
+            lines.iter().map(|line| Self::flags(*line).map(|(_, letter)| letter).collect::<String>()),
+        );
+        let meanings: Vec<String> =
+            self.flag_meanings(lines).into_iter().map(|(letter, meaning)| format!("{letter}: {meaning}.")).collect();
+        table.remarks.extend((!meanings.is_empty()).then(|| meanings.join(" ")));
+        Block::Table(table)
+    }
+
+    /// Says why a topic has no rows. `column` is one that it needs.
+    pub(super) fn omitted(self, topic: Topic, column: &str) -> Block {
+        Block::Omitted(match self.figures.estimates(topic).err().map(|error: &Error| (error.code(), error.message())) {
+            Some(("missing_table", _)) => self.say("omitted_no_table"),
+            Some(("missing_column", message)) if message.contains(&format!("`{column}`")) => {
+                self.language.fill("omitted_no_column", &[&column])
+            }
+            Some(("no_such_period", _)) => self.say("omitted_one_cycle"),
+            Some((_, message)) => self.language.fill("omitted_because", &[&message]),
+            None => self.say("omitted_no_plots"),
+        })
+    }
+}

@@ -1,0 +1,86 @@
+//! The report's words, from their data file.
+
+use std::collections::BTreeMap;
+use std::str::FromStr;
+use std::sync::LazyLock;
+
+use crate::diagnose::Error;
+use crate::diagnose::wording::quoted;
+
+static WORDS: LazyLock<BTreeMap<String, [String; 2]>> = LazyLock::new(|| {
+    toml::from_str(include_str!("../../data/report-words.toml")).expect("the built-in words are valid")
+});
+
+/// The language of a report.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    /// `en`
+    English,
+    /// `ko`
+    Korean,
+}
+
+impl FromStr for Language {
+    type Err = Error;
+
+    fn from_str(code: &str) -> Result<Self, Error> {
+        let known =
+            [Self::English, Self::Korean].into_iter().find(|language| language.code().eq_ignore_ascii_case(code));
+        known.ok_or_else(|| Error::usage("bad_request", format!("{} is not one of en, ko", quoted(code))))
+    }
+}
+
+impl Language {
+    pub(super) fn code(self) -> &'static str {
+        ["en", "ko"][self as usize]
+    }
+
+    pub(super) fn find(self, key: &str) -> Option<&'static str> {
+        WORDS.get(key).map(|words| words[self as usize].as_str())
+    }
+
+    pub(super) fn say(self, key: &str) -> String {
+        self.fill(key, &[])
+    }
+
+    /// Puts the values in place of `{0}`, `{1}` and so on, in one pass, so that none is read again.
+    pub(super) fn fill(self, key: &str, values: &[&dyn std::fmt::Display]) -> String {
+        debug_assert!(WORDS.contains_key(key), "no words for {key}");
+        let filled = self.find(key).unwrap_or(key).split(['{', '}']).enumerate().map(|(at, part)| {
+            let value = part.parse().ok().filter(|_| at % 2 == 1).and_then(|number: usize| values.get(number));
+            value.map_or_else(|| part.to_owned(), ToString::to_string)
+        });
+        filled.collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::diagnose::kinds;
+
+    #[test]
+    fn both_languages_take_the_same_values() {
+        let slots = |text: &str| {
+            text.split(['{', '}']).skip(1).step_by(2).map(str::to_owned).collect::<std::collections::BTreeSet<_>>()
+        };
+        WORDS.iter().for_each(|(key, [english, korean])| assert_eq!(slots(english), slots(korean), "{key}"));
+    }
+
+    #[test]
+    fn what_a_check_warns_of_has_korean_words() {
+        for kind in [
+            &kinds::BLANK_VALUE,
+            &kinds::THIN_STRATUM,
+            &kinds::UNIT_SLIP,
+            &kinds::ODD_VOLUME,
+            &kinds::ODD_INTERVAL,
+            &kinds::REPEATED_TREE,
+            &kinds::NO_AREA,
+            &kinds::NO_PLOTS,
+        ] {
+            assert!(Language::Korean.find(&format!("finding_{}", kind.code)).is_some(), "{}", kind.code);
+        }
+    }
+}

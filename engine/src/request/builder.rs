@@ -1,0 +1,147 @@
+use std::ops::RangeInclusive;
+
+use super::{Method, Multiplier, Period, Pool, Uncertainty, Variance};
+
+/// What to estimate, and how. What is not set comes from `inventory.toml`, or has a default.
+///
+/// A request is checked when it is run, against the inventory that it is run on.
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct Request {
+    pub(crate) pools: Vec<Pool>,
+    pub(crate) variables: Vec<String>,
+    pub(crate) period: Option<Period>,
+    pub(crate) years: Vec<i32>,
+    pub(crate) by: Vec<String>,
+    pub(crate) filter: Option<String>,
+    pub(crate) matched: bool,
+    pub(crate) panels: Vec<RangeInclusive<i32>>,
+    pub(crate) window: Option<u32>,
+    pub(crate) variance: Option<Variance>,
+    pub(crate) multiplier: Option<Multiplier>,
+    pub(crate) factors: Vec<String>,
+    pub(crate) carbon_fraction: Option<f64>,
+    pub(crate) uncertainty: Option<Uncertainty>,
+    pub(crate) seed: Option<u64>,
+    pub(crate) strict: bool,
+}
+
+impl Request {
+    /// Volume, and carbon where factors are set, for each pool that the inventory has.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The pools to estimate.
+    pub fn pools(self, pools: impl IntoIterator<Item = Pool>) -> Self {
+        Self { pools: pools.into_iter().collect(), ..self }
+    }
+
+    /// Any of `stems`, `basal_area`, `volume`, `biomass_above`, `biomass_below`, `biomass`,
+    /// `carbon`, `co2`, `area`, and the numeric columns of the record tables.
+    pub fn variables(self, variables: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { variables: variables.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// By default a stock is estimated by year, and a change by cycle.
+    pub fn period(self, period: Period) -> Self {
+        Self { period: Some(period), ..self }
+    }
+
+    /// Gives only the periods that end in these years.
+    pub fn years(self, years: impl IntoIterator<Item = i32>) -> Self {
+        Self { years: years.into_iter().collect(), ..self }
+    }
+
+    /// Adds groups: plot or record columns as in `origin,species`, or classes as in `dbh_cm:10,20,30`.
+    pub fn by(mut self, columns: impl Into<String>) -> Self {
+        self.by.push(columns.into());
+        self
+    }
+
+    /// Limits the domain by an SQL condition, such as `origin = 'planted' and dbh_cm >= 20`.
+    pub fn filter(self, condition: impl Into<String>) -> Self {
+        Self { filter: Some(condition.into()), ..self }
+    }
+
+    /// Keeps only plots that are in the population, on the same ground, in every cycle.
+    pub fn matched(self, matched: bool) -> Self {
+        Self { matched, ..self }
+    }
+
+    /// Keeps only the visits of these years.
+    pub fn panels(self, years: impl IntoIterator<Item = RangeInclusive<i32>>) -> Self {
+        Self { panels: years.into_iter().collect(), ..self }
+    }
+
+    /// The years in the moving average; 5 by default.
+    pub fn window(self, years: u32) -> Self {
+        Self { window: Some(years), ..self }
+    }
+
+    /// The sampling unit; plots by default.
+    pub fn variance(self, variance: Variance) -> Self {
+        Self { variance: Some(variance), ..self }
+    }
+
+    /// The width of the bounds; 2 standard errors by default.
+    pub fn multiplier(self, multiplier: Multiplier) -> Self {
+        Self { multiplier: Some(multiplier), ..self }
+    }
+
+    /// Names of built-in factor sets and paths of factor files. Earlier ones win.
+    pub fn factors(self, sets: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { factors: sets.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// One carbon fraction for every record, in place of the factor sets' own.
+    pub fn carbon_fraction(self, fraction: f64) -> Self {
+        Self { carbon_fraction: Some(fraction), ..self }
+    }
+
+    /// Adds the error of the factors to the result.
+    pub fn uncertainty(self, method: Uncertainty) -> Self {
+        Self { uncertainty: Some(method), ..self }
+    }
+
+    /// The seed of the Monte Carlo draws; 1 by default.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// Refuses blank measurements, which otherwise count as zero with a warning.
+    pub fn strict(self, strict: bool) -> Self {
+        Self { strict, ..self }
+    }
+}
+
+/// Which change to estimate. By default it is paired, between each period and the next.
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct Change {
+    pub(crate) from: Option<String>,
+    pub(crate) to: Option<String>,
+    pub(crate) method: Option<Method>,
+}
+
+impl Change {
+    /// Paired change between each period and the next.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The earlier cycle, or year if the request's period is a year or a panel.
+    pub fn from(self, period: impl ToString) -> Self {
+        Self { from: Some(period.to_string()), ..self }
+    }
+
+    /// The later cycle or year.
+    pub fn to(self, period: impl ToString) -> Self {
+        Self { to: Some(period.to_string()), ..self }
+    }
+
+    /// Paired, or by stock difference.
+    pub fn method(self, method: Method) -> Self {
+        Self { method: Some(method), ..self }
+    }
+}

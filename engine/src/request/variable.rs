@@ -1,0 +1,79 @@
+use crate::read::cell;
+
+pub(crate) const CO2_PER_CARBON: f64 = 44.0 / 12.0;
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Variable {
+    Area,
+    Stems,
+    BasalArea,
+    Volume,
+    BiomassAbove,
+    BiomassBelow,
+    Biomass,
+    Carbon,
+    Co2,
+    /// A numeric record column.
+    Column(String),
+}
+
+impl Variable {
+    pub(crate) const BUILT_IN: [Self; 9] = [
+        Self::Area,
+        Self::Stems,
+        Self::BasalArea,
+        Self::Volume,
+        Self::BiomassAbove,
+        Self::BiomassBelow,
+        Self::Biomass,
+        Self::Carbon,
+        Self::Co2,
+    ];
+
+    pub(crate) fn named(name: &str) -> Self {
+        let plain = cell::column_name(name);
+        Self::BUILT_IN
+            .into_iter()
+            .find(|known| known.name() == plain)
+            .unwrap_or_else(|| Self::Column(name.trim().to_owned()))
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        match self {
+            Self::Area => "area",
+            Self::Stems => "stems",
+            Self::BasalArea => "basal_area",
+            Self::Volume => "volume",
+            Self::BiomassAbove => "biomass_above",
+            Self::BiomassBelow => "biomass_below",
+            Self::Biomass => "biomass",
+            Self::Carbon => "carbon",
+            Self::Co2 => "co2",
+            Self::Column(name) => name,
+        }
+    }
+
+    /// The unit of the total. A column's is read off the end of its name.
+    pub(crate) fn unit(&self) -> &'static str {
+        match self {
+            Self::Area => "ha",
+            Self::Stems => "stems",
+            Self::BasalArea => "m2",
+            Self::Volume => "m3",
+            Self::BiomassAbove | Self::BiomassBelow | Self::Biomass => "t",
+            Self::Carbon => "tC",
+            Self::Co2 => "tCO2",
+            Self::Column(name) => {
+                let ending = name.rsplit_once('_').map_or("", |(_, ending)| ending);
+                ["t", "kg", "m3", "m2", "m", "cm"]
+                    .into_iter()
+                    .find(|unit| unit.eq_ignore_ascii_case(ending))
+                    .unwrap_or_default()
+            }
+        }
+    }
+
+    pub(crate) fn needs_factors(&self) -> bool {
+        matches!(self, Self::BiomassAbove | Self::BiomassBelow | Self::Biomass | Self::Carbon | Self::Co2)
+    }
+}

@@ -1,0 +1,8 @@
+//! Simulated inventories in the Korean design, with a known truth.
+
+mod simulation;
+mod stand;
+mod tables;
+mod truth;
+
+pub use simulation::Simulation;
