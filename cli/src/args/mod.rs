@@ -1,0 +1,273 @@
+//! The command line.
+
+mod shared;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand};
+use nfi_engine::{Language, Method, Uncertainty};
+use shared::one_of;
+pub(crate) use shared::{Destination, Errors, FactorFlags, Question, Sampling, Shown, set};
+
+#[derive(Parser)]
+#[command(name = "nfi", version, arg_required_else_help = true, max_term_width = 100)]
+#[command(about = "Volume, carbon and their change from a forest inventory, with 95% bounds")]
+#[command(after_help = "Examples:
+  nfi simulate forest
+  nfi estimate forest --year 2020
+  nfi report forest -o report.html
+
+Exit status: 0 when done, 1 for bad data, 2 for bad usage.")]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// Threads to use; the result is the same with any number [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = thread_count, display_order = 900)]
+    pub(crate) threads: Option<NonZeroUsize>,
+}
+
+fn thread_count(text: &str) -> Result<NonZeroUsize, String> {
+    text.parse()
+        .ok()
+        .filter(|count: &NonZeroUsize| count.get() <= 1024)
+        .ok_or_else(|| "give a number from 1 to 1024".to_owned())
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Means and totals for each region and period
+    #[command(after_help = "Examples:
+  nfi estimate fixtures/demo --year 2020
+  nfi estimate fixtures/demo --period cycle --pool all --variable co2 -o co2.xlsx
+  nfi estimate fixtures/demo --year 2020 --by dbh_cm:10,20,30 --where \"origin = 'planted'\"
+  nfi estimate fixtures/demo --year 2020 --variable area --by stratum --variance clusters")]
+    Estimate {
+        #[command(flatten)]
+        question: Question,
+        #[command(flatten)]
+        errors: Errors,
+        /// With --uncertainty, also write each row's shares of the variance
+        #[arg(long, value_name = "FILE", requires = "uncertainty")]
+        budget: Option<PathBuf>,
+        #[command(flatten)]
+        destination: Destination,
+    },
+    /// Change per year between cycles or years; a gain is positive
+    #[command(after_help = "Examples:
+  nfi change fixtures/demo --from 6 --to 7 --pool all --variable co2
+  nfi change fixtures/demo --period year --from 2015 --to 2020 --method difference
+  nfi change fixtures/demo --pool deadwood --variable volume --by treated
+  nfi change fixtures/demo --pool deadwood --per-plot -o pairs.csv")]
+    Change {
+        /// The earlier cycle, or year with --period year [default: each consecutive pair]
+        #[arg(long, value_name = "A")]
+        from: Option<String>,
+        /// The later cycle or year
+        #[arg(long, value_name = "B")]
+        to: Option<String>,
+        /// From plots measured twice, or as a difference of stocks
+        #[arg(long, default_value = "paired", value_parser = one_of::<Method>(["paired", "difference"]))]
+        method: Method,
+        /// List each pair of visits in place of the estimate
+        #[arg(long)]
+        per_plot: bool,
+        #[command(flatten)]
+        question: Question,
+        #[command(flatten)]
+        errors: Errors,
+        /// With --uncertainty, also write each row's shares of the variance
+        #[arg(long, value_name = "FILE", requires = "uncertainty")]
+        budget: Option<PathBuf>,
+        #[command(flatten)]
+        destination: Destination,
+    },
+    /// Values per hectare of each plot visit
+    #[command(after_help = "Examples:
+  nfi plots fixtures/tiny
+  nfi plots fixtures/demo --variable stems,basal_area --by species -o plots.parquet")]
+    Plots {
+        #[command(flatten)]
+        question: Question,
+        #[command(flatten)]
+        destination: Destination,
+    },
+    /// All that is wrong or doubtful in an inventory; exits 1 on errors
+    #[command(after_help = "Examples:
+  nfi check fixtures/demo
+  nfi check fixtures/demo --format json")]
+    Check {
+        /// The inventory's folder
+        dir: PathBuf,
+        #[command(flatten)]
+        factors: FactorFlags,
+        #[command(flatten)]
+        destination: Destination,
+    },
+    /// The yearly report, as one HTML page or a workbook
+    #[command(after_help = "Examples:
+  nfi report fixtures/demo -o report.html
+  nfi report fixtures/demo --lang ko --variance clusters -o report.xlsx")]
+    Report {
+        /// The inventory's folder
+        dir: PathBuf,
+        /// The file to write: .html or .xlsx
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+        /// The report's language
+        #[arg(long, default_value = "en", value_parser = one_of::<Language>(["en", "ko"]))]
+        lang: Language,
+        /// The year to report on [default: the latest]
+        #[arg(long, value_name = "Y")]
+        year: Option<i32>,
+        /// Also write the version, settings and input hashes as JSON
+        #[arg(long, value_name = "FILE")]
+        manifest: Option<PathBuf>,
+        #[command(flatten)]
+        sampling: Sampling,
+        #[command(flatten)]
+        errors: Errors,
+    },
+    /// Make an inventory folder from an agency's own files
+    #[command(subcommand, after_help = "Examples:\n  nfi import korea workbooks/ --areas areas.csv -o korea")]
+    Import(Import),
+    /// List factor sets, or make your own from sample trees
+    #[command(subcommand)]
+    #[command(after_help = "Examples:
+  nfi factors show korea
+  nfi factors derive fixtures/samples/trees.csv --by species
+  nfi factors fit fixtures/samples/trees.csv --y aboveground_kg --by species")]
+    Factors(Factors),
+    /// Carbon and its change from published growing-stock figures
+    #[command(after_help = "Examples:
+  nfi carbon fixtures/samples/growing-stock.csv --factors korea --carbon-fraction 0.5
+  nfi carbon fixtures/samples/growing-stock.csv --factors korea -o carbon.xlsx")]
+    Carbon {
+        /// A table of year, volume_m3 (or area_ha and volume_m3_ha), and what the rules match on
+        table: PathBuf,
+        /// Sum the rows by these columns [default: every describing column]
+        #[arg(long, value_name = "COLUMN,…")]
+        by: Vec<String>,
+        #[command(flatten)]
+        factors: FactorFlags,
+        /// How the factors' errors are combined
+        #[arg(long, default_value = "propagation", value_parser = one_of::<Uncertainty>(["propagation", "monte-carlo"]))]
+        uncertainty: Uncertainty,
+        /// The seed of the Monte Carlo draws [default: 1]
+        #[arg(long, value_name = "S")]
+        seed: Option<u64>,
+        /// Also write each factor's share of the variance
+        #[arg(long, value_name = "FILE")]
+        budget: Option<PathBuf>,
+        #[command(flatten)]
+        destination: Destination,
+    },
+    /// Write a simulated inventory with a known truth
+    #[command(after_help = "Examples:
+  nfi simulate forest
+  nfi simulate small --plots 400 --regions 2 --seed 7")]
+    Simulate {
+        /// The folder to write
+        dir: PathBuf,
+        /// Plots, four to a cluster
+        #[arg(long, value_name = "N", default_value_t = 2000)]
+        plots: usize,
+        /// Provinces, up to 17
+        #[arg(long, value_name = "N", default_value_t = 4)]
+        regions: usize,
+        /// Five-year cycles
+        #[arg(long, value_name = "N", default_value_t = 3)]
+        cycles: usize,
+        /// The same seed gives the same inventory
+        #[arg(long, value_name = "S", default_value_t = 1)]
+        seed: u64,
+        /// Replace the tables of a folder that is not empty
+        #[arg(long, alias = "overwrite")]
+        force: bool,
+    },
+    /// Print a shell's completion script
+    #[command(after_help = "Examples:
+  nfi completions bash > ~/.local/share/bash-completion/completions/nfi
+  nfi completions zsh > ~/.zfunc/_nfi")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Import {
+    /// The Korea Forest Service's xlsx workbooks
+    #[command(after_help = "Examples:
+  nfi import korea workbooks/ --areas areas.csv -o korea
+  nfi import korea workbooks/NFI7.xlsx --fill-volumes -o korea7")]
+    Korea {
+        /// Workbooks, or folders of them
+        #[arg(required = true, value_name = "WORKBOOK")]
+        workbooks: Vec<PathBuf>,
+        /// The inventory folder to write
+        #[arg(short, long, value_name = "DIR")]
+        output: PathBuf,
+        /// A table of region and area_ha, and perhaps year; totals need it
+        #[arg(long, value_name = "FILE")]
+        areas: Option<PathBuf>,
+        /// Fill blank tree volumes from a fit on the other trees, and mark them
+        #[arg(long)]
+        fill_volumes: bool,
+        /// Replace the tables of a folder that is not empty
+        #[arg(long, alias = "overwrite")]
+        force: bool,
+    },
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Factors {
+    /// Sets and rules with their sources; with an inventory, the volume that each takes
+    #[command(after_help = "Examples:
+  nfi factors show
+  nfi factors show fixtures/demo --factors park-pine,korea")]
+    Show {
+        /// An inventory's folder, or sets and factor files [default: every built-in set]
+        #[arg(value_name = "DIR|SET")]
+        subjects: Vec<String>,
+        #[command(flatten)]
+        factors: FactorFlags,
+        #[command(flatten)]
+        destination: Destination,
+    },
+    /// Density, expansion factor and root ratio from felled trees, as a factor file
+    #[command(after_help = "Examples:
+  nfi factors derive fixtures/samples/trees.csv --by species -o own.csv
+  nfi factors derive fixtures/samples/sections.csv --by species")]
+    Derive {
+        /// A table of sample trees, or of their stem sections
+        samples: PathBuf,
+        /// Columns to group by, or classes such as age_yr:20,40
+        #[arg(long, value_name = "COLUMN,…")]
+        by: Vec<String>,
+        /// Give every rule this carbon fraction
+        #[arg(long, value_name = "X")]
+        carbon_fraction: Option<f64>,
+        #[command(flatten)]
+        destination: Destination,
+    },
+    /// Equations log10 y = a + b log10 dbh from felled trees, as a factor file
+    #[command(after_help = "Examples:
+  nfi factors fit fixtures/samples/trees.csv --y aboveground_kg,stem_kg --by species
+  nfi factors fit fixtures/samples/trees.csv --y volume_m3 --height -o volumes.csv")]
+    Fit {
+        /// A table of sample trees with dbh_cm
+        samples: PathBuf,
+        /// The columns to fit
+        #[arg(long, value_name = "COLUMN,…", value_delimiter = ',', default_value = "aboveground_kg")]
+        y: Vec<String>,
+        /// Columns to group by, or classes such as age_yr:20,40
+        #[arg(long, value_name = "COLUMN,…")]
+        by: Vec<String>,
+        /// Add the term c log10 height_m
+        #[arg(long)]
+        height: bool,
+        #[command(flatten)]
+        destination: Destination,
+    },
+}

@@ -1,0 +1,159 @@
+//! Flags that several commands take, and the request that they make.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
+use nfi_engine::{Error, Multiplier, Period, Pool, Request, Uncertainty, Variance};
+
+/// A parser that lists its words in the help and in completions.
+pub(super) fn one_of<T: FromStr<Err = Error> + Clone + Send + Sync + 'static>(
+    words: impl Into<PossibleValuesParser>,
+) -> impl TypedValueParser<Value = T> {
+    words.into().try_map(|word| word.parse::<T>())
+}
+
+fn years(text: &str) -> Result<RangeInclusive<i32>, String> {
+    let (first, last) = text.split_once("..").unwrap_or((text, text));
+    let year = |text: &str| text.trim().parse().ok().filter(|year| (0..=9999).contains(year));
+    let range = year(first).zip(year(last)).map(|(first, last)| first..=last);
+    range
+        .filter(|range| !range.is_empty())
+        .ok_or_else(|| "give a year, or a rising range such as 2006..2009".to_owned())
+}
+
+#[derive(Args)]
+pub(crate) struct Question {
+    /// The inventory's folder
+    pub(crate) dir: PathBuf,
+    /// Pools; all is live plus dead wood [default: each that the inventory has]
+    #[arg(long, value_name = "POOL,…", value_delimiter = ',', value_parser = one_of::<Pool>(["live", "deadwood", "all"]))]
+    pool: Vec<Pool>,
+    /// stems, basal_area, volume, biomass_above, biomass_below, biomass, carbon, co2, area, or a
+    /// numeric record column [default: volume, and carbon where factors are set]
+    #[arg(long, value_name = "V,…", value_delimiter = ',')]
+    variable: Vec<String>,
+    /// A moving window, a cycle, or each year alone [default: year; for a change, cycle]
+    #[arg(long, value_parser = one_of::<Period>(["year", "cycle", "panel"]))]
+    period: Option<Period>,
+    /// Only the periods that end in these years
+    #[arg(long, value_name = "Y,…", value_delimiter = ',', value_parser = years)]
+    year: Vec<RangeInclusive<i32>>,
+    /// Plot or record columns to group by, or classes such as dbh_cm:10,20,30
+    #[arg(long, value_name = "COLUMN,…")]
+    by: Vec<String>,
+    #[command(flatten)]
+    sampling: Sampling,
+}
+
+impl Question {
+    pub(crate) fn request(&self) -> Request {
+        let request = self
+            .sampling
+            .request()
+            .pools(self.pool.clone())
+            .variables(&self.variable)
+            .years(self.year.iter().cloned().flatten());
+        set(self.by.iter().fold(request, Request::by), self.period, Request::period)
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Sampling {
+    /// The domain, as in "origin = 'planted' and dbh_cm >= 20"; the sample stays whole
+    #[arg(long = "where", value_name = "CONDITION", allow_hyphen_values = true)]
+    filter: Option<String>,
+    /// Keep only plots in the population, on the same ground, in every cycle
+    #[arg(long)]
+    matched: bool,
+    /// Keep only these years' visits, as in 2006..2009,2011..2014
+    #[arg(long, value_name = "YEARS", value_delimiter = ',', value_parser = years)]
+    panels: Vec<RangeInclusive<i32>>,
+    /// Years in the moving average [default: 5]
+    #[arg(long, value_name = "N")]
+    window: Option<u32>,
+    /// Refuse blank measurements, which otherwise count as zero with a warning
+    #[arg(long)]
+    strict: bool,
+    #[command(flatten)]
+    factors: FactorFlags,
+}
+
+impl Sampling {
+    pub(crate) fn request(&self) -> Request {
+        let request = self.factors.request().matched(self.matched).panels(self.panels.clone()).strict(self.strict);
+        set(set(request, self.filter.as_ref(), Request::filter), self.window, Request::window)
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct FactorFlags {
+    /// Built-in sets and factor files; earlier ones win [default: from inventory.toml]
+    #[arg(long = "factors", value_name = "SET,…", value_delimiter = ',')]
+    pub(crate) sets: Vec<String>,
+    /// One carbon fraction for everything, such as 0.5
+    #[arg(long, value_name = "X")]
+    pub(crate) carbon_fraction: Option<f64>,
+}
+
+impl FactorFlags {
+    pub(crate) fn request(&self) -> Request {
+        set(Request::new().factors(&self.sets), self.carbon_fraction, Request::carbon_fraction)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Errors and bounds")]
+pub(crate) struct Errors {
+    /// The sampling unit [default: plots, the official formula]
+    #[arg(long, value_parser = one_of::<Variance>(["plots", "clusters"]))]
+    variance: Option<Variance>,
+    /// Standard errors from the estimate to a bound: a number, or student [default: 2]
+    #[arg(long, value_name = "2|student")]
+    multiplier: Option<Multiplier>,
+    /// Add the error of the factors
+    #[arg(long, value_parser = one_of::<Uncertainty>(["propagation", "monte-carlo"]))]
+    uncertainty: Option<Uncertainty>,
+    /// The seed of the Monte Carlo draws [default: 1]
+    #[arg(long, value_name = "S")]
+    seed: Option<u64>,
+}
+
+impl Errors {
+    pub(crate) fn apply(&self, request: Request) -> Request {
+        let request = set(set(request, self.variance, Request::variance), self.multiplier, Request::multiplier);
+        set(set(request, self.uncertainty, Request::uncertainty), self.seed, Request::seed)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Shown {
+    #[value(alias = "text")]
+    Table,
+    Csv,
+    Json,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct Destination {
+    /// Write to a file: .parquet, .csv, .json or .xlsx
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+    /// What standard output gets [default: table]
+    #[arg(long)]
+    pub(crate) format: Option<Shown>,
+    /// Also write the version, settings and input hashes as JSON
+    #[arg(long, value_name = "FILE")]
+    pub(crate) manifest: Option<PathBuf>,
+}
+
+/// Applies a builder's method if its flag was given.
+pub(crate) fn set<B, T>(builder: B, flag: Option<T>, method: impl FnOnce(B, T) -> B) -> B {
+    match flag {
+        Some(value) => method(builder, value),
+        None => builder,
+    }
+}

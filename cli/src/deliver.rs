@@ -1,0 +1,79 @@
+//! Sends results to standard output or a file, and everything else to standard error.
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use nfi_engine::{Format, Results};
+
+use crate::args::{Destination, Shown};
+use crate::messages::{self, Failure};
+use crate::terminal;
+
+/// Where results go, checked before any work is done.
+pub(crate) struct Delivery {
+    file: Option<(PathBuf, Format)>,
+    /// `None` where only a file is written.
+    shown: Option<Shown>,
+    manifest: Option<PathBuf>,
+    budget: Option<PathBuf>,
+}
+
+fn format_of(shown: Shown) -> Option<Format> {
+    match shown {
+        Shown::Table => None,
+        Shown::Csv => Some(Format::Csv),
+        Shown::Json => Some(Format::Json),
+    }
+}
+
+impl Delivery {
+    pub(crate) fn new(destination: &Destination, budget: Option<PathBuf>) -> Result<Self, Failure> {
+        let Destination { output, format, manifest } = destination;
+        let files: Vec<&PathBuf> = [output, manifest, &budget].into_iter().flatten().collect();
+        if let Some(twice) = (1..files.len()).find(|&at| files[..at].contains(&files[at])) {
+            return Err(Failure::Usage(format!("{} is named for two outputs", files[twice].display())));
+        }
+        budget.as_ref().map(Format::of_path).transpose()?;
+        let file = output.as_ref().map(|path| match (Format::of_path(path), format.and_then(format_of)) {
+            (Ok(own), Some(asked)) if own != asked => {
+                Err(Failure::Usage(format!("--format does not agree with the extension of {}", path.display())))
+            }
+            (_, Some(format)) | (Ok(format), None) => Ok((path.clone(), format)),
+            (Err(error), None) => Err(error.into()),
+        });
+        let shown = if output.is_some() {
+            format.filter(|shown| *shown == Shown::Table)
+        } else {
+            format.or(Some(Shown::Table))
+        };
+        Ok(Self { file: file.transpose()?, shown, manifest: manifest.clone(), budget })
+    }
+
+    /// `for_people` lays the results out for a terminal.
+    pub(crate) fn send(&self, results: &Results, for_people: impl FnOnce(&Results) -> String) -> Result<(), Failure> {
+        let budget = results.error_budget();
+        self.manifest.as_ref().map(|path| results.save_manifest(path)).transpose()?;
+        self.budget.as_ref().zip(budget.as_ref()).map(|(path, budget)| budget.save(path)).transpose()?;
+        self.file.as_ref().map(|(path, format)| results.save_as(path, *format)).transpose()?;
+        let budget = budget.map(|budget| terminal::budget(&budget)).unwrap_or_default();
+        match self.shown.map(format_of) {
+            Some(None) => print(|out| write!(out, "{}{budget}", for_people(results)))?,
+            Some(Some(format)) => print(|out| results.write(format, out))?,
+            None => {}
+        }
+        if self.shown != Some(Shown::Table) && self.budget.is_none() && !budget.is_empty() {
+            messages::say(budget.trim());
+        }
+        messages::tell(results.findings());
+        Ok(())
+    }
+}
+
+/// A reader that has seen enough and closes the pipe is no error.
+pub(crate) fn print(write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>) -> Result<(), Failure> {
+    let mut out = BufWriter::new(io::stdout());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Output(cause)),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,170 @@
+//! Estimates, changes, plot values and error budgets for people.
+
+use nfi_engine::Results;
+
+use super::layout::{Layout, paragraph};
+use super::rows::Rows;
+
+/// Each flag with its letter in the table, and what it means.
+const FLAGS: [(&str, char, &str); 8] = [
+    ("few_plots", 'f', "under 30 plots, so the bounds may be too narrow"),
+    ("borrowed_variance", 'b', "a stratum with one plot took the variance of the whole region"),
+    ("blank_values", 'z', "records with a blank were counted as zero"),
+    ("short_window", 's', "some years of the moving window have no visits"),
+    ("no_area", 'a', "the region has no area, so there is no total"),
+    ("regions_missing", 'm', "ALL lacks regions that have no plots or no area"),
+    ("factor_uncertainty_partial", 'u', "some factors state no uncertainty, so the factor error is too low"),
+    ("groups_missing", 'g', "some groups have no row for one of the years"),
+];
+
+/// Rows of an error budget beyond this are left to its file.
+const BUDGET_ROWS: usize = 40;
+
+pub(super) fn add_flags(layout: &mut Layout, rows: &Rows) {
+    let letters = |flags: String| {
+        FLAGS
+            .iter()
+            .filter(|(flag, ..)| flags.split(';').any(|set| set == *flag))
+            .map(|(_, letter, _)| letter)
+            .collect()
+    };
+    layout.text("flags", rows.texts("flags").map(letters));
+}
+
+pub(super) fn explain_flags(rows: &Rows) -> String {
+    let used: std::collections::BTreeSet<String> = rows.texts("flags").collect();
+    let is_used = |flag: &str| used.iter().any(|flags| flags.split(';').any(|set| set == flag));
+    FLAGS
+        .iter()
+        .filter(|(flag, ..)| is_used(flag))
+        .map(|(flag, letter, meaning)| paragraph(&format!("{letter}  {flag}: {meaning}")))
+        .collect()
+}
+
+fn title(rows: &Rows) -> String {
+    let pool = match rows.first("pool").as_str() {
+        "live" => "Live trees",
+        "deadwood" => "Dead wood",
+        _ => "Live trees and dead wood",
+    };
+    format!("{pool}: {}", rows.first("variable"))
+}
+
+fn shown_unit(rows: &Rows) -> String {
+    rows.first("unit").replace("m3", "m³").replace("m2", "m²").replace("CO2", "CO₂")
+}
+
+fn keys<'a>(rows: &Rows<'a>) -> Vec<&'a str> {
+    rows.columns_before("pool")
+}
+
+pub(crate) fn estimates(results: &Results) -> String {
+    let all = Rows::of(results);
+    let mut text: String = all.sections(&["pool", "variable"]).iter().map(estimate_section).collect();
+    text.push_str(if all.len() == 0 {
+        "No rows.\n"
+    } else {
+        "± is the 95% bound, and RSE the relative standard error.\n"
+    });
+    if all.has("significant") {
+        text.push_str("*  significant: the bounds exclude zero\n");
+    }
+    text + &explain_flags(&all)
+}
+
+fn estimate_section(rows: &Rows) -> String {
+    let (unit, is_change) = (shown_unit(rows), rows.has("from_year"));
+    let per_ha = if is_change { unit.replace("/yr", "/ha/yr") } else { format!("{unit}/ha") };
+    let mut layout = rows.keyed(["region"]);
+    if is_change {
+        layout.key("years", rows.texts("from_year").zip(rows.texts("year")).map(|(from, to)| format!("{from}-{to}")));
+    }
+    for column in keys(rows).into_iter().skip(1).filter(|column| !is_change || !["cycle", "year"].contains(column)) {
+        layout.key(column, rows.labels(column));
+    }
+    layout.numbers("plots", rows.fixed("n_plots", 0, ""));
+    layout.numbers(
+        "up/down",
+        rows.texts("n_up")
+            .zip(rows.texts("n_down"))
+            .map(|(up, down)| if up.is_empty() { up } else { format!("{up}/{down}") }),
+    );
+    layout.numbers(
+        &if rows.first("variable") == "area" { "share of region".to_owned() } else { format!("mean {per_ha}") },
+        rows.bounded("mean", "mean_high"),
+    );
+    layout.numbers(&format!("total {unit}"), rows.bounded("total", "total_high"));
+    layout
+        .text("", rows.texts("significant").map(|significant| if significant == "true" { "*" } else { "" }.to_owned()));
+    if rows.values("factor_se").iter().any(|se| *se > 0.0) {
+        let halves = rows
+            .values("combined_high")
+            .into_iter()
+            .zip(rows.values("combined_low"))
+            .map(|(high, low)| (high - low) / 2.0);
+        layout.numbers("with factors", rows.margins("total", halves));
+    }
+    layout.numbers("RSE", rows.fixed("rse_pct", 1, "%"));
+    add_flags(&mut layout, rows);
+    layout.render(&if is_change {
+        format!("{}, change per year ({})", title(rows), rows.first("method"))
+    } else {
+        title(rows)
+    })
+}
+
+pub(crate) fn plots(results: &Results) -> String {
+    let all = Rows::of(results);
+    let section = |rows: &Rows| {
+        let mut layout = rows.keyed(keys(rows).into_iter().filter(|column| *column != "from_cycle"));
+        for (header, column) in [("before", "from_value"), ("value", "value"), ("per year", "change_per_year")] {
+            layout.numbers(header, rows.rounded(column));
+        }
+        add_flags(&mut layout, rows);
+        layout.render(&format!("{}, {}", title(rows), shown_unit(rows)))
+    };
+    all.sections(&["pool", "variable"]).iter().map(section).collect::<String>() + &explain_flags(&all)
+}
+
+/// The rows that rest on factors; of a long result, the latest year and then only `ALL`.
+pub(crate) fn budget(results: &Results) -> String {
+    let mut rows = Rows::of(results).retain("unstated_pct", |share| !share.is_empty());
+    let (count, keys) = (rows.len(), rows.columns_before("sampling_pct"));
+    let last_year = rows.values("year").into_iter().fold(f64::NAN, f64::max).to_string();
+    for (column, kept) in [("year", last_year.as_str()), (keys[0], "ALL")] {
+        if rows.len() > BUDGET_ROWS / 2 {
+            rows = rows.retain(column, |cell| cell == kept);
+        }
+    }
+    if count == 0 {
+        return String::new();
+    }
+    let more = if rows.len() < count || rows.len() > BUDGET_ROWS {
+        "--budget FILE writes the shares of the variance for every row.\n"
+    } else {
+        ""
+    };
+    if rows.len() == 0 || rows.len() > BUDGET_ROWS {
+        return format!("\n{more}");
+    }
+    let keys = || keys.iter().copied().filter(|column| !["cycle", "unit", "total", "from_year"].contains(column));
+    let factors = ["density", "bef", "root_ratio", "carbon_fraction", "equation"];
+    let (mut shares, mut unstated) = (rows.keyed(keys()), rows.keyed(keys()));
+    let mut has_unstated = false;
+    for part in ["sampling"].into_iter().chain(factors) {
+        let is_used = |column: &String| rows.values(column).iter().any(|share| *share > 0.0);
+        if let Some(column) = Some(format!("{part}_pct")).filter(is_used) {
+            shares.numbers(part, rows.fixed(&column, 1, "%"));
+        }
+        if let Some(column) = Some(format!("unstated_{part}_pct")).filter(is_used) {
+            unstated.numbers(part, rows.fixed(&column, 1, "%"));
+            has_unstated = true;
+        }
+    }
+    let unstated = if has_unstated {
+        unstated.render("Share of the total whose factor states no uncertainty")
+    } else {
+        String::new()
+    };
+    format!("\n{}\n{more}", (shares.render("Share of the variance") + &unstated).trim_end())
+}
