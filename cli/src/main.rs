@@ -12,6 +12,10 @@ use std::sync::Mutex;
 
 use clap::Parser;
 
+/// Its large pages spare the scan most of its page faults and address look-ups.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The last panic's message. A decoder's panic on a damaged file becomes an ordinary error in the
 /// engine, so a panic is shown only if it gets this far.
 static PANIC: Mutex<String> = Mutex::new(String::new());

@@ -1,6 +1,7 @@
 //! Estimates, changes, plot values and error budgets for people.
 
 use nfi_engine::Results;
+use rayon::prelude::*;
 
 use super::layout::{Layout, paragraph};
 use super::rows::Rows;
@@ -60,15 +61,12 @@ fn keys<'a>(rows: &Rows<'a>) -> Vec<&'a str> {
 
 pub(crate) fn estimates(results: &Results) -> String {
     let all = Rows::of(results);
-    let mut text: String = all.sections(&["pool", "variable"]).iter().map(estimate_section).collect();
-    text.push_str(if all.len() == 0 {
-        "No rows.\n"
-    } else {
-        "± is the 95% bound, and RSE the relative standard error.\n"
+    let mut text: String = all.sections(&["pool", "variable"]).par_iter().map(estimate_section).collect();
+    text.push_str(match (all.len(), all.has("significant")) {
+        (0, _) => "No rows.\n",
+        (_, true) => "± is the 95% bound, and * marks a significant change, whose bounds exclude zero.\n",
+        (_, false) => "± is the 95% bound, and RSE the relative standard error.\n",
     });
-    if all.has("significant") {
-        text.push_str("*  significant: the bounds exclude zero\n");
-    }
     text + &explain_flags(&all)
 }
 
@@ -104,7 +102,9 @@ fn estimate_section(rows: &Rows) -> String {
             .map(|(high, low)| (high - low) / 2.0);
         layout.numbers("with factors", rows.margins("total", halves));
     }
-    layout.numbers("RSE", rows.fixed("rse_pct", 1, "%"));
+    if !is_change {
+        layout.numbers("RSE", rows.fixed("rse_pct", 1, "%"));
+    }
     add_flags(&mut layout, rows);
     layout.render(&if is_change {
         format!("{}, change per year ({})", title(rows), rows.first("method"))

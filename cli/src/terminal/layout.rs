@@ -1,5 +1,7 @@
 //! Aligns columns by their width on screen, and fits them to it.
 
+use std::iter::repeat_n;
+
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 const SCREEN: usize = 100;
@@ -28,10 +30,13 @@ pub(super) struct Layout {
 
 impl Layout {
     fn push(&mut self, header: &str, cells: impl Iterator<Item = String>, is_number: bool) {
-        let (header, cells): (String, Vec<String>) = (printable(header), cells.map(|cell| printable(&cell)).collect());
+        let (header, cells): (String, Vec<String>) = (
+            printable(header),
+            cells.map(|cell| if cell.contains(char::is_control) { printable(&cell) } else { cell }).collect(),
+        );
         // A column without a value says nothing.
         if cells.iter().any(|cell| !cell.is_empty()) {
-            let width = cells.iter().chain([&header]).map(|cell| cell.width()).max().unwrap_or_default();
+            let width = cells.iter().chain([&header]).map(|cell| width(cell)).max().unwrap_or_default();
             self.columns.push(Column { header, cells, is_number, width });
         }
     }
@@ -95,23 +100,41 @@ fn span<'a>(columns: impl IntoIterator<Item = &'a Column>) -> usize {
 }
 
 fn write_panel(columns: &[&Column], text: &mut String) {
-    let mut write_row = |cell: &dyn Fn(&Column) -> String| {
-        let lines: Vec<Vec<String>> = columns.iter().map(|column| wrapped(&cell(column), column.width)).collect();
-        for line in 0..lines.iter().map(Vec::len).max().unwrap_or_default() {
-            let padded = columns.iter().zip(&lines).map(|(column, lines)| {
-                let part = lines.get(line).map_or("", String::as_str);
-                let padding = " ".repeat(column.width.saturating_sub(part.width()));
-                if column.is_number { padding + part } else { format!("{part}{padding}") }
-            });
-            text.push_str(padded.collect::<Vec<_>>().join(&" ".repeat(GAP)).trim_end());
-            text.push('\n');
-        }
-    };
-    write_row(&|column| column.header.clone());
-    write_row(&|column| "-".repeat(column.width));
+    let rules: Vec<String> = columns.iter().map(|column| "-".repeat(column.width)).collect();
+    write_row(columns, &|at| &columns[at].header, text);
+    write_row(columns, &|at| &rules[at], text);
     for row in 0..columns.first().map_or(0, |column| column.cells.len()) {
-        write_row(&|column| column.cells[row].clone());
+        write_row(columns, &|at| &columns[at].cells[row], text);
     }
+}
+
+fn write_row<'a>(columns: &[&Column], cell: &dyn Fn(usize) -> &'a str, text: &mut String) {
+    if columns.iter().enumerate().any(|(at, column)| width(cell(at)) > column.width) {
+        let lines: Vec<Vec<String>> =
+            columns.iter().enumerate().map(|(at, column)| wrapped(cell(at), column.width)).collect();
+        for line in 0..lines.iter().map(Vec::len).max().unwrap_or_default() {
+            write_line(columns, &|at| lines[at].get(line).map_or("", String::as_str), text);
+        }
+    } else {
+        write_line(columns, cell, text);
+    }
+}
+
+fn write_line<'a>(columns: &[&Column], cell: &dyn Fn(usize) -> &'a str, text: &mut String) {
+    let start = text.len();
+    for (at, column) in columns.iter().enumerate() {
+        let padding = column.width.saturating_sub(width(cell(at)));
+        let (before, after) = if column.is_number { (padding, GAP) } else { (0, padding + GAP) };
+        text.extend(repeat_n(' ', before));
+        text.push_str(cell(at));
+        text.extend(repeat_n(' ', after));
+    }
+    text.truncate(start + text[start..].trim_end().len());
+    text.push('\n');
+}
+
+fn width(text: &str) -> usize {
+    if text.is_ascii() { text.len() } else { text.width() }
 }
 
 /// Breaks at spaces where it can, and loses no letter.

@@ -3,7 +3,7 @@
 use nfi_engine::Results;
 use nfi_engine::arrow_array::cast::AsArray;
 use nfi_engine::arrow_array::types::{Float64Type, Int64Type};
-use nfi_engine::arrow_array::{Array, RecordBatch};
+use nfi_engine::arrow_array::{Array, ArrayRef, RecordBatch};
 
 use super::layout::Layout;
 
@@ -37,19 +37,10 @@ impl<'a> Rows<'a> {
             .collect()
     }
 
-    fn cell(&self, column: &str, row: usize) -> String {
-        let Some(array) = self.table.column_by_name(column).filter(|array| array.is_valid(row)) else {
-            return String::new();
-        };
-        let text = array.as_string_opt::<i32>().map(|texts| texts.value(row).to_owned());
-        let integer = || array.as_primitive_opt::<Int64Type>().map(|integers| integers.value(row).to_string());
-        let float = || array.as_primitive_opt::<Float64Type>().map(|floats| floats.value(row).to_string());
-        text.or_else(integer).or_else(float).unwrap_or_else(|| array.as_boolean().value(row).to_string())
-    }
-
     /// Empty for a blank, or for a column that is not there.
     pub(super) fn texts(&self, column: &str) -> impl Iterator<Item = String> {
-        self.rows.iter().map(move |&row| self.cell(column, row))
+        let array = self.table.column_by_name(column);
+        self.rows.iter().map(move |&row| array.map_or_else(String::new, |array| cell(array, row)))
     }
 
     pub(super) fn first(&self, column: &str) -> String {
@@ -58,7 +49,12 @@ impl<'a> Rows<'a> {
 
     /// NaN for a blank.
     pub(super) fn values(&self, column: &str) -> Vec<f64> {
-        self.texts(column).map(|text| text.parse().unwrap_or(f64::NAN)).collect()
+        match self.table.column_by_name(column).and_then(|array| array.as_primitive_opt::<Float64Type>()) {
+            Some(floats) => {
+                self.rows.iter().map(|&row| if floats.is_valid(row) { floats.value(row) } else { f64::NAN }).collect()
+            }
+            None => self.texts(column).map(|text| text.parse().unwrap_or(f64::NAN)).collect(),
+        }
     }
 
     pub(super) fn fixed(&self, column: &str, decimals: usize, unit: &str) -> impl Iterator<Item = String> {
@@ -97,14 +93,16 @@ impl<'a> Rows<'a> {
     }
 
     pub(super) fn retain(mut self, column: &str, is_kept: impl Fn(&str) -> bool) -> Self {
-        let all = self.clone();
-        self.rows.retain(|&row| is_kept(&all.cell(column, row)));
+        self.rows =
+            self.rows.iter().zip(self.texts(column)).filter(|(_, text)| is_kept(text)).map(|(row, _)| *row).collect();
         self
     }
 
     /// Runs of rows that agree in some columns.
     pub(super) fn sections(&self, columns: &[&str]) -> Vec<Self> {
-        let agree = |a: &usize, b: &usize| columns.iter().all(|column| self.cell(column, *a) == self.cell(column, *b));
+        let agree = |a: &usize, b: &usize| {
+            columns.iter().all(|column| cell(&self.table[*column], *a) == cell(&self.table[*column], *b))
+        };
         self.rows.chunk_by(agree).map(|rows| Self { table: self.table, rows: rows.to_vec() }).collect()
     }
 
@@ -119,6 +117,16 @@ impl<'a> Rows<'a> {
         columns.into_iter().for_each(|column| layout.key(column, self.labels(column)));
         layout
     }
+}
+
+fn cell(array: &ArrayRef, row: usize) -> String {
+    if array.is_null(row) {
+        return String::new();
+    }
+    let text = array.as_string_opt::<i32>().map(|texts| texts.value(row).to_owned());
+    let integer = || array.as_primitive_opt::<Int64Type>().map(|integers| integers.value(row).to_string());
+    let float = || array.as_primitive_opt::<Float64Type>().map(|floats| floats.value(row).to_string());
+    text.or_else(integer).or_else(float).unwrap_or_else(|| array.as_boolean().value(row).to_string())
 }
 
 /// About four digits of the largest value.

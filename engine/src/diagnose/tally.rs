@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::kinds::Kind;
+use super::kinds::{self, Kind};
 use super::wording::counted;
 use super::{Error, Example, Finding, Place, Result, Severity};
 
@@ -137,6 +137,12 @@ impl Tally {
             fault.keep(Example { place: site.place(), message: message() });
         }
         fault
+    }
+
+    pub(crate) fn bad_measurement(&mut self, site: Site, value: f64) {
+        self.add(&kinds::BAD_MEASUREMENT, site, || {
+            format!("{} is {value}, but cannot be negative or infinite", site.column)
+        });
     }
 
     pub(crate) fn push(&mut self, finding: Finding) {

@@ -281,7 +281,10 @@ impl<'a> Comparison<'a> {
                 .min()
                 .unwrap_or_default() as u32,
             area: add(|row| row.area),
-            mean: combine::ratio_of_regions(terms, &legs.clone().map(area).collect::<Vec<_>>()),
+            mean: match rows {
+                [only] if *variable != Variable::Area => only.mean,
+                _ => combine::ratio_of_regions(terms, &legs.clone().map(area).collect::<Vec<_>>()),
+            },
             total: add(|row| row.total),
             flags: Flags {
                 few_plots: legs.into_iter().any(|leg| of_leg(leg, |sample| sample.members.len()) < ENOUGH_PLOTS),

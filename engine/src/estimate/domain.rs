@@ -27,6 +27,8 @@ pub(super) struct Domain {
     pub(super) earlier_x: Vec<(u32, f64)>,
     /// By record group, then by plot.
     entries: Vec<Entry>,
+    /// Whether each entry is a whole plot value, as it is for a plain stock.
+    is_one_each: bool,
 }
 
 /// The values of one variable on the plots of a domain.
@@ -64,6 +66,12 @@ impl Domain {
         }
         if groups.has_record_groups() {
             domains.values_mut().for_each(|domain| domain.entries.sort_by_key(|entry| entry.record_group));
+        }
+        for domain in domains.values_mut() {
+            let is_shared =
+                |pair: &[Entry]| (pair[0].record_group, pair[0].plot) == (pair[1].record_group, pair[1].plot);
+            domain.is_one_each = members.iter().take(1).all(|member| member.earlier.is_none())
+                && !domain.entries.windows(2).any(is_shared);
         }
         domains
     }
@@ -107,7 +115,7 @@ impl Domain {
             of_plot.iter().for_each(|entry| amounts[usize::from(entry.is_earlier)] += values[entry.cell as usize]);
             take(of_plot[0].plot, amounts[0] * scale, amounts[1] * scale);
         }
-        sums.has_any_blanks() && entries.iter().any(|entry| sums.has_blanks(entry.cell as usize, measure))
+        has_blanks(entries, sums, measure)
     }
 
     /// Equation 1 for a stock, and (y₂ − y₁) / (year₂ − year₁) for a pair.
@@ -119,7 +127,13 @@ impl Domain {
         record_group: u32,
         variable: &Variable,
     ) -> Values {
-        let mut y = Vec::with_capacity(self.entries(record_group).len());
+        let entries = self.entries(record_group);
+        if let Some((sums, measure, scale)) = source(sums, variable).filter(|_| self.is_one_each) {
+            let values = sums.values(measure);
+            let y = entries.iter().map(|entry| (entry.plot, values[entry.cell as usize] * scale)).collect();
+            return Values { y, has_blanks: has_blanks(entries, sums, measure) };
+        }
+        let mut y = Vec::with_capacity(entries.len());
         let is_paired = sample.members[0].earlier.is_some();
         let has_blanks = self.each_plot(sums, record_group, variable, |plot, later, earlier| {
             y.push((
@@ -152,6 +166,10 @@ impl Domain {
         }
         parts
     }
+}
+
+fn has_blanks(entries: &[Entry], sums: &Sums, measure: usize) -> bool {
+    sums.has_any_blanks() && entries.iter().any(|entry| sums.has_blanks(entry.cell as usize, measure))
 }
 
 /// The measure that a variable is a multiple of; `None` for area.

@@ -145,16 +145,16 @@ impl Design {
     /// Two passes, so that a large mean does not swallow a small variance. A stratum with a single
     /// plot borrows the sample variance of all the plots.
     fn moments(&self, y: &PlotValues) -> Moments {
-        let (mut means, mut zeros) =
-            (vec![0.0; self.strata.len()], self.strata.iter().map(|stratum| stratum.plots).collect::<Vec<_>>());
+        let (mut means, mut listed) = (vec![0.0; self.strata.len()], vec![0_u32; self.strata.len()]);
         for &(plot, value) in y {
             let h = self.stratum_of[plot as usize] as usize;
             means[h] += value;
-            zeros[h] -= 1.0;
+            listed[h] += 1;
         }
         let overall = means.iter().sum::<f64>() / self.plots();
         means.iter_mut().zip(&self.strata).for_each(|(sum, stratum)| *sum /= stratum.plots);
-        let mut squares: Vec<f64> = means.iter().zip(&zeros).map(|(mean, zeros)| zeros * mean * mean).collect();
+        let zeros = self.strata.iter().zip(listed).map(|(stratum, listed)| stratum.plots - f64::from(listed));
+        let mut squares: Vec<f64> = means.iter().zip(zeros).map(|(mean, zeros)| zeros * mean * mean).collect();
         for &(plot, value) in y {
             let h = self.stratum_of[plot as usize] as usize;
             squares[h] += (value - means[h]).powi(2);

@@ -333,9 +333,7 @@ fn year_and_volume(frame: &Frame, row: usize, tally: &mut Tally) -> Option<(i32,
     let number = |column: &str| frame.number(column, row);
     for column in NUMBERS {
         if let Some(value) = number(column).filter(|value| *value < 0.0 || value.is_infinite()) {
-            tally.add(&kinds::BAD_MEASUREMENT, frame.site(row, column), || {
-                format!("{column} is {value}, but cannot be negative or infinite")
-            });
+            tally.bad_measurement(frame.site(row, column), value);
         }
     }
     let volume = number("volume_m3").or_else(|| Some(number("area_ha")? * number("volume_m3_ha")?));

@@ -155,9 +155,7 @@ impl Located {
                 .enumerate()
                 .filter(|(_, value)| **value < 0.0 || value.is_infinite())
             {
-                tally.add(&kinds::BAD_MEASUREMENT, frame.site(row, header), || {
-                    format!("{header} is {value}, but cannot be negative or infinite")
-                });
+                tally.bad_measurement(frame.site(row, header), *value);
             }
         }
         Ok(Sheet { kind: self.kind, book, frame, headers: self.headers.clone() })

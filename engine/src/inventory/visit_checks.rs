@@ -42,9 +42,7 @@ fn plot_areas(visits: &Visits, column: &str, is_needed: bool, tally: &mut Tally)
     for (row, &area) in areas.filter(|(_, area)| !(**area > 0.0 && **area <= LARGEST_PLOT_HA)) {
         let is_forest = || visits.list[row].in_population && frame.number("forest_share", row) != Some(0.0);
         if area < 0.0 || area.is_infinite() {
-            tally.add(&kinds::BAD_MEASUREMENT, frame.site(row, column), || {
-                format!("{column} is {area}, but cannot be negative or infinite")
-            });
+            tally.bad_measurement(frame.site(row, column), area);
         } else if area > LARGEST_PLOT_HA {
             tally.add(&kinds::UNIT_SLIP, frame.site(row, column), || {
                 format!("a plot of {area} ha looks like square metres")

@@ -2,13 +2,11 @@
 
 use std::sync::OnceLock;
 
-use rayon::prelude::*;
-
 use super::{Inventory, visit_checks};
 use crate::diagnose::wording::{counted, listed, quoted};
 use crate::diagnose::{Error, Finding, Result, Tally, kinds};
 use crate::limits;
-use crate::read::{BLANK, Frame, Labels, TextColumn, Want, cell};
+use crate::read::{BLANK, Frame, Labels, TextColumn, Want, cell, combinations};
 use crate::request::{Pool, Request};
 
 /// The region that is the sum of the others.
@@ -159,15 +157,8 @@ impl Visits {
         &key(&self.frame, "plot_id").labels
     }
 
-    /// The visit of a plot in a cycle, or the number of visits if there is none.
-    #[inline]
-    pub(crate) fn slot(&self, plot: u32, cycle: u32) -> u32 {
-        let at = (plot as usize).saturating_mul(self.cycles.len()).saturating_add(cycle as usize);
-        self.index.get(at).copied().unwrap_or(self.list.len() as u32)
-    }
-
     pub(crate) fn at(&self, plot: u32, cycle: usize) -> Option<usize> {
-        Some(self.slot(plot, cycle as u32) as usize).filter(|&visit| visit < self.list.len())
+        Some(self.index[plot as usize * self.cycles.len() + cycle] as usize).filter(|&visit| visit < self.list.len())
     }
 
     /// A plot's visits, from the earliest cycle.
@@ -235,13 +226,12 @@ fn key<'a>(frame: &'a Frame, column: &str) -> &'a TextColumn {
 fn in_order_of_ids(ids: &Labels) -> Vec<u32> {
     let prefixed = (1..ids.len() as u32).map(|plot| {
         let id = ids.get(plot).as_bytes();
-        let mut prefix = [0; 16];
-        prefix[0] = id.len().min(255) as u8;
-        prefix[1..].iter_mut().zip(id).for_each(|(slot, byte)| *slot = *byte);
-        (u128::from_be_bytes(prefix), plot)
+        let start =
+            (0..7).fold(id.len().min(255) as u64, |start, at| start << 8 | u64::from(id.get(at).copied().unwrap_or(0)));
+        (start, plot)
     });
-    let mut plots: Vec<(u128, u32)> = prefixed.collect();
-    plots.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| ids.get(a.1).cmp(ids.get(b.1))));
+    let mut plots: Vec<(u64, u32)> = prefixed.collect();
+    plots.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| ids.get(a.1).cmp(ids.get(b.1))));
     plots.into_iter().map(|(_, plot)| plot).collect()
 }
 
@@ -268,7 +258,12 @@ impl Described {
         let in_population = flags(frame, "in_population", tally);
         let relocated = flags(frame, "relocated", tally);
         let (stratum, deadwood_area) = (frame.text("stratum"), frame.numbers("deadwood_area_ha"));
-        let (mut strata, mut merged) = (Labels::default(), foldhash::HashMap::default());
+        let mut strata = Labels::default();
+        let (places, examples) = combinations(&Vec::from_iter(stratum.into_iter().chain([region])), frame.len());
+        let merge = |&row: &usize| {
+            strata.intern(&inventory.settings.design.merged(region.get(row), frame.cell("stratum", row)))
+        };
+        let merged: Vec<u32> = examples.iter().map(merge).collect();
         let mut list = Vec::with_capacity(frame.len());
         for row in 0..frame.len() {
             let year = frame.year(years[row], row, tally);
@@ -279,15 +274,10 @@ impl Described {
                 tally.add(&kinds::BLANK_KEY, frame.site(row, "in_population"), || "in_population is blank".into());
             }
             let is_sound = year.is_some() && [plot, cycle, region].iter().all(|column| column.codes[row] != BLANK);
-            let stratum = stratum.map_or(BLANK, |stratum| {
-                *merged.entry((region.codes[row], stratum.codes[row])).or_insert_with(|| {
-                    strata.intern(&inventory.settings.design.merged(region.get(row), stratum.get(row)))
-                })
-            });
             list.push(Visit {
                 plot: plot.codes[row],
                 region: region_of[region.codes[row] as usize],
-                stratum,
+                stratum: merged[places[row] as usize],
                 year: year.unwrap_or_default(),
                 cycle: cycle_of[cycle.codes[row] as usize] as u8,
                 in_population: in_population(row).flatten().unwrap_or(true),

@@ -28,6 +28,9 @@ pub(crate) fn trim(cell: &str) -> &str {
 
 /// An identifier or code as it is compared: `7.0` is `7`, and `007` stays. Empty means blank.
 pub(crate) fn code(cell: &str) -> Cow<'_, str> {
+    if cell.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'_' | b'-')) {
+        return Cow::Borrowed(cell);
+    }
     let cell = trim(cell);
     if !cell.is_ascii() {
         return Cow::Owned(cell.nfc().map(narrow).collect());

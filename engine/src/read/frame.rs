@@ -26,10 +26,13 @@ impl TextColumn {
 pub(crate) fn combinations(columns: &[&TextColumn], rows: usize) -> (Vec<u32>, Vec<usize>) {
     let (mut numbers, mut examples) = (vec![0; rows], vec![0; rows.min(1)]);
     for column in columns {
-        let mut seen = foldhash::HashMap::default();
+        // Few combinations fit a table, and many go in a map.
+        let labels = column.labels.len();
+        let (mut table, mut map) = (vec![None; (examples.len() * labels).min(1 << 16)], foldhash::HashMap::default());
         examples.clear();
         for (row, (number, &code)) in numbers.iter_mut().zip(&column.codes).enumerate() {
-            *number = *seen.entry((*number, code)).or_insert_with(|| {
+            let key = *number as usize * labels + code as usize;
+            *number = *table.get_mut(key).unwrap_or_else(|| map.entry(key).or_default()).get_or_insert_with(|| {
                 examples.push(row);
                 examples.len() as u32 - 1
             });
@@ -74,26 +77,35 @@ impl Frame {
         for want in wants.into_iter().filter(|want| table.has(&want.column)) {
             want.join(&mut present);
         }
-        let pieces: Vec<_> =
-            table.tasks().par_iter().map(|task| Self::load_piece(table, task, &present, progress)).collect();
-        let mut whole = Self::empty(table, &present);
-        let mut columns: Vec<Vec<Column>> = present.iter().map(|_| Vec::new()).collect();
-        for piece in pieces {
-            let (piece, faults) = piece?;
-            tally.merge(faults);
-            whole
-                .origins
-                .extend(piece.origins.into_iter().map(|origin| Origin { start: origin.start + whole.len, ..origin }));
-            whole.len += piece.len;
-            columns.iter_mut().zip(piece.columns).for_each(|(pieces, column)| pieces.push(column));
+        let mut whole = Self::empty(table, &present, table.rows());
+        // A few pieces at a time, so that the table is never in memory twice.
+        for tasks in table.tasks().chunks(rayon::current_num_threads()) {
+            let pieces: Vec<_> =
+                tasks.par_iter().map(|task| Self::load_piece(table, task, &present, progress)).collect();
+            let mut columns: Vec<Vec<Column>> = present.iter().map(|_| Vec::new()).collect();
+            for piece in pieces {
+                let (piece, faults) = piece?;
+                tally.merge(faults);
+                whole.origins.extend(
+                    piece.origins.into_iter().map(|origin| Origin { start: origin.start + whole.len, ..origin }),
+                );
+                whole.len += piece.len;
+                columns.iter_mut().zip(piece.columns).for_each(|(pieces, column)| pieces.push(column));
+            }
+            whole.columns.par_iter_mut().zip(columns).with_max_len(1).for_each(|(column, pieces)| column.join(pieces));
         }
-        whole.columns.par_iter_mut().zip(columns).for_each(|(column, pieces)| column.join(pieces, whole.len));
         Ok(whole)
     }
 
-    fn empty(table: &Table, wants: &[Want]) -> Self {
+    fn empty(table: &Table, wants: &[Want], expected_rows: u64) -> Self {
+        // A damaged file may claim any number.
+        let rows = expected_rows.min(1 << 22) as usize;
         let column = |want: &Want| {
-            if want.is_number { Column::Numbers(Vec::new()) } else { Column::Text(TextColumn::default()) }
+            if want.is_number {
+                Column::Numbers(Vec::with_capacity(rows))
+            } else {
+                Column::Text(TextColumn { labels: Labels::default(), codes: Vec::with_capacity(rows) })
+            }
         };
         Self {
             table: table.name,
@@ -105,7 +117,8 @@ impl Frame {
     }
 
     fn load_piece(table: &Table, task: &Task, wants: &[Want], progress: &Progress) -> Result<(Self, Tally)> {
-        let (mut frame, mut tally, mut codes) = (Self::empty(table, wants), Tally::default(), Vec::new());
+        let (mut frame, mut tally, mut codes) =
+            (Self::empty(table, wants, task.rows() as u64), Tally::default(), Vec::new());
         let mut coders: Vec<Coder> = wants.iter().map(|_| Coder::default()).collect();
         table.read(task, wants, &mut tally, &mut |batch, _| {
             for (at, column) in frame.columns.iter_mut().enumerate() {
@@ -187,21 +200,12 @@ impl Frame {
 }
 
 impl Column {
-    fn join(&mut self, pieces: Vec<Self>, len: usize) {
-        match self {
-            Self::Numbers(numbers) => numbers.reserve_exact(len),
-            Self::Text(text) => {
-                text.codes.reserve_exact(len);
-                text.labels.reserve(
-                    pieces.iter().map(|piece| if let Self::Text(piece) = piece { piece.labels.len() } else { 0 }).sum(),
-                );
-            }
-        }
+    fn join(&mut self, pieces: Vec<Self>) {
         for piece in pieces {
             match (&mut *self, piece) {
                 (Self::Numbers(numbers), Self::Numbers(piece)) => numbers.extend(piece),
                 (Self::Text(text), Self::Text(piece)) => {
-                    let renumbered: Vec<u32> = piece.labels.iter().map(|label| text.labels.intern(label)).collect();
+                    let renumbered = text.labels.intern_all(&piece.labels);
                     text.codes.extend(piece.codes.iter().map(|&code| renumbered[code as usize]));
                 }
                 _ => unreachable!("all pieces come from the same wants"),

@@ -15,6 +15,7 @@ use parquet::basic::Encoding;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetStatisticsPolicy};
 
+use super::chunks::Chunks;
 use super::{BATCH_ROWS, cell, guarded};
 use crate::diagnose::{Error, Result};
 
@@ -30,7 +31,7 @@ pub(super) struct ParquetFile {
 #[derive(Clone, Default)]
 pub(super) struct Slice {
     group: usize,
-    within: Range<usize>,
+    pub(super) within: Range<usize>,
     /// Rows of the file before this slice.
     pub(super) offset: u64,
 }
@@ -114,6 +115,8 @@ impl ParquetFile {
                 field.set_data_type(DataType::Dictionary(Box::new(DataType::Int32), Box::new(DataType::Utf8)));
             }
         }
+        let is_wanted = |leaf: &usize| columns.contains(&leaves.get_column_root_idx(*leaf));
+        let file = Chunks::fetch(file, (0..leaves.num_columns()).filter(is_wanted).map(|leaf| group.column(leaf)))?;
         let options = ArrowReaderOptions::new().with_schema(Arc::new(Schema::new(fields)));
         let mut builder = ParquetRecordBatchReaderBuilder::new_with_metadata(
             file,

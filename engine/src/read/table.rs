@@ -54,6 +54,13 @@ pub(crate) struct Task {
     slice: Slice,
 }
 
+impl Task {
+    /// Zero where it is not known beforehand.
+    pub(super) fn rows(&self) -> usize {
+        self.slice.within.len()
+    }
+}
+
 pub(crate) struct Table {
     pub(crate) name: &'static str,
     parts: Vec<Part>,

@@ -4,13 +4,14 @@ use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
 
-use super::plan::{Feature, Measure, Plan};
+use super::features::Coded;
+use super::plan::{Measure, Plan};
 use crate::diagnose::kinds::{self, Kind};
 use crate::diagnose::wording::{listed, quoted};
 use crate::diagnose::{Error, Result};
 use crate::factors::{Choice, Equation, Factor, Factors};
 use crate::limits;
-use crate::read::{Batch, Coder, Labels, cell};
+use crate::read::Batch;
 use crate::request::{Level, Pool, Truth};
 
 /// The tag of records that are not summed.
@@ -62,14 +63,6 @@ pub(super) struct Case<'a> {
     pub(super) volume_equation: Option<&'a Equation>,
 }
 
-/// A feature's codes in the current batch, and what they stand for.
-#[derive(Default)]
-struct Coded {
-    coder: Coder,
-    labels: Labels,
-    codes: Vec<u32>,
-}
-
 pub(super) struct Cases<'a> {
     plan: &'a Plan<'a>,
     all_tags: &'a Tags,
@@ -79,6 +72,8 @@ pub(super) struct Cases<'a> {
     by_codes: HashMap<Vec<u32>, u32>,
     table: Vec<u32>,
     widths: Vec<u32>,
+    /// By record of the current batch, its position in `table`.
+    keys: Vec<u32>,
     pub(super) list: Vec<Case<'a>>,
     /// By case, apart from `list` because the hot loop reads them.
     pub(super) tags: Vec<u32>,
@@ -98,6 +93,7 @@ impl<'a> Cases<'a> {
             by_codes: HashMap::default(),
             table: Vec::new(),
             widths: Vec::new(),
+            keys: Vec::new(),
             list: Vec::new(),
             tags: Vec::new(),
             conversions: vec![Vec::new(); plan.measures.len()],
@@ -107,40 +103,51 @@ impl<'a> Cases<'a> {
 
     /// Fills `cases` with the case of each record, given the class of its plot.
     pub(super) fn classify(&mut self, batch: &Batch, classes: &[u32], cases: &mut Vec<u32>) -> Result<()> {
-        let counts =
-            self.plan.features.iter().zip(&mut self.features).map(|(feature, coded)| coded.fill(feature, batch));
+        self.plan.features.iter().zip(&mut self.features).for_each(|(feature, coded)| coded.fill(feature, batch));
+        let counts = self.features.iter().map(|coded| coded.count);
         let widths: Vec<u32> =
             counts.chain([self.plot_classes.len()]).map(|count| count.next_power_of_two().ilog2()).collect();
         let bits: u32 = widths.iter().sum();
         cases.clear();
         if bits > TABLE_BITS {
+            self.widths.clear();
             for (row, &class) in classes.iter().enumerate() {
                 cases.push(self.find(row, class)?);
             }
             return Ok(());
         }
-        if widths != self.widths {
+        if widths != self.widths || self.features.iter().any(|coded| coded.is_recoded) {
             (self.table, self.widths) = (vec![UNSEEN; 1 << bits], widths);
         }
-        cases.extend_from_slice(classes);
-        for (coded, width) in self.features.iter().zip(&self.widths) {
-            cases.iter_mut().zip(&coded.codes).for_each(|(key, code)| *key = *key << width | code);
+        self.keys.clear();
+        self.keys.extend_from_slice(classes);
+        for (coded, &width) in self.features.iter().zip(&self.widths) {
+            self.keys.iter_mut().zip(coded.codes()).for_each(|(key, code)| *key = *key << width | code);
         }
-        let mut table = std::mem::take(&mut self.table);
-        for (row, key) in cases.iter_mut().enumerate() {
-            let case = &mut table[*key as usize];
-            if *case == UNSEEN {
-                *case = self.find(row, classes[row])?;
+        let table = self.table.as_slice();
+        cases.extend(self.keys.iter().map(move |&key| table[key as usize]));
+        if cases.contains(&UNSEEN) {
+            for (row, case) in cases.iter_mut().enumerate().filter(|(_, case)| **case == UNSEEN) {
+                let key = self.keys[row] as usize;
+                if self.table[key] == UNSEEN {
+                    self.table[key] = self.find(row, classes[row])?;
+                }
+                *case = self.table[key];
             }
-            *key = *case;
         }
-        self.table = table;
         Ok(())
     }
 
     #[cold]
     fn find(&mut self, row: usize, class: u32) -> Result<u32> {
-        let codes: Vec<u32> = self.features.iter().map(|coded| coded.codes[row]).chain([class]).collect();
+        let codes: Vec<u32> = self
+            .plan
+            .features
+            .iter()
+            .zip(&mut self.features)
+            .map(|(feature, coded)| coded.lasting_code(feature, row))
+            .chain([class])
+            .collect();
         if let Some(&case) = self.by_codes.get(&codes) {
             return Ok(case);
         }
@@ -182,43 +189,6 @@ impl<'a> Cases<'a> {
         self.list.push(case);
         self.by_codes.insert(codes, self.list.len() as u32 - 1);
         Ok(self.list.len() as u32 - 1)
-    }
-}
-
-impl Coded {
-    /// Codes the batch, and returns how many codes there are. A measurement's code is 0 for blank,
-    /// and otherwise counts the gaps and the cuts up to its value.
-    fn fill(&mut self, feature: &Feature, batch: &Batch) -> usize {
-        let Some(cuts) = &feature.cuts else {
-            self.coder.code(batch.codes(feature.want), &mut self.codes, |code| {
-                self.labels.intern(&cell::keyword(&feature.column, code))
-            });
-            return self.labels.len();
-        };
-        let values = batch.numbers(feature.want);
-        self.codes.clear();
-        self.codes.extend(values.iter().map(|value| u32::from(!value.is_nan())));
-        for cut in cuts {
-            self.codes
-                .iter_mut()
-                .zip(values)
-                .for_each(|(code, value)| *code += u32::from(value >= cut) + u32::from(value > cut));
-        }
-        2 * cuts.len() + 2
-    }
-
-    /// The text of a code; for a measurement, a value that answers as all with that code do.
-    fn value(&self, feature: &Feature, code: u32) -> String {
-        let at = code as usize / 2;
-        match &feature.cuts {
-            None => self.labels.get(code).to_owned(),
-            Some(_) if code == 0 => String::new(),
-            Some(cuts) if code.is_multiple_of(2) => cuts[at - 1].to_string(),
-            Some(cuts) => cuts
-                .get(at)
-                .map_or_else(|| cuts.last().map_or(0.0, |last| last.next_up()), |next| next.next_down())
-                .to_string(),
-        }
     }
 }
 

@@ -37,7 +37,10 @@ pub(super) fn of_large(value: f64) -> Exact {
 }
 
 pub(super) fn to_float(sum: Exact) -> f64 {
-    sum as f64 * UNIT
+    // In two halves, since the direct cast is a slow library call.
+    let size = sum.unsigned_abs();
+    let value = (size >> 64) as u64 as f64 * 16.0 + size as u64 as f64 * UNIT;
+    if sum < 0 { -value } else { value }
 }
 
 #[cfg(test)]

@@ -7,6 +7,10 @@
 mod amounts;
 mod cases;
 mod exact;
+mod expansion;
+mod faults;
+mod features;
+mod partial;
 mod plan;
 mod sums;
 mod survey;

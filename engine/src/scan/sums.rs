@@ -1,4 +1,4 @@
-//! Sums per visit: as one thread gathers them, and merged for the estimator.
+//! Sums per visit, merged from all threads for the estimator.
 
 use std::ops::Range;
 
@@ -7,45 +7,12 @@ use rayon::prelude::*;
 
 use super::cases::Tag;
 use super::exact::{self, Exact};
+use super::partial::Partial;
 use super::plan::{Measure, Plan};
 use crate::request::Grouping;
 
-/// One thread's sums. A cell is a visit, or a visit and a tag, and has one sum for each measure.
-pub(super) struct Partial {
-    width: usize,
-    /// `None` where a visit's number is its cell.
-    cells: Option<HashMap<(u32, u32), u32>>,
-    sums: Vec<Exact>,
-    /// The cells and measures in which a blank was counted as zero.
-    pub(super) blanks: HashSet<(u32, usize)>,
-}
-
-impl Partial {
-    pub(super) fn new(plan: &Plan, visits: usize) -> Self {
-        let (width, is_dense) = (plan.measures.len(), plan.is_dense());
-        Self {
-            width,
-            cells: (!is_dense).then(HashMap::default),
-            sums: vec![0; if is_dense { visits * width } else { 0 }],
-            blanks: HashSet::default(),
-        }
-    }
-
-    #[inline]
-    pub(super) fn cell(&mut self, visit: u32, tag: u32) -> u32 {
-        let Some(cells) = &mut self.cells else { return visit };
-        let next = cells.len() as u32;
-        *cells.entry((visit, tag)).or_insert_with(|| {
-            self.sums.resize(self.sums.len() + self.width, 0);
-            next
-        })
-    }
-
-    #[inline]
-    pub(super) fn sums_of(&mut self, cell: u32) -> &mut [Exact] {
-        &mut self.sums[cell as usize * self.width..][..self.width]
-    }
-}
+/// Cells converted by one thread at a time.
+const CHUNK_CELLS: usize = 2048;
 
 /// The result of a scan, in an order that depends only on the data.
 pub(crate) struct Sums {
@@ -62,7 +29,13 @@ pub(crate) struct Sums {
 }
 
 impl Sums {
-    pub(super) fn merge(plan: &Plan, visits: usize, partials: Vec<Partial>, tags: HashMap<Tag, u32>) -> Self {
+    pub(super) fn merge(
+        plan: &Plan,
+        visits: usize,
+        partials: &[Partial],
+        common: &[Exact],
+        tags: HashMap<Tag, u32>,
+    ) -> Self {
         let mut sums = Self {
             measures: plan.measures.clone(),
             groupings: plan.groupings.clone(),
@@ -73,15 +46,19 @@ impl Sums {
             blanks: HashSet::default(),
         };
         if plan.is_dense() {
+            let tables: Vec<&[Exact]> = partials
+                .iter()
+                .map(|partial| partial.sums.as_slice())
+                .chain([common])
+                .filter(|table| !table.is_empty())
+                .collect();
+            let width = plan.measures.len();
             sums.fill_values(visits, |cell, measure| {
-                partials
-                    .iter()
-                    .map(|partial| partial.sums[cell * partial.width + measure])
-                    .fold(0, Exact::saturating_add)
+                tables.iter().map(|table| table[cell * width + measure]).fold(0, Exact::saturating_add)
             });
             sums.blanks = partials.iter().flat_map(|partial| partial.blanks.iter().copied()).collect();
         } else {
-            sums.merge_tagged(visits, &partials, tags);
+            sums.merge_tagged(visits, partials, tags);
         }
         sums
     }
@@ -130,10 +107,18 @@ impl Sums {
     }
 
     fn fill_values(&mut self, cells: usize, sum: impl Fn(usize, usize) -> Exact + Sync) {
-        let of_measure = |measure: usize| {
-            (0..cells).into_par_iter().with_min_len(4096).map(|cell| exact::to_float(sum(cell, measure))).collect()
-        };
-        self.values = (0..self.measures.len()).map(of_measure).collect();
+        self.values = self.measures.iter().map(|_| vec![0.0; cells]).collect();
+        let mut chunks: Vec<Vec<&mut [f64]>> = (0..cells.div_ceil(CHUNK_CELLS)).map(|_| Vec::new()).collect();
+        for values in &mut self.values {
+            chunks.iter_mut().zip(values.chunks_mut(CHUNK_CELLS)).for_each(|(measures, chunk)| measures.push(chunk));
+        }
+        chunks.into_par_iter().enumerate().for_each(|(chunk, measures)| {
+            for (measure, values) in measures.into_iter().enumerate() {
+                (chunk * CHUNK_CELLS..)
+                    .zip(values)
+                    .for_each(|(cell, value)| *value = exact::to_float(sum(cell, measure)));
+            }
+        });
     }
 
     /// The number of cells.

@@ -4,9 +4,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+use super::cases::Tags;
+use super::expansion::Expansions;
+use super::partial::Common;
 use super::plan::Plan;
 use super::sums::Sums;
-use super::worker::{Shared, Worker};
+use super::worker::Worker;
 use crate::check::Inspector;
 use crate::diagnose::wording::suggestion;
 use crate::diagnose::{Error, Finding, Progress, Result, Tally, kinds};
@@ -170,9 +173,10 @@ fn tolerate<T>(result: Result<T>, purpose: Purpose, failures: &mut Vec<Error>) -
 /// Threads take the table's pieces in order, so the failure reported is the first in the table.
 fn sum_records(plan: &Plan, visits: &Visits, progress: &Progress, tally: &mut Tally) -> Result<Sums> {
     let (tasks, next) = (plan.table.tasks(), AtomicUsize::new(0));
-    let shared = Shared::new(plan, visits);
+    let (expansions, common) = rayon::join(|| Expansions::new(plan, visits), || Common::new(plan, visits.list.len()));
+    let tags = Tags::default();
     let work = |_| {
-        let (mut worker, mut faults) = (Worker::new(&shared), Tally::default());
+        let (mut worker, mut faults) = (Worker::new(plan, visits, &expansions, &tags, &common), Tally::default());
         loop {
             let at = next.fetch_add(1, Relaxed);
             let Some(task) = tasks.get(at) else { return Ok((worker.partial, worker.inspector, faults)) };
@@ -198,6 +202,7 @@ fn sum_records(plan: &Plan, visits: &Visits, progress: &Progress, tally: &mut Ta
         tally.merge(faults);
     }
     Inspector::conclude(inspectors, plan, visits, tally);
-    let tags = shared.tags.0.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
-    Ok(Sums::merge(plan, visits.list.len(), partials, tags))
+    let tags = std::mem::take(&mut *tags.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner));
+    let sums = Sums::merge(plan, visits.list.len(), &partials, &common.sums(), tags);
+    Ok(sums)
 }

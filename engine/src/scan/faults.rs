@@ -1,0 +1,136 @@
+//! Rare values in a batch: each is noticed by a quick pass, and only then looked for.
+
+use super::amounts::Amounts;
+use super::cases::{Cases, DROPPED};
+use super::exact;
+use super::partial::Partial;
+use super::plan::{MEASUREMENTS, Measure, Plan};
+use crate::diagnose::{Tally, kinds};
+use crate::read::{Batch, Want, cell};
+use crate::request::Variable;
+
+/// Whether any value is negative, blank, or not below `limit`. As integers, all three set the top
+/// bit of a value or of its distance to the limit, which vector registers test cheaply.
+#[inline]
+pub(super) fn any_outside(values: &[f64], limit: f64) -> bool {
+    let gap = (1 << 63) - limit.to_bits();
+    values.iter().fold(0, |bits, value| bits | value.to_bits() | value.to_bits().wrapping_add(gap)) >> 63 != 0
+}
+
+/// A user's own numeric column may be negative, as a growth figure can be.
+#[inline(never)]
+pub(super) fn refuse_bad_measurements(wants: &[Want], batch: &Batch, tally: &mut Tally) {
+    for (at, want) in wants.iter().enumerate().filter(|(_, want)| want.is_number) {
+        let least = if MEASUREMENTS.contains(&want.column.as_str()) { 0.0 } else { f64::MIN };
+        let is_bad = |value: f64| value < least || value > f64::MAX;
+        if any_outside(batch.numbers(at), f64::INFINITY) {
+            for (row, value) in batch.numbers(at).iter().enumerate().filter(|(_, value)| is_bad(**value)) {
+                tally.bad_measurement(batch.site(row, &want.column), *value);
+            }
+        }
+    }
+}
+
+/// Takes the weight from records outside the filter, and from those that no rule matches.
+pub(super) fn drop_cases(batch: &Batch, cases: &Cases, of_records: &[u32], weights: &mut [f64], tally: &mut Tally) {
+    for (row, (weight, &case)) in
+        weights.iter_mut().zip(of_records).enumerate().filter(|(_, (_, case))| cases.tags[**case as usize] == DROPPED)
+    {
+        if let Some(objection) = cases.list[case as usize].objection.as_ref().filter(|_| *weight > 0.0) {
+            tally
+                .add(objection.kind, batch.site(row, &objection.column), || objection.message.clone())
+                .case(&objection.message);
+        }
+        *weight = 0.0;
+    }
+}
+
+/// A batch whose records have their visits, weights and cases.
+pub(super) struct Records<'a> {
+    pub(super) plan: &'a Plan<'a>,
+    pub(super) batch: &'a Batch<'a>,
+    pub(super) amounts: &'a Amounts<'a>,
+    pub(super) cases: &'a Cases<'a>,
+    pub(super) case_of: &'a [u32],
+    pub(super) visits: &'a [u32],
+    pub(super) weights: &'a [f64],
+}
+
+impl Records<'_> {
+    /// `None` for a record that does not count.
+    pub(super) fn cell(&self, row: usize, partial: &mut Partial) -> Option<u32> {
+        (self.weights[row] > 0.0).then(|| partial.cell(self.visits[row], self.cases.tags[self.case_of[row] as usize]))
+    }
+
+    /// Takes blanks and huge values out of `values`, which are by measure, and accounts for them.
+    #[inline(never)]
+    pub(super) fn settle_unusual_values(&self, values: &mut [Vec<f64>], partial: &mut Partial, tally: &mut Tally) {
+        let is_unusual = |value: f64| value.is_nan() || value.abs() >= exact::ORDINARY;
+        let mut blanks: Vec<(usize, String)> = Vec::new();
+        for (measure, values) in
+            values.iter_mut().enumerate().filter(|(_, values)| any_outside(values, exact::ORDINARY))
+        {
+            for (row, value) in values.iter_mut().enumerate().filter(|(_, value)| is_unusual(**value)) {
+                let value = std::mem::take(value);
+                let Some(cell) = self.cell(row, partial) else { continue };
+                let column = self.source_column(&self.plan.measures[measure], row);
+                if value.is_nan() {
+                    partial.blanks.insert((cell, measure));
+                    blanks.push((row, column));
+                } else if value.abs() < exact::LARGEST {
+                    partial.add(cell, measure, exact::of_large(value));
+                } else {
+                    tally.add(&kinds::TOO_LARGE, self.batch.site(row, &column), || {
+                        format!("this record stands for {value:e} per hectare")
+                    });
+                }
+            }
+        }
+        // One blank shows in several measures, and is counted once.
+        blanks.sort_unstable();
+        blanks.dedup();
+        for (row, column) in &blanks {
+            tally.add(&kinds::BLANK_VALUE, self.batch.site(*row, column), || format!("{column} is blank"));
+        }
+    }
+
+    /// On nested plots a tree without a diameter may have been given the wrong weight.
+    #[inline(never)]
+    pub(super) fn note_blank_diameters(&self, partial: &mut Partial, tally: &mut Tally) {
+        let (plan, batch) = (self.plan, self.batch);
+        let Some(diameters) = plan
+            .large_tree_dbh_cm
+            .and(plan.columns.dbh)
+            .map(|dbh| batch.numbers(dbh))
+            .filter(|diameters| any_outside(diameters, f64::INFINITY))
+        else {
+            return;
+        };
+        let has_own_weight =
+            |row: usize| plan.columns.per_ha.is_some_and(|per_ha| !batch.numbers(per_ha)[row].is_nan());
+        for row in (0..batch.len()).filter(|&row| diameters[row].is_nan() && !has_own_weight(row)) {
+            let Some(cell) = self.cell(row, partial) else { continue };
+            partial.blanks.extend((0..plan.measures.len()).map(|measure| (cell, measure)));
+            tally.add(&kinds::BLANK_DIAMETER, batch.site(row, "dbh_cm"), || {
+                "dbh_cm is blank, and decides which plot size applies".into()
+            });
+        }
+    }
+
+    /// The column from which a record's measure comes.
+    fn source_column(&self, measure: &Measure, row: usize) -> String {
+        let by_equation = |variable: &Variable| {
+            variable.needs_factors() && self.cases.list[self.case_of[row] as usize].mass_equation.is_some()
+        };
+        match measure {
+            Measure::PerHectare(Variable::Column(name)) => return cell::column_name(name),
+            Measure::PerHectare(Variable::Stems) => "per_ha",
+            Measure::PerHectare(Variable::BasalArea) if self.plan.columns.dbh.is_none() => "diameter_cm",
+            Measure::PerHectare(Variable::BasalArea) => "dbh_cm",
+            Measure::PerHectare(mass) if by_equation(mass) && self.amounts.diameter_cm[row].is_nan() => "dbh_cm",
+            Measure::PerHectare(mass) if by_equation(mass) => "height_m",
+            _ => "volume_m3",
+        }
+        .to_owned()
+    }
+}
