@@ -14,9 +14,6 @@ type Outcome<T> = Result<T, Box<dyn Error + Send + Sync>>;
 
 const COLUMNS: [&str; 6] = ["plot_id", "cycle", "species", "leaf_type", "dbh_cm", "volume_m3"];
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn with_dictionaries(path: &PathBuf) -> Outcome<ArrowReaderMetadata> {
     let plain =
         ArrowReaderMetadata::load(&File::open(path)?, ArrowReaderOptions::new().with_skip_arrow_metadata(true))?;

@@ -85,7 +85,9 @@ class Bench:
         rows, answers = [], set()
         for layout in ORDERS + WRITERS:
             folder = self.data.stored(self.plots, layout)
-            commands = {peer: [sys.executable, str(Path(__file__).with_name("job.py")), peer, str(folder)] for peer in PEERS}
+            commands = {
+                peer: [sys.executable, str(Path(__file__).with_name("job.py")), peer, str(folder)] for peer in PEERS
+            }
             commands["nfi"] = self.nfi(folder, *JOB, "--format", "json")
             commands["floor"] = [str(self.release / "examples/floor"), str(folder / "trees")]
             found = best(commands, self.runs)
@@ -119,7 +121,10 @@ class Bench:
         job = found["The job"]
         if any(found[name].output != job.output for name in ("On one thread", "On two threads")):
             sys.exit("nfi's answer depends on the number of threads")
-        rows = [[name, str(one), f"{one.seconds / job.seconds:.2f}", f"{one.mib / job.mib:.2f}"] for name, one in found.items()]
+        rows = [
+            [name, str(one), f"{one.seconds / job.seconds:.2f}", f"{one.mib / job.mib:.2f}"]
+            for name, one in found.items()
+        ]
         table(["Run", "nfi", "Time / the job's", "Memory / the job's"], rows)
 
 

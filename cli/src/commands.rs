@@ -7,7 +7,7 @@ use clap::CommandFactory;
 use nfi_engine::factors::{self, Allometry, Derivation, GrowingStock};
 use nfi_engine::{Change, Check, Inventory, KoreaImport, Results, Simulation};
 
-use crate::args::{Cli, Command, Destination, FactorFlags, Factors, Import, set};
+use crate::args::{Cli, Command, Destination, Estimation, FactorFlags, Factors, Import, set};
 use crate::deliver::{self, Delivery};
 use crate::messages::{self, Failure};
 use crate::progress::Bar;
@@ -20,14 +20,20 @@ pub(crate) fn run(cli: Cli) -> Outcome<ExitCode> {
     let threads = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).use_current_thread();
     threads.build_global().map_err(|cause| Failure::Usage(format!("cannot start the threads: {cause}")))?;
     match cli.command {
-        Command::Estimate { question, errors, budget, destination } => {
+        Command::Estimate(Estimation { question, errors, budget, destination }) => {
             let delivery = Delivery::new(&destination, budget)?;
             delivery.send(
                 &ask(&question.dir, |inventory| inventory.estimate(&errors.apply(question.request())))?,
                 terminal::estimates,
             )?;
         }
-        Command::Change { from, to, method, per_plot, question, errors, budget, destination } => {
+        Command::Change {
+            from,
+            to,
+            method,
+            per_plot,
+            estimation: Estimation { question, errors, budget, destination },
+        } => {
             let delivery = Delivery::new(&destination, budget)?;
             let (request, change) = (
                 errors.apply(question.request()),

@@ -3,6 +3,8 @@
 mod args;
 mod commands;
 mod deliver;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod memory;
 mod messages;
 mod progress;
 mod terminal;
@@ -12,15 +14,13 @@ use std::sync::Mutex;
 
 use clap::Parser;
 
-/// Its large pages spare the scan most of its page faults and address look-ups.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 /// The last panic's message. A decoder's panic on a damaged file becomes an ordinary error in the
 /// engine, so a panic is shown only if it gets this far.
 static PANIC: Mutex<String> = Mutex::new(String::new());
 
 fn main() -> ExitCode {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    memory::keep_freed_buffers();
     let cli = args::Cli::parse();
     std::panic::set_hook(Box::new(|panic| {
         if let Ok(mut message) = PANIC.lock() {

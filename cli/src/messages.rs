@@ -24,10 +24,7 @@ impl Failure {
     pub(crate) fn report(self) -> ExitCode {
         let (message, is_usage) = match self {
             Self::Engine(error) => {
-                let is_counted = error.place().row.is_some() && error.to_string().contains(" have this fault");
-                let hint = flag_hint(error.code()).or(is_counted
-                    .then_some("`nfi check` lists every fault of an inventory")
-                    .filter(|_| !error.code().starts_with("bad_sample")));
+                let hint = flag_hint(error.code());
                 (
                     format!("{error}{}", hint.map_or_else(String::new, |hint| format!("\n  help: {hint}"))),
                     error.kind() == ErrorKind::Usage,
@@ -46,6 +43,9 @@ fn flag_hint(code: &str) -> Option<&'static str> {
     Some(match code {
         "no_factors" => "--factors korea chooses a set, and `nfi factors show` lists them",
         "unmatched_record" => "sets go in layers, as in --factors own.csv,korea",
+        "record_without_visit" | "not_surveyed" | "zero_plot_area" | "unlisted_stratum" => {
+            "`nfi check` lists every fault at once"
+        }
         "folder_exists" => "--force replaces its tables",
         "blank_values" => {
             "--strict refuses blanks; `nfi import korea --fill-volumes` or a volume equation fills volumes"
@@ -87,7 +87,7 @@ fn describe(finding: &Finding, examples: usize) -> String {
         .help
         .as_deref()
         .into_iter()
-        .chain(flag_hint(finding.code))
+        .chain(flag_hint(finding.code).filter(|hint| !hint.contains("nfi check")))
         .for_each(|help| text.push_str(&format!("\n  help: {}", printable(help))));
     text
 }

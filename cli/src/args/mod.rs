@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use clap::{Parser, Subcommand};
 use nfi_engine::{Language, Method, Uncertainty};
 use shared::one_of;
-pub(crate) use shared::{Destination, Errors, FactorFlags, Question, Sampling, Shown, set};
+pub(crate) use shared::{Destination, Errors, Estimation, FactorFlags, Question, Sampling, Shown, set};
 
 #[derive(Parser)]
 #[command(name = "nfi", version, arg_required_else_help = true, max_term_width = 100)]
@@ -42,17 +42,7 @@ pub(crate) enum Command {
   nfi estimate fixtures/demo --period cycle --pool all --variable co2 -o co2.xlsx
   nfi estimate fixtures/demo --year 2020 --by dbh_cm:10,20,30 --where \"origin = 'planted'\"
   nfi estimate fixtures/demo --year 2020 --variable area --by stratum --variance clusters")]
-    Estimate {
-        #[command(flatten)]
-        question: Question,
-        #[command(flatten)]
-        errors: Errors,
-        /// With --uncertainty, also write each row's shares of the variance
-        #[arg(long, value_name = "FILE", requires = "uncertainty")]
-        budget: Option<PathBuf>,
-        #[command(flatten)]
-        destination: Destination,
-    },
+    Estimate(Estimation),
     /// Change per year between cycles or years; a gain is positive
     #[command(after_help = "Examples:
   nfi change fixtures/demo --from 6 --to 7 --pool all --variable co2
@@ -73,14 +63,7 @@ pub(crate) enum Command {
         #[arg(long)]
         per_plot: bool,
         #[command(flatten)]
-        question: Question,
-        #[command(flatten)]
-        errors: Errors,
-        /// With --uncertainty, also write each row's shares of the variance
-        #[arg(long, value_name = "FILE", requires = "uncertainty")]
-        budget: Option<PathBuf>,
-        #[command(flatten)]
-        destination: Destination,
+        estimation: Estimation,
     },
     /// Values per hectare of each plot visit
     #[command(after_help = "Examples:

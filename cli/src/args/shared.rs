@@ -25,6 +25,19 @@ fn years(text: &str) -> Result<RangeInclusive<i32>, String> {
 }
 
 #[derive(Args)]
+pub(crate) struct Estimation {
+    #[command(flatten)]
+    pub(crate) question: Question,
+    #[command(flatten)]
+    pub(crate) errors: Errors,
+    /// With --uncertainty, also write each row's shares of the variance
+    #[arg(long, value_name = "FILE", requires = "uncertainty")]
+    pub(crate) budget: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) destination: Destination,
+}
+
+#[derive(Args)]
 pub(crate) struct Question {
     /// The inventory's folder
     pub(crate) dir: PathBuf,

@@ -7,7 +7,7 @@ use super::layout::{Layout, paragraph};
 use super::rows::Rows;
 
 /// Each flag with its letter in the table, and what it means.
-const FLAGS: [(&str, char, &str); 8] = [
+const FLAGS: [(&str, char, &str); 9] = [
     ("few_plots", 'f', "under 30 plots, so the bounds may be too narrow"),
     ("borrowed_variance", 'b', "a stratum with one plot took the variance of the whole region"),
     ("blank_values", 'z', "records with a blank were counted as zero"),
@@ -15,6 +15,7 @@ const FLAGS: [(&str, char, &str); 8] = [
     ("no_area", 'a', "the region has no area, so there is no total"),
     ("regions_missing", 'm', "ALL lacks regions that have no plots or no area"),
     ("factor_uncertainty_partial", 'u', "some factors state no uncertainty, so the factor error is too low"),
+    ("single_plot_domain", 'o', "the group has one plot or cluster, so its mean's error is unknown"),
     ("groups_missing", 'g', "some groups have no row for one of the years"),
 ];
 

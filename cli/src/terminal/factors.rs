@@ -88,9 +88,7 @@ pub(crate) fn derived(results: &Results) -> String {
             .for_each(|part| layout.numbers(part, rows.fixed(&format!("{part}_share_pct"), 1, "%")));
         text += &layout.render("Shares of the above-ground weight; roots, of the whole tree");
     }
-    text + &paragraph(
-        "Uncertainty is half the 95% t interval over the mean. Groups that share a letter do not differ at 5%.",
-    )
+    text + &paragraph("Uncertainty is half the 95% t interval over the mean. Groups sharing a letter do not differ.")
 }
 
 pub(crate) fn fitted(results: &Results) -> String {
@@ -111,15 +109,15 @@ pub(crate) fn fitted(results: &Results) -> String {
             rows.first("y"),
             if rows.has("c") { " + c log10 height_m" } else { "" }
         ));
-        let verdict = f_test(rows, "slopes").map(|(test, differ)| {
-            paragraph(&format!(
-                "Equal slopes: {test}. {}",
-                if differ {
-                    "They differ: keep an equation for each group."
-                } else {
-                    "They do not differ: by this test one equation will do."
+        let verdict = f_test(rows, "slopes").zip(f_test(rows, "intercepts")).map(|(slopes, intercepts)| {
+            let advice = match (slopes.1, intercepts.1) {
+                (true, _) => "The slopes differ: keep an equation for each group.",
+                (false, true) => {
+                    "One slope will do, but the levels differ: the pooled equation is off for single groups."
                 }
-            ))
+                (false, false) => "Neither differs: one equation will do.",
+            };
+            format!("Equal slopes: {}\nEqual intercepts: {}\n{advice}\n", slopes.0, intercepts.0)
         });
         format!("{}\n{}", table.trim_end(), verdict.unwrap_or_default())
     };

@@ -96,6 +96,10 @@ fn a_plot_domain_is_a_ratio_and_keeps_the_sample() {
     let groups = scratch.rows("estimate . --by origin");
     assert_eq!(groups.texts("origin"), ["natural", "planted", ""]);
     groups.with("origin=planted").has(&expected);
+    let is_flagged: Vec<bool> =
+        groups.texts("flags").iter().map(|flags| flags.contains("single_plot_domain")).collect();
+    assert_eq!(is_flagged, [true, false, true]);
+    says(&scratch.ok("estimate . --by origin").out, &["50.00 ±    ?"]);
 }
 
 #[test]

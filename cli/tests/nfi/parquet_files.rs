@@ -23,9 +23,10 @@ pub fn parquet(csv: &str, types: &[DataType], properties: WriterPropertiesBuilde
             } else {
                 arrow_cast::cast(&texts, kind).unwrap()
             },
+            true,
         )
     };
-    let batch = RecordBatch::try_from_iter(types.iter().enumerate().map(column)).unwrap();
+    let batch = RecordBatch::try_from_iter_with_nullable(types.iter().enumerate().map(column)).unwrap();
     let mut writer = ArrowWriter::try_new(Vec::new(), batch.schema(), Some(properties.build())).unwrap();
     writer.write(&batch).unwrap();
     writer.into_inner().unwrap()

@@ -87,9 +87,15 @@ fn a_fit_and_the_test_of_slopes_by_hand() {
         ("correction", correction),
         ("dbh_max_cm", 10.0),
     ]);
-    rows.with("species=ALL").has(&[("n", 9.0), ("slopes_f", 25.0), ("slopes_df1", 1.0), ("slopes_df2", 4.0)]);
+    rows.with("species=ALL").has(&[
+        ("n", 9.0),
+        ("slopes_f", 25.0),
+        ("slopes_df1", 1.0),
+        ("slopes_df2", 4.0),
+        ("intercepts_f", 0.5 / (0.58 / 5.0)),
+    ]);
     let run = scratch.ok(command);
-    says(&(run.out + &run.err), &["They differ", "group `lone` is too small to fit"]);
+    says(&(run.out + &run.err), &["The slopes differ", "group `lone` is too small to fit"]);
 }
 
 #[test]

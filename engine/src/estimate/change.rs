@@ -2,8 +2,8 @@
 
 use arrow_array::RecordBatch;
 
-use super::comparison::{Context, Leg, Timing};
 use super::groups::Groups;
+use super::leg::{Context, Leg, Timing};
 use super::pairs::pairs;
 use super::period::require_years;
 use super::plot_values::Listing;

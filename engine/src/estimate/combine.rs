@@ -26,6 +26,8 @@ pub(super) struct Base<'a> {
     pub(super) share: Figure,
     /// The same on every plot of the sample, so that V(y − R x) is V(y).
     is_constant: bool,
+    /// The sampling units that have some of it: none, one, or two for more.
+    pub(super) units: usize,
 }
 
 impl<'a> Base<'a> {
@@ -33,18 +35,21 @@ impl<'a> Base<'a> {
     pub(super) const WHOLE_REGION: Self = Self::constant(1.0);
 
     const fn constant(value: f64) -> Self {
-        Self { x: &[], share: Figure { value, variance: 0.0 }, is_constant: true }
+        let units = if value > 0.0 { 2 } else { 0 };
+        Self { x: &[], share: Figure { value, variance: 0.0 }, is_constant: true, units }
     }
 
     pub(super) fn new(sample: &Sample, x: &'a PlotValues) -> Self {
         if x.len() == sample.members.len() && x.iter().all(|(_, share)| *share == x[0].1) {
             return Self::constant(x[0].1);
         }
-        Self {
-            x,
-            share: Figure { value: sample.design.mean(x), variance: sample.design.variance(x) },
-            is_constant: false,
-        }
+        let design = &sample.design;
+        let mut units = x
+            .iter()
+            .filter(|(_, share)| *share > 0.0)
+            .map(|(plot, _)| design.cluster_of.as_ref().map_or(*plot, |clusters| clusters[*plot as usize]));
+        let units = units.next().map_or(0, |first| 1 + usize::from(units.any(|unit| unit != first)));
+        Self { x, share: Figure { value: design.mean(x), variance: design.variance(x) }, is_constant: false, units }
     }
 }
 

@@ -4,62 +4,22 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
-use super::Span;
 use super::combine::{self, Base, Figure, Term};
-use super::domain::{Domain, Values};
-use super::groups::{Group, Groups};
-use super::sample::{Member, Sample};
+use super::domain::Values;
+use super::groups::Group;
+use super::leg::{Context, Leg, Split, Timing};
+use super::sample::Sample;
 use super::table::{Counts, ENOUGH_PLOTS, Flags, Row};
+use crate::diagnose::Finding;
 use crate::diagnose::wording::listed;
-use crate::diagnose::{Finding, Result, Tally};
 use crate::factors::Choice;
-use crate::request::{Pool, Query, Variable};
-use crate::scan::Survey;
-
-/// What a row is about: one period, or the change between two.
-#[derive(Clone, Copy)]
-pub(crate) struct Timing {
-    pub(crate) span: Span,
-    pub(crate) earlier: Option<Span>,
-}
-
-/// One pool's sample of one period, in every region, with its coefficient in a row.
-pub(super) struct Leg {
-    pool: Pool,
-    coefficient: f64,
-    regions: Vec<Option<(Sample, BTreeMap<u32, Domain>)>>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Context<'a> {
-    pub(super) survey: &'a Survey,
-    pub(super) query: &'a Query,
-    pub(super) groups: &'a Groups<'a>,
-}
-
-impl Context<'_> {
-    /// The pools with a table of their own that the query draws on.
-    pub(super) fn pools(self) -> impl Iterator<Item = Pool> {
-        [Pool::Live, Pool::Deadwood].into_iter().filter(move |pool| self.query.uses(*pool))
-    }
-
-    pub(super) fn leg(self, members: Vec<Vec<Member>>, span: Span, pool: Pool, coefficient: f64) -> Result<Leg> {
-        let mut tally = Tally::default();
-        let samples = Sample::of_regions(self.survey, members, span, pool, self.query.variance, &mut tally);
-        tally.refuse_errors()?;
-        let split = |sample: Sample| {
-            let domains = Domain::split(self.survey, self.groups, &sample.members, pool);
-            (sample, domains)
-        };
-        Ok(Leg { pool, coefficient, regions: samples.into_par_iter().map(|sample| sample.map(split)).collect() })
-    }
-}
+use crate::request::{Pool, Variable};
 
 /// A region that has plots in every leg of a pool.
 struct Region<'a> {
     number: usize,
     /// By leg.
-    samples: Vec<&'a (Sample, BTreeMap<u32, Domain>)>,
+    samples: Vec<&'a Split>,
     plots: usize,
     /// Whether it has an area, and so a part in `ALL`.
     has_area: bool,
@@ -185,7 +145,7 @@ impl<'a> Comparison<'a> {
 
     fn terms<'b>(&self, place: &Place<'b>, (plot_group, record_group): Group, variable: &Variable) -> Vec<Term<'b>> {
         let survey = self.context.survey;
-        let term = |((leg, (sample, domains)), base): ((&&Leg, &&'b (Sample, BTreeMap<u32, Domain>)), &Base<'b>)| {
+        let term = |((leg, (sample, domains)), base): ((&&Leg, &&'b Split), &Base<'b>)| {
             // Both pools stand on the same ground, which is counted once.
             let is_repeat = *variable == Variable::Area && leg.pool != self.legs[0].pool;
             let domain = domains.get(&plot_group).filter(|_| !is_repeat);
@@ -211,6 +171,7 @@ impl<'a> Comparison<'a> {
             blank_values: terms.iter().any(|term| term.values.has_blanks),
             short_window: self.timing.span.is_short || self.timing.earlier.is_some_and(|earlier| earlier.is_short),
             no_area: !place.region.has_area,
+            single_plot_domain: terms.iter().any(|term| term.base.units == 1),
             ..Flags::default()
         };
         Row {
@@ -291,6 +252,8 @@ impl<'a> Comparison<'a> {
                 borrowed_variance: rows.iter().any(|row| row.flags.borrowed_variance),
                 blank_values: rows.iter().any(|row| row.flags.blank_values),
                 regions_missing: missing > 0,
+                single_plot_domain: (0..self.legs.len())
+                    .any(|leg| terms.iter().map(|terms| terms[leg].base.units).sum::<usize>() == 1),
                 ..rows[0].flags
             },
             by_rules: by_rules.into_iter().collect(),
@@ -307,7 +270,7 @@ struct Place<'a> {
     record_groups: &'a BTreeSet<u32>,
 }
 
-fn distinct_plots(samples: &[&(Sample, BTreeMap<u32, Domain>)]) -> usize {
+fn distinct_plots(samples: &[&Split]) -> usize {
     if let [(only, _)] = samples {
         return only.members.len();
     }

@@ -9,6 +9,7 @@ mod combine;
 mod comparison;
 mod domain;
 mod groups;
+mod leg;
 mod pairs;
 mod period;
 mod plot_values;

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use arrow_array::RecordBatch;
 
-use super::comparison::Context;
 use super::domain::Domain;
 use super::groups::{Group, Groups};
+use super::leg::Context;
 use super::period::require_years;
 use super::run::refuse_too_many;
 use super::sample::Member;

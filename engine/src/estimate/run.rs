@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::comparison::{Comparison, Context, Leg, Timing};
+use super::comparison::Comparison;
 use super::groups::Groups;
+use super::leg::{Context, Leg, Timing};
 use super::pairs::Pairing;
 use super::table::{Estimates, Row};
 use crate::diagnose::wording::separated;

@@ -1,6 +1,6 @@
 //! Stocks: one sample for each pool and period.
 
-use super::comparison::Timing;
+use super::leg::Timing;
 use super::run::run;
 use super::{Estimates, Sample, Span};
 use crate::diagnose::Result;

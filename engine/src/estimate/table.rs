@@ -4,8 +4,8 @@ use arrow_array::RecordBatch;
 use rayon::prelude::*;
 
 use super::combine::Figure;
-use super::comparison::{Context, Timing};
 use super::groups::Group;
+use super::leg::{Context, Timing};
 use super::pairs::Pairing;
 use super::run::Remarks;
 use super::uncertainty::{self, Budget};
@@ -28,6 +28,8 @@ pub(crate) struct Flags {
     pub(crate) no_area: bool,
     pub(crate) regions_missing: bool,
     pub(crate) factor_uncertainty_partial: bool,
+    /// The domain lies in one sampling unit, where the ratio's formula gives an error of zero.
+    pub(crate) single_plot_domain: bool,
 }
 
 impl Flags {
@@ -40,6 +42,7 @@ impl Flags {
             ("no_area", self.no_area),
             ("regions_missing", self.regions_missing),
             ("factor_uncertainty_partial", self.factor_uncertainty_partial),
+            ("single_plot_domain", self.single_plot_domain),
         ];
         named.into_iter().filter(|(_, is_set)| *is_set).map(|(name, _)| name)
     }
@@ -211,7 +214,13 @@ impl Layout<'_> {
         if let Some(method) = self.method {
             self.add_from_year(&mut columns);
             columns.text("method", rows.iter().map(|_| method.name()));
-            let margins = bounded().map(|(row, times)| headline(row).value.abs() - times * headline(row).se());
+            let margins = bounded().map(|(row, times)| {
+                if row.flags.no_area && row.flags.single_plot_domain {
+                    f64::NAN
+                } else {
+                    headline(row).value.abs() - times * headline(row).se()
+                }
+            });
             columns.booleans("significant", margins.map(|margin| (!margin.is_nan()).then_some(margin > 0.0)));
         }
         if self.method == Some(Method::Paired) {

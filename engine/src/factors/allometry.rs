@@ -35,6 +35,7 @@ struct Line<'a> {
     fit: Option<Fit>,
     dbh_range: [f64; 2],
     equal_slopes: Option<FTest>,
+    equal_intercepts: Option<FTest>,
 }
 
 impl Allometry {
@@ -69,7 +70,7 @@ impl Allometry {
     }
 
     /// One row for each response and group. With groups, the row `ALL` is the pooled equation, and
-    /// carries the test of equal slopes.
+    /// carries the tests of equal slopes and equal intercepts.
     pub fn run(&self) -> Result<Results> {
         let groupings = Grouping::parse(&self.by)?;
         refuse_factor_names(&groupings)?;
@@ -95,10 +96,18 @@ impl Allometry {
         for y in &self.responses {
             let groups = samples.groups.iter().filter(|_| !groupings.is_empty());
             let of_groups: Vec<Line> = groups.map(|(labels, trees)| self.line(y, Some(labels), trees.iter())).collect();
+            let fits: Vec<&Fit> = of_groups.iter().filter_map(|line| line.fit.as_ref()).collect();
+            let compared = samples
+                .groups
+                .iter()
+                .zip(&of_groups)
+                .filter(|(_, line)| line.fit.is_some())
+                .flat_map(|((_, trees), _)| trees);
+            let equal_intercepts =
+                self.line(y, None, compared).fit.and_then(|one_line| stats::equal_intercepts(&fits, &one_line));
             let pooled = Line {
-                equal_slopes: stats::equal_slopes(
-                    &of_groups.iter().filter_map(|line| line.fit.as_ref()).collect::<Vec<_>>(),
-                ),
+                equal_slopes: stats::equal_slopes(&fits),
+                equal_intercepts,
                 ..self.line(y, None, samples.trees())
             };
             if pooled.fit.is_none() {
@@ -138,6 +147,7 @@ impl Allometry {
             fit: Fit::of(&logarithms, self.predictors().len()),
             dbh_range,
             equal_slopes: None,
+            equal_intercepts: None,
         }
     }
 
@@ -182,6 +192,7 @@ impl Allometry {
         columns.floats("dbh_max_cm", lines.iter().map(|line| line.dbh_range[1]));
         if !groupings.is_empty() {
             columns.f_test("slopes", lines.iter().map(|line| line.equal_slopes));
+            columns.f_test("intercepts", lines.iter().map(|line| line.equal_intercepts));
         }
         let name = self.samples.file_name().unwrap_or_default().to_string_lossy();
         columns.text("source", lines.iter().map(|_| format!("fitted to {name}")));

@@ -13,6 +13,10 @@ use crate::stats;
 pub(crate) const FACTOR_COLUMNS: &[&str] =
     &["density", "bef", "root_ratio", "carbon_fraction", "a", "b", "species", "leaf_type", "name", "source"];
 
+/// Columns that are for readers, and say nothing of what a row applies to.
+pub(super) const REMARKS: [&str; 9] =
+    ["source", "reference", "note", "notes", "remark", "remarks", "comment", "comments", "비고"];
+
 const EQUATION_COLUMNS: [&str; 7] =
     ["a", "b", "c", "correction", "dbh_min_cm", "dbh_max_cm", "equation_uncertainty_pct"];
 
@@ -25,8 +29,10 @@ fn numeric_columns() -> Vec<String> {
 /// Names, and the statistics that deriving and fitting write beside the factors.
 fn is_label(column: &str) -> bool {
     let of_factor = Factor::NUMBERS.iter().find_map(|factor| column.strip_prefix(factor.name()));
-    ["name", "source", "note", "notes", "y", "n", "r2", "p", "residual_sd"].contains(&column)
+    REMARKS.contains(&column)
+        || ["name", "y", "n", "r2", "p", "residual_sd"].contains(&column)
         || column.starts_with("slopes_")
+        || column.starts_with("intercepts_")
         || column.ends_with("_share_pct")
         || of_factor.is_some_and(|ending| ending == "_letters" || ending.starts_with("_anova_"))
 }

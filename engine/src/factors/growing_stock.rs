@@ -5,18 +5,17 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use super::listing::catch_all_note;
-use super::{Choice, Factor, Factors};
-use crate::diagnose::wording::{listed, quoted};
-use crate::diagnose::{Error, Finding, Result, Tally, kinds};
+use super::file::REMARKS;
+use super::stock_rows::{Carbon, NUMBERS, Series, convert};
+use super::{Choice, Factors};
+use crate::diagnose::wording::listed;
+use crate::diagnose::{Error, Finding, Result, Tally};
 use crate::estimate::uncertainty::{Budget, Total};
-use crate::inventory::{ALL, is_total};
+use crate::inventory::ALL;
 use crate::output::{Columns, Provenance, Results};
 use crate::read::{Frame, Reading, Table, Want, cell};
-use crate::request::{CO2_PER_CARBON, Grouping, Pool, Uncertainty, Variable};
+use crate::request::{CO2_PER_CARBON, Grouping, Uncertainty, Variable};
 use crate::stats::Z_95;
-
-const NUMBERS: &[&str] = &["year", "volume_m3", "area_ha", "volume_m3_ha", "volume_uncertainty_pct"];
 
 /// Turns a table of growing stock by year into carbon, CO₂ and their change per year.
 ///
@@ -32,25 +31,6 @@ pub struct GrowingStock {
     uncertainty: Uncertainty,
     seed: Option<u64>,
 }
-
-/// Carbon, or its change, with what is needed for its error.
-#[derive(Clone, Default)]
-struct Carbon {
-    volume_m3: f64,
-    by_rules: BTreeMap<Choice, f64>,
-    /// From the uncertainty of the volumes, which are taken as independent.
-    variance: f64,
-}
-
-impl Carbon {
-    fn add(&mut self, other: &Self, times: f64) {
-        self.volume_m3 += times * other.volume_m3;
-        self.variance += times * times * other.variance;
-        other.by_rules.iter().for_each(|(choice, tonnes)| *self.by_rules.entry(*choice).or_default() += times * tonnes);
-    }
-}
-
-type Series = BTreeMap<i32, Carbon>;
 
 impl GrowingStock {
     /// From the table in the file `table`.
@@ -107,7 +87,8 @@ impl GrowingStock {
         }
         let is_number =
             |column: &&str| NUMBERS.iter().any(|number| cell::column_key(number) == cell::column_key(column));
-        let described: Vec<&str> = table.columns().filter(|column| !is_number(column)).collect();
+        let described: Vec<&str> =
+            table.columns().filter(|column| !is_number(column) && !REMARKS.contains(column)).collect();
         let matched = factors.rules.iter().flat_map(|rule| &rule.matches).map(|wanted| wanted.column.as_str());
         let mut tally = Tally::default();
         let frame = Frame::load(
@@ -265,82 +246,4 @@ impl GrowingStock {
         columns.text("flags", flags);
         (columns, budget)
     }
-}
-
-fn convert(
-    frame: &Frame,
-    described: &[&str],
-    groupings: &[Grouping],
-    factors: &Factors,
-    tally: &mut Tally,
-) -> Result<BTreeMap<Vec<String>, Series>> {
-    let pool = if frame.text("decay_class").is_some() { Pool::Deadwood } else { Pool::Live };
-    // Equations need single trees.
-    let needed: Vec<Factor> = Factors::needed(pool, [&Variable::Carbon])
-        .into_iter()
-        .filter(|factor| Factor::NUMBERS.contains(factor))
-        .collect();
-    factors
-        .idle_rules(pool, &needed, |column| frame.text(column).is_some())
-        .into_iter()
-        .for_each(|finding| tally.push(finding));
-    let (mut groups, mut seen, mut usage) = (BTreeMap::<Vec<String>, Series>::new(), BTreeSet::new(), Vec::new());
-    for row in 0..frame.len() {
-        let cells: Vec<&str> = described.iter().map(|column| frame.cell(column, row)).collect();
-        if cells.iter().any(|cell| is_total(cell) && !["national", "all"].contains(cell)) {
-            tally.add(&kinds::TOTAL_ROW, frame.site(row, ""), || "this row is a sum of others".into());
-            continue;
-        }
-        let Some((year, volume_m3)) = year_and_volume(frame, row, tally) else { continue };
-        let subject =
-            || listed(described.iter().zip(&cells).map(|(column, cell)| format!("{column} {}", quoted(cell))));
-        if !seen.insert((cells.clone(), year)) {
-            tally.add(&kinds::REPEATED_ROW, frame.site(row, "year"), || {
-                format!("there is a row for {year} already ({})", subject())
-            });
-        }
-        match factors.choose(pool, &needed, &|column| frame.cell(column, row)) {
-            Ok(choice) => {
-                let tonnes = volume_m3
-                    * Factors::conversion(&Variable::Carbon, |factor| {
-                        factors.value(choice, factor).map(|value| value.mean)
-                    });
-                let se = tonnes * frame.number("volume_uncertainty_pct", row).unwrap_or(0.0) / 100.0 / Z_95;
-                let carbon = Carbon { volume_m3, by_rules: BTreeMap::from([(choice, tonnes)]), variance: se * se };
-                groups
-                    .entry(Grouping::labels(groupings, frame, row)?)
-                    .or_default()
-                    .entry(year)
-                    .or_default()
-                    .add(&carbon, 1.0);
-                usage.push((choice, [1.0, volume_m3]));
-            }
-            Err(missing) => {
-                let message = format!(
-                    "no factor rule gives {} for this row ({})",
-                    listed(missing.iter().map(|factor| factor.name())),
-                    subject()
-                );
-                tally.add(&kinds::UNMATCHED, frame.site(row, ""), || message.clone()).case(&message);
-            }
-        }
-    }
-    catch_all_note(factors, "growing stock", usage).into_iter().for_each(|finding| tally.push(finding));
-    tally.refuse_errors().map(|()| groups)
-}
-
-fn year_and_volume(frame: &Frame, row: usize, tally: &mut Tally) -> Option<(i32, f64)> {
-    let number = |column: &str| frame.number(column, row);
-    for column in NUMBERS {
-        if let Some(value) = number(column).filter(|value| *value < 0.0 || value.is_infinite()) {
-            tally.bad_measurement(frame.site(row, column), value);
-        }
-    }
-    let volume = number("volume_m3").or_else(|| Some(number("area_ha")? * number("volume_m3_ha")?));
-    for (column, _) in
-        [("year", number("year")), ("volume_m3", volume)].into_iter().filter(|(_, value)| value.is_none())
-    {
-        tally.add(&kinds::BLANK_KEY, frame.site(row, column), || format!("{column} is blank"));
-    }
-    frame.year(number("year")?, row, tally).zip(volume)
 }

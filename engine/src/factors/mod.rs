@@ -13,6 +13,7 @@ mod listing;
 mod rule;
 mod samples;
 mod sets;
+mod stock_rows;
 
 pub use allometry::Allometry;
 pub use derivation::Derivation;

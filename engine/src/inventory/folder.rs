@@ -106,6 +106,20 @@ impl Inventory {
         Self { progress: Progress::new(listener), ..self }
     }
 
+    /// What a report calls it.
+    pub(crate) fn name(&self) -> String {
+        let of_folder = || {
+            self.folder
+                .canonicalize()
+                .unwrap_or_default()
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned()
+        };
+        self.settings.name.clone().unwrap_or_else(of_folder)
+    }
+
     pub(crate) fn records(&self, pool: Pool) -> Result<&Table> {
         let table = if pool == Pool::Deadwood { &self.deadwood } else { &self.trees };
         table.as_ref().ok_or_else(|| missing_table(&self.folder, pool.table()))

@@ -1,6 +1,7 @@
 //! An inventory's folder: its settings, and the tables that describe the design.
 
 mod areas;
+mod describe;
 mod folder;
 mod settings;
 mod strata;

@@ -15,6 +15,7 @@ use crate::request::{Multiplier, Variance};
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub(crate) struct Settings {
+    pub(super) name: Option<String>,
     #[serde(deserialize_with = "one_or_many")]
     pub(crate) factors: Vec<String>,
     pub(crate) design: Design,

@@ -2,8 +2,9 @@
 
 use super::folder::PLOT_COLUMNS;
 use super::{ALL, Inventory, Visits};
+use crate::diagnose::wording::quoted;
 use crate::diagnose::{Finding, Tally, kinds};
-use crate::read::BLANK;
+use crate::read::{BLANK, cell};
 
 /// No fixed plot is this large, so the figure is in square metres.
 const LARGEST_PLOT_HA: f64 = 5.0;
@@ -75,6 +76,25 @@ fn names(inventory: &Inventory, visits: &Visits, tally: &mut Tally) {
             tally.push(
                 Finding::warning("near_column", 1, summary).remedy(format!("rename it if it is meant as {standard}")),
             );
+        }
+    }
+    if inventory.settings.design.large_tree_dbh_cm.is_some() && !table.has("large_tree_area_ha") {
+        let summary = "large_tree_dbh_cm is set, but plots has no large_tree_area_ha, so all trees take area_ha";
+        tally.push(Finding::warning("unused_setting", 1, summary).remedy("add the column, or remove the setting"));
+    }
+    for (column, labels) in
+        ["region", "stratum"].into_iter().filter_map(|column| Some((column, &visits.frame.text(column)?.labels)))
+    {
+        let mut spellings: Vec<(String, &str)> = labels
+            .iter()
+            .filter(|label| label.contains(char::is_alphabetic))
+            .map(|label| (cell::column_key(label), label))
+            .collect();
+        spellings.sort_unstable();
+        if let Some(pair) = spellings.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            let summary =
+                format!("plots: {} and {} count as two values of {column}", quoted(pair[0].1), quoted(pair[1].1));
+            tally.push(Finding::warning("near_name", 1, summary).remedy("spell them alike if they are one"));
         }
     }
     let merged = inventory.settings.design.merge_strata.iter().flat_map(|merge| &merge.regions);

@@ -2,11 +2,12 @@
 
 use std::sync::OnceLock;
 
+use super::describe::{Described, in_order_of_ids, key};
 use super::{Inventory, visit_checks};
-use crate::diagnose::wording::{counted, listed, quoted};
+use crate::diagnose::wording::{counted, listed};
 use crate::diagnose::{Error, Finding, Result, Tally, kinds};
-use crate::limits;
-use crate::read::{BLANK, Frame, Labels, TextColumn, Want, cell, combinations};
+
+use crate::read::{BLANK, Frame, Labels, Want};
 use crate::request::{Pool, Request};
 
 /// The region that is the sum of the others.
@@ -215,122 +216,5 @@ impl Visits {
 
     pub(crate) fn describe(&self, visit: usize) -> String {
         format!("the visit of plot {} in cycle {}", self.frame.cell("plot_id", visit), self.frame.cell("cycle", visit))
-    }
-}
-
-fn key<'a>(frame: &'a Frame, column: &str) -> &'a TextColumn {
-    frame.text(column).expect("key columns are required before the frame is loaded")
-}
-
-/// Shorter ids first, which puts whole numbers in their own order.
-fn in_order_of_ids(ids: &Labels) -> Vec<u32> {
-    let prefixed = (1..ids.len() as u32).map(|plot| {
-        let id = ids.get(plot).as_bytes();
-        let start =
-            (0..7).fold(id.len().min(255) as u64, |start, at| start << 8 | u64::from(id.get(at).copied().unwrap_or(0)));
-        (start, plot)
-    });
-    let mut plots: Vec<(u64, u32)> = prefixed.collect();
-    plots.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| ids.get(a.1).cmp(ids.get(b.1))));
-    plots.into_iter().map(|(_, plot)| plot).collect()
-}
-
-/// The frame's rows as visits.
-struct Described {
-    list: Vec<Visit>,
-    cycles: Vec<String>,
-    regions: Vec<String>,
-    strata: Labels,
-}
-
-impl Described {
-    fn of(inventory: &Inventory, frame: &Frame, tally: &mut Tally) -> Result<Self> {
-        let (plot, cycle, region) = (key(frame, "plot_id"), key(frame, "cycle"), key(frame, "region"));
-        if cycle.labels.len() > limits::CYCLES {
-            return Err(Error::data("limit", format!("has more cycles than the limit of {}", limits::CYCLES))
-                .in_file(inventory.plots.file())
-                .remedy("cycle numbers the round of measurement; check that it is the right column"));
-        }
-        let years = frame.numbers("year").unwrap_or_default();
-        let (cycles, cycle_of) = ranked(&cycle.labels, cycle_order(cycle, years));
-        let (regions, region_of) =
-            ranked(&region.labels, |a, b| cell::natural_order(region.labels.get(a), region.labels.get(b)));
-        let in_population = flags(frame, "in_population", tally);
-        let relocated = flags(frame, "relocated", tally);
-        let (stratum, deadwood_area) = (frame.text("stratum"), frame.numbers("deadwood_area_ha"));
-        let mut strata = Labels::default();
-        let (places, examples) = combinations(&Vec::from_iter(stratum.into_iter().chain([region])), frame.len());
-        let merge = |&row: &usize| {
-            strata.intern(&inventory.settings.design.merged(region.get(row), frame.cell("stratum", row)))
-        };
-        let merged: Vec<u32> = examples.iter().map(merge).collect();
-        let mut list = Vec::with_capacity(frame.len());
-        for row in 0..frame.len() {
-            let year = frame.year(years[row], row, tally);
-            if years[row].is_nan() {
-                tally.add(&kinds::BLANK_KEY, frame.site(row, "year"), || "year is blank".into());
-            }
-            if in_population(row) == Some(None) {
-                tally.add(&kinds::BLANK_KEY, frame.site(row, "in_population"), || "in_population is blank".into());
-            }
-            let is_sound = year.is_some() && [plot, cycle, region].iter().all(|column| column.codes[row] != BLANK);
-            list.push(Visit {
-                plot: plot.codes[row],
-                region: region_of[region.codes[row] as usize],
-                stratum: merged[places[row] as usize],
-                year: year.unwrap_or_default(),
-                cycle: cycle_of[cycle.codes[row] as usize] as u8,
-                in_population: in_population(row).flatten().unwrap_or(true),
-                relocated: relocated(row).flatten().unwrap_or(false),
-                deadwood_surveyed: deadwood_area.is_none_or(|areas| !areas[row].is_nan()),
-                in_panels: is_sound,
-                kept: is_sound,
-            });
-        }
-        Ok(Self { list, cycles, regions, strata })
-    }
-}
-
-/// The labels in order, and the position of each label's number among them.
-fn ranked(labels: &Labels, order: impl Fn(u32, u32) -> std::cmp::Ordering) -> (Vec<String>, Vec<u32>) {
-    let mut numbers: Vec<u32> = (1..labels.len() as u32).collect();
-    numbers.sort_by(|a, b| order(*a, *b));
-    let mut positions = vec![0; labels.len()];
-    (0..).zip(&numbers).for_each(|(position, &number)| positions[number as usize] = position);
-    (numbers.into_iter().map(|number| labels.get(number).to_owned()).collect(), positions)
-}
-
-/// Numbered cycles go by their numbers, and named ones by the year in which they began.
-fn cycle_order<'a>(cycle: &'a TextColumn, years: &[f64]) -> impl Fn(u32, u32) -> std::cmp::Ordering + use<'a> {
-    let mut starts = vec![f64::INFINITY; cycle.labels.len()];
-    if !cycle.labels.iter().skip(1).all(|label| cell::numeric(label).is_some()) {
-        cycle
-            .codes
-            .iter()
-            .zip(years)
-            .for_each(|(&code, year)| starts[code as usize] = starts[code as usize].min(*year));
-    }
-    move |a, b| {
-        starts[a as usize]
-            .total_cmp(&starts[b as usize])
-            .then_with(|| cell::natural_order(cycle.labels.get(a), cycle.labels.get(b)))
-    }
-}
-
-/// A true-or-false column by row: `None` if it is absent, `Some(None)` for a blank.
-fn flags<'a>(frame: &'a Frame, name: &str, tally: &mut Tally) -> impl Fn(usize) -> Option<Option<bool>> + use<'a> {
-    let column = frame.text(name);
-    let values: Vec<Option<bool>> = column.iter().flat_map(|column| column.labels.iter().map(cell::flag)).collect();
-    for (row, &code) in column.iter().flat_map(|column| column.codes.iter().enumerate()) {
-        if code != BLANK && values[code as usize].is_none() {
-            tally.add(&kinds::NOT_A_FLAG, frame.site(row, name), || {
-                format!("{} is neither true nor false", quoted(frame.cell(name, row)))
-            });
-        }
-    }
-    move |row| {
-        column.map(|column| {
-            Some(values[column.codes[row] as usize].unwrap_or_default()).filter(|_| column.codes[row] != BLANK)
-        })
     }
 }

@@ -62,6 +62,8 @@ pub(crate) fn is_digits(text: &str) -> bool {
 pub(crate) fn keyword<'a>(column: &str, code: &'a str) -> Cow<'a, str> {
     match column {
         "leaf_type" | "position" => Cow::Owned(code.to_lowercase().replace([' ', '-'], "_")),
+        // A spreadsheet may have formatted the code as an amount, and it would then match no rule.
+        "species" if has_thousands(code) => Cow::Owned(code.replace(THOUSANDS, "")),
         "decay_class" => {
             let numeral: String = code.nfkc().flat_map(char::to_uppercase).collect();
             let class = ["I", "II", "III", "IV", "V"].iter().position(|roman| *roman == numeral);
@@ -72,6 +74,14 @@ pub(crate) fn keyword<'a>(column: &str, code: &'a str) -> Cow<'a, str> {
         }
         _ => Cow::Borrowed(code),
     }
+}
+
+const THOUSANDS: [char; 3] = [',', '.', ' '];
+
+fn has_thousands(code: &str) -> bool {
+    code.split_once(THOUSANDS).is_some_and(|(first, rest)| {
+        first.len() <= 3 && is_digits(first) && rest.split(THOUSANDS).all(|group| group.len() == 3 && is_digits(group))
+    })
 }
 
 pub(crate) fn flag(code: &str) -> Option<bool> {
@@ -111,6 +121,11 @@ mod tests {
             assert_eq!(code(typed), meant);
         }
         assert_eq!(code("\u{1100}\u{1161}\u{11bc}"), "강");
+    }
+
+    #[test]
+    fn a_species_code_loses_its_thousands_separator() {
+        assert_eq!(["14,994", "14 994", "1.5"].map(|code| keyword("species", code)), ["14994", "14994", "1.5"]);
     }
 
     #[test]

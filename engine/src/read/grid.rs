@@ -155,11 +155,8 @@ impl Grid {
         };
         let is_sheet = matches!(sample.source, Source::Sheet(..));
         let of_file = agreed(marks.iter().flatten());
-        let styles = marks.iter().map(|marks| {
-            let style = reading.decimal.or_else(|| agreed(marks)).or(of_file).map_or(usual, Style::of);
-            // A sheet's real numbers arrive with a point, whatever its text cells use.
-            if is_sheet { Style { with_point: Some(Decimal::Point), ..style } } else { style }
-        });
+        let styles =
+            marks.iter().map(|marks| reading.decimal.or_else(|| agreed(marks)).or(of_file).map_or(usual, Style::of));
         let writes_empty_ends = body.iter().any(|cells| cells.len() == width && cells[width - 1].is_empty());
         let named = headers
             .iter()
@@ -184,7 +181,7 @@ impl Grid {
     pub(super) fn read(
         &self,
         columns: &[usize],
-        sink: &mut dyn FnMut(Vec<ArrayRef>, &[u64]) -> Result<()>,
+        mut sink: impl FnMut(Vec<ArrayRef>, &[u64]) -> Result<()>,
     ) -> Result<()> {
         let mut builders: Vec<StringBuilder> = columns.iter().map(|_| StringBuilder::new()).collect();
         let mut rows = Vec::new();

@@ -153,7 +153,7 @@ impl Part {
             sink(positions.iter().map(pick).collect(), rows)
         };
         match &self.source {
-            Source::Grid(grid) => grid.read(&stored, &mut |arrays, rows| arrange(arrays, Rows::Listed(rows.to_vec()))),
+            Source::Grid(grid) => grid.read(&stored, |arrays, rows| arrange(arrays, Rows::Listed(rows.to_vec()))),
             Source::Parquet(file) => {
                 let mut first = slice.offset + 1;
                 file.read(slice, &stored, &mut |arrays, len| {

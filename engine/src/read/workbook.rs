@@ -74,7 +74,18 @@ fn push_cell(cells: &mut StringRecord, value: &DataRef) {
         DataRef::Float(value) if *value as i64 as f64 == *value => {
             cells.push_field(itoa::Buffer::new().format(*value as i64))
         }
-        DataRef::Float(value) => cells.push_field(&value.to_string()),
+        DataRef::Float(value) => {
+            // A real 1.234 gets a fourth decimal, so that it cannot pass for text with a thousands point.
+            let text = value.to_string();
+            cells.push_field(&if text
+                .split_once('.')
+                .is_some_and(|(whole, decimals)| whole != "0" && decimals.len() == 3)
+            {
+                text + "0"
+            } else {
+                text
+            });
+        }
         DataRef::SharedString(text) => cells.push_field(text),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => cells.push_field(text),
         DataRef::Bool(flag) => cells.push_field(if *flag { "true" } else { "false" }),

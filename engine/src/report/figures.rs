@@ -61,7 +61,11 @@ impl<'a> Line<'a> {
 
     /// `mean` or `total`, with the distance to its bound.
     pub(super) fn bounded(self, column: &str) -> [f64; 2] {
-        [self.number(column), self.number(&format!("{column}_high")) - self.number(column)]
+        let is_unknown = column == "mean" && self.text("flags").contains("single_plot_domain");
+        [
+            self.number(column),
+            if is_unknown { f64::NAN } else { self.number(&format!("{column}_high")) - self.number(column) },
+        ]
     }
 
     /// Half the width of the total's interval, with the error of the factors.
@@ -82,6 +86,7 @@ pub(super) struct Figures {
     pub(super) variance: Variance,
     pub(super) multiplier: Multiplier,
     pub(super) has_strata_table: bool,
+    pub(super) has_clusters: bool,
     pub(super) request: Request,
     estimates: BTreeMap<Topic, Result<Estimates>>,
     /// Visits in the population, by region and year.
@@ -140,14 +145,7 @@ impl Figures {
         );
         findings.sort_by_key(|finding| finding.severity);
         Ok(Self {
-            name: inventory
-                .folder
-                .canonicalize()
-                .unwrap_or_default()
-                .file_name()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned(),
+            name: inventory.name(),
             year: year.into(),
             first_pool,
             whole: regions.get(ALL).or(regions.first().filter(|_| regions.len() == 1)).cloned(),
@@ -156,6 +154,7 @@ impl Figures {
             variance: main.variance,
             multiplier: main.multiplier,
             has_strata_table: survey.strata.is_some(),
+            has_clusters: inventory.plots.has("cluster_id"),
             request: asked.clone(),
             plots,
             findings: findings.into_iter().map(|finding| without_folder(finding, inventory)).collect(),

@@ -123,10 +123,10 @@ impl Query {
             refusals.sort_by_key(|(_, error)| error.code() == "missing_table");
             let is_served = self.outputs.iter().any(|(_, served)| *served == variable);
             for (pool, error) in refusals {
-                let lacks_measurement = !matches!(variable, Variable::Column(_))
+                let lacks_volume = !matches!(variable, Variable::Column(_) | Variable::BasalArea)
                     && error.code() == "missing_column"
                     && self.has_record_columns(inventory, pool);
-                if !is_served || lacks_measurement {
+                if !is_served || lacks_volume {
                     return Err(error);
                 }
                 if error.code() != "missing_table" {

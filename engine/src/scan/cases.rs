@@ -1,5 +1,6 @@
 //! Sorts records into distinct cases, and resolves filter, group and factors once for each.
 
+use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
@@ -237,7 +238,21 @@ fn unmatched<'a>(plan: &Plan, missing: &[Factor], cell: &impl Fn(&str) -> &'a st
         (true, Pool::Live) => "these trees".to_owned(),
         (true, _) => "dead wood (a factor file is for dead wood if it has a column decay_class)".to_owned(),
     };
-    let message = format!("no factor rule gives {} for {subject}", listed(missing.iter().map(|factor| factor.name())));
+    let is_read = |column: &String| plan.plot_columns.contains(column) || plan.table.has(column);
+    let absent: BTreeSet<&String> = plan
+        .factors
+        .candidates(plan.pool, &plan.needed)
+        .flat_map(|rule| &rule.matches)
+        .map(|wanted| &wanted.column)
+        .filter(|column| !is_read(column))
+        .collect();
+    let aside = if absent.is_empty() {
+        String::new()
+    } else {
+        format!(" (rules also match on {}, which the data lacks)", listed(absent))
+    };
+    let message =
+        format!("no factor rule gives {} for {subject}{aside}", listed(missing.iter().map(|factor| factor.name())));
     Objection {
         kind: &kinds::UNMATCHED,
         column: columns.first().map_or_else(String::new, |column| (*column).clone()),

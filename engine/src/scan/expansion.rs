@@ -1,11 +1,14 @@
 //! Joins records to their visits, and finds how many per hectare each one stands for.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::faults::any_outside;
 use super::plan::Plan;
-use crate::diagnose::{Tally, kinds};
+use crate::diagnose::wording::listed;
+use crate::diagnose::{Finding, Tally, kinds};
 use crate::inventory::Visits;
 use crate::read::{Batch, Coder, combinations};
 use crate::request::Pool;
@@ -24,6 +27,8 @@ pub(super) struct Expansions<'a> {
     plan: &'a Plan<'a>,
     visits: &'a Visits,
     cycles: HashMap<&'a str, u32>,
+    /// By cycle, and then for unknown ones: whether any record is of it.
+    is_met: Vec<AtomicBool>,
     /// By plot, and by cycle with one more for an unknown one: the visit and its expansion.
     places: Vec<(u32, u32)>,
     distinct: Vec<Expansion>,
@@ -86,6 +91,7 @@ impl<'a> Expansions<'a> {
             plan,
             visits,
             cycles: visits.cycles.iter().map(String::as_str).zip(0..).collect(),
+            is_met: (0..width).map(|_| AtomicBool::new(false)).collect(),
             places,
             distinct,
             plot_classes,
@@ -96,8 +102,11 @@ impl<'a> Expansions<'a> {
         let Joined { plot_coder, cycle_coder, cycles, visits, classes, weights } = joined;
         let unknown_cycle = self.cycles.len() as u32;
         plot_coder.find(batch.codes(Plan::PLOT_ID), visits, self.visits.ids());
-        cycle_coder
-            .code(batch.codes(Plan::CYCLE), cycles, |cycle| self.cycles.get(cycle).copied().unwrap_or(unknown_cycle));
+        cycle_coder.code(batch.codes(Plan::CYCLE), cycles, |cycle| {
+            let position = self.cycles.get(cycle).copied().unwrap_or(unknown_cycle);
+            self.is_met[position as usize].store(true, Relaxed);
+            position
+        });
         classes.resize(batch.len(), 0);
         weights.resize(batch.len(), 0.0);
         find_places(&self.places, self.cycles.len() + 1, cycles, visits, classes);
@@ -124,6 +133,30 @@ impl<'a> Expansions<'a> {
                 self.account_for(batch, row, visits[row] as usize, tally);
             }
         }
+    }
+
+    /// A whole cycle without a record is more often a missing file than an empty forest.
+    pub(super) fn empty_cycles(&self) -> Option<Finding> {
+        let is_sampled = |cycle: usize| {
+            self.visits.list.iter().any(|visit| usize::from(visit.cycle) == cycle && visit.is_sampled(self.plan.pool))
+        };
+        let empty: Vec<&String> = self
+            .visits
+            .cycles
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| !self.is_met[*at].load(Relaxed) && is_sampled(*at))
+            .map(|(_, cycle)| cycle)
+            .collect();
+        let summary = format!(
+            "{} has no records of cycle {}, where every plot counts as zero",
+            self.plan.table.name,
+            listed(&empty)
+        );
+        (!empty.is_empty()).then(|| {
+            Finding::warning("cycle_without_records", empty.len(), summary)
+                .remedy("check that no file or partition is missing")
+        })
     }
 
     /// Says why a record has no weight.

@@ -201,6 +201,7 @@ fn sum_records(plan: &Plan, visits: &Visits, progress: &Progress, tally: &mut Ta
         inspectors.push(inspector);
         tally.merge(faults);
     }
+    expansions.empty_cycles().into_iter().for_each(|finding| tally.push(finding));
     Inspector::conclude(inspectors, plan, visits, tally);
     let tags = std::mem::take(&mut *tags.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner));
     let sums = Sums::merge(plan, visits.list.len(), &partials, &common.sums(), tags);

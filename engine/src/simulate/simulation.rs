@@ -165,6 +165,7 @@ impl Simulation {
                 file,
                 "# Simulated data: {plots} plots, {regions} regions, {cycles} cycles, seed {seed}. Its true values are in truth.csv."
             )?;
+            writeln!(file, "name = \"Simulated inventory\"")?;
             writeln!(file, "factors = \"korea\"\n\n[design]\nlarge_tree_dbh_cm = {LARGE_TREE_DBH_CM}")
         })
     }

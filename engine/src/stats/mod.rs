@@ -7,7 +7,7 @@ mod regression;
 use statrs::distribution::{ContinuousCDF, FisherSnedecor, StudentsT};
 
 pub(crate) use comparison::{Anova, duncan_letters};
-pub(crate) use regression::{Fit, Point, equal_slopes};
+pub(crate) use regression::{Fit, Point, equal_intercepts, equal_slopes};
 
 /// The 97.5% point of the normal distribution.
 pub(crate) const Z_95: f64 = 1.959_963_984_540_054;

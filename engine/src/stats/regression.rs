@@ -83,15 +83,29 @@ impl Fit {
     }
 }
 
+/// The residual sum of squares with common slopes and each group's own intercept.
+fn with_common_slopes(fits: &[&Fit]) -> Option<f64> {
+    let pooled = Products([0, 1, 2].map(|i| [0, 1, 2].map(|j| fits.iter().map(|fit| fit.products.0[i][j]).sum())));
+    Some(pooled.solve(fits.first()?.predictors)?.1)
+}
+
 /// Analysis of covariance: each group's own slopes against common ones, intercepts free.
 pub(crate) fn equal_slopes(fits: &[&Fit]) -> Option<FTest> {
-    let predictors = fits.first()?.predictors;
-    let pooled = Products([0, 1, 2].map(|i| [0, 1, 2].map(|j| fits.iter().map(|fit| fit.products.0[i][j]).sum())));
     let separate: f64 = fits.iter().map(|fit| fit.residual_squares).sum();
     FTest::new(
-        pooled.solve(predictors)?.1 - separate,
+        with_common_slopes(fits)? - separate,
         separate,
-        ((fits.len() - 1) * predictors, fits.iter().map(|fit| fit.residual_df()).sum()),
+        ((fits.len() - 1) * fits[0].predictors, fits.iter().map(|fit| fit.residual_df()).sum()),
+    )
+}
+
+/// Its second step: given common slopes, each group's own intercept against one line for all.
+pub(crate) fn equal_intercepts(fits: &[&Fit], one_line: &Fit) -> Option<FTest> {
+    let parallel = with_common_slopes(fits)?;
+    FTest::new(
+        one_line.residual_squares - parallel,
+        parallel,
+        (fits.len() - 1, one_line.n - fits.len() - one_line.predictors),
     )
 }
 

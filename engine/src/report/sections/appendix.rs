@@ -98,7 +98,7 @@ pub(super) fn methods(writer: Writer) -> Vec<Block> {
     );
     let mut blocks = vec![
         Block::Text(format!("{} {design} {}", writer.say("method_plots"), writer.say("method_regions"))),
-        Block::Text(format!("{bounds} {}", writer.say(&format!("bounds_{}", figures.variance.name())))),
+        Block::Text(format!("{bounds} {}", writer.bounds())),
     ];
     let rules: Vec<Line> = Line::all(&figures.rules).filter(|rule| rule.number("records") > 0.0).collect();
     if figures.has_carbon && !rules.is_empty() {

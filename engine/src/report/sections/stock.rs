@@ -41,7 +41,7 @@ pub(super) fn headline(writer: Writer) -> Vec<Block> {
         card.remarks.insert(0, writer.language.fill("card_gain_positive", &[&writer.pool(pool)]));
         cards.push(card);
     }
-    let mut blocks = vec![Block::Cards(cards), Block::Text(writer.say(&format!("bounds_{}", figures.variance.name())))];
+    let mut blocks = vec![Block::Cards(cards), Block::Text(writer.bounds())];
     blocks.extend(change.is_none().then(|| Block::Omitted(writer.say("omitted_no_sink"))));
     blocks.extend((!figures.has_carbon).then(|| Block::Omitted(writer.say("omitted_no_factors"))));
     blocks

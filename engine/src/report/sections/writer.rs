@@ -8,16 +8,17 @@ use crate::output::Cell;
 use crate::report::Language;
 use crate::report::document::{Block, Table, Value};
 use crate::report::figures::{Figures, Line, Topic};
-use crate::request::Pool;
+use crate::request::{Pool, Variance};
 
 /// The flags that bear on sampling bounds, with their letters.
-const FLAGS: [(&str, char); 6] = [
+const FLAGS: [(&str, char); 7] = [
     ("few_plots", 'f'),
     ("borrowed_variance", 'b'),
     ("blank_values", 'z'),
     ("short_window", 's'),
     ("no_area", 'a'),
     ("regions_missing", 'm'),
+    ("single_plot_domain", 'o'),
 ];
 
 #[derive(Clone, Copy)]
@@ -67,6 +68,15 @@ impl<'a> Writer<'a> {
 
     pub(super) fn header(self, line: Line, figure: &str) -> String {
         format!("{} ({})", self.say(&format!("variable_{}", line.text("variable"))), self.unit(line, figure))
+    }
+
+    /// What the bounds assume.
+    pub(super) fn bounds(self) -> String {
+        self.say(match (self.figures.variance, self.figures.has_clusters) {
+            (Variance::Clusters, _) => "bounds_clusters",
+            (_, true) => "bounds_despite_clusters",
+            (_, false) => "bounds_plots",
+        })
     }
 
     /// Volume, and carbon where there are factors.
