@@ -116,7 +116,7 @@ fn an_ambiguous_number_names_the_setting_that_settles_it() {
 #[test]
 fn a_total_row_is_no_region() {
     let scratch = Scratch::of_plots("region", &["1,R", "2,R", "1,S", "2,S"]);
-    for name in ["Total", "합계", "Korea", ""] {
+    for name in ["Total", "합계", "ALL", ""] {
         let rows = scratch
             .write("areas.csv", format!("region,area_ha\nR,100\nS,300\n{name},400\n"))
             .rows("estimate .")
@@ -124,5 +124,8 @@ fn a_total_row_is_no_region() {
         rows.has(&[("area_ha", 400.0)]);
         assert!(!rows.texts("flags")[0].contains("regions_missing"), "{name}");
         says(&scratch.ok("estimate .").err, &["1 row taken as a total"]);
-    }
+}
+// By its size alone, a row is a total only among many regions.
+says(&scratch.write("areas.csv", "region,area_ha\nR,100\nS,300\nT,400\n").ok("estimate .").err, &["`T` has no plots"]);
+says(&scratch.append("areas.csv", "U,1\nV,2\nKorea,803\n").ok("estimate .").err, &["1 row taken as a total"]);
 }

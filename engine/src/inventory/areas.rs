@@ -6,6 +6,9 @@ use crate::diagnose::{Result, Tally, kinds};
 use crate::read::number::{self, Decimal, Style};
 use crate::read::{Frame, Table, Want, cell};
 
+/// Among so few, one region can equal the sum of the others by chance.
+const FEW_REGIONS: usize = 5;
+
 #[derive(Default)]
 pub(crate) struct Areas {
     pub(crate) frame: Option<Frame>,
@@ -54,7 +57,7 @@ impl Areas {
                 (frame.cell("region", row), frame.cell("year", row), frame.number("area_ha", row));
             let is_sum_of_others = |area: f64| {
                 sums.get(year).is_some_and(|&(sum, rows)| {
-                    (rows > 2 || region.is_empty()) && (sum - 2.0 * area).abs() <= 1e-4 * area
+                    (rows > FEW_REGIONS || region.is_empty()) && (sum - 2.0 * area).abs() <= 1e-4 * area
                 })
             };
             if is_named_total(row) || is_total(year) || (!has_plots(region) && area.is_some_and(is_sum_of_others)) {
