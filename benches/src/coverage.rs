@@ -132,7 +132,7 @@ mod tests {
     /// With 400 samples, a true 95.4% is seen within 3.2 points 997 times in 1,000.
     #[test]
     fn bounds_hold_where_they_should_and_not_on_clusters() {
-        for row in coverage(400, 120, 1).unwrap() {
+        for row in coverage(400, 200, 1).unwrap() {
             assert!(row.bias_pct.abs() < 3.0, "{row:?}");
             if row.should_hold {
                 assert!(

@@ -124,8 +124,11 @@ fn a_total_row_is_no_region() {
         rows.has(&[("area_ha", 400.0)]);
         assert!(!rows.texts("flags")[0].contains("regions_missing"), "{name}");
         says(&scratch.ok("estimate .").err, &["1 row taken as a total"]);
-}
-// By its size alone, a row is a total only among many regions.
-says(&scratch.write("areas.csv", "region,area_ha\nR,100\nS,300\nT,400\n").ok("estimate .").err, &["`T` has no plots"]);
-says(&scratch.append("areas.csv", "U,1\nV,2\nKorea,803\n").ok("estimate .").err, &["1 row taken as a total"]);
+    }
+    // By its size alone, a row is a total only among many regions.
+    says(
+        &scratch.write("areas.csv", "region,area_ha\nR,100\nS,300\nT,400\n").ok("estimate .").err,
+        &["`T` has no plots"],
+    );
+    says(&scratch.append("areas.csv", "U,1\nV,2\nKorea,803\n").ok("estimate .").err, &["1 row taken as a total"]);
 }

@@ -74,10 +74,10 @@ impl Inspector {
         }
         if let Some(want) = plan.tree_id {
             // Ids that are unique across plots would otherwise all be kept.
-if self.ids.len() > 1 << 18 {
-(self.ids, self.id_coder) = Default::default();
-}
-let (mut codes, file) = (Vec::new(), self.files.intern(batch.site(0, "").file));
+            if self.ids.len() > 1 << 18 {
+                (self.ids, self.id_coder) = Default::default();
+            }
+            let (mut codes, file) = (Vec::new(), self.files.intern(batch.site(0, "").file));
             self.id_coder.code(batch.codes(want), &mut codes, |id| self.ids.intern(id));
             let hasher = foldhash::quality::FixedState::default();
             let counted = (0..batch.len()).filter(|&row| weights[row] > 0.0 && codes[row] != crate::read::BLANK);

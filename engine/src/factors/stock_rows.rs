@@ -53,8 +53,12 @@ pub(super) fn convert(
     for row in 0..frame.len() {
         let cells: Vec<&str> = described.iter().map(|column| frame.cell(column, row)).collect();
         // A column with one value names the whole table, and "national" is also an owner.
-let is_sum = |(column, cell): (&&str, &&str)| is_total(cell) && !cell.eq_ignore_ascii_case("national") && (0..frame.len()).any(|other| frame.cell(column, other) != *cell);
-if described.iter().zip(&cells).any(is_sum) {
+        let is_sum = |(column, cell): (&&str, &&str)| {
+            is_total(cell)
+                && !cell.eq_ignore_ascii_case("national")
+                && (0..frame.len()).any(|other| frame.cell(column, other) != *cell)
+        };
+        if described.iter().zip(&cells).any(is_sum) {
             tally.add(&kinds::TOTAL_ROW, frame.site(row, ""), || "this row is a sum of others".into());
             continue;
         }
