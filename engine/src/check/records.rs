@@ -78,7 +78,8 @@ impl Inspector {
                 (self.ids, self.id_coder) = Default::default();
             }
             let (mut codes, file) = (Vec::new(), self.files.intern(batch.site(0, "").file));
-            self.id_coder.code(batch.codes(want), &mut codes, |id| self.ids.intern(id));
+            let ids = batch.codes(want);
+            self.id_coder.code(&ids.texts, &ids.keys, &mut codes, |id| self.ids.intern(id));
             let hasher = foldhash::quality::FixedState::default();
             let counted = (0..batch.len()).filter(|&row| weights[row] > 0.0 && codes[row] != crate::read::BLANK);
             self.trees.extend(

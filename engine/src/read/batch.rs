@@ -1,16 +1,10 @@
 //! A few thousand rows of the wanted columns, as numbers or as codes.
 
-use std::sync::Arc;
-
-use arrow_array::cast::AsArray;
-use arrow_array::types::Float64Type;
-use arrow_array::{ArrayRef, StringArray};
-use arrow_schema::ArrowError;
-
-use super::number::{self, Decimal, Misread, Style};
-use super::{cell, coder};
+use super::column::Column;
+use super::number::Misread;
+use super::{Cells, Codes};
 use crate::diagnose::wording::quoted;
-use crate::diagnose::{Error, Result, Site, Tally, kinds};
+use crate::diagnose::{Result, Site, Tally, kinds};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Want {
@@ -63,57 +57,31 @@ pub(crate) struct Batch<'a> {
     table: &'static str,
     pub(super) file: &'a str,
     pub(super) rows: Rows,
-    columns: Vec<ArrayRef>,
+    columns: Vec<Column<'a>>,
 }
 
 impl<'a> Batch<'a> {
-    pub(super) fn new(table: &'static str, file: &'a str, rows: Rows) -> Self {
-        Self { table, file, rows, columns: Vec::new() }
+    pub(super) fn new(table: &'static str, file: &'a str, columns: Vec<Column<'a>>) -> Self {
+        Self { table, file, rows: Rows::From { first: 1, len: 0 }, columns }
     }
 
-    pub(super) fn push(
-        &mut self,
-        want: &Want,
-        array: &ArrayRef,
-        style: Style,
-        times: f64,
-        tally: &mut Tally,
-    ) -> Result<()> {
-        let column = if want.is_number || times != 1.0 {
-            self.to_numbers(want, array, style, times, tally)
-        } else {
-            Ok(with_decimal_points(array, style))
-        };
-        let column = if want.is_number { column } else { column.and_then(|column| coder::codable(&column)) };
-        self.columns.push(column.map_err(|cause| {
-            let message = format!("its type, {}, is neither text nor a number ({cause})", array.data_type());
-            self.site(0, &want.column).error("bad_type", message).remedy("export the column as plain text or numbers")
-        })?);
-        if array.len() == self.len() {
-            Ok(())
-        } else {
-            Err(Error::data("damaged_file", "its columns differ in length").in_file(self.file))
-        }
-    }
-
-    fn to_numbers(
-        &self,
-        want: &Want,
-        array: &ArrayRef,
-        style: Style,
-        times: f64,
-        tally: &mut Tally,
-    ) -> std::result::Result<ArrayRef, ArrowError> {
-        let numbers = number::column(array, style, |at, text, why| {
-            let site = self.site(at, &want.column);
+    /// Takes a wanted column's cells for the current rows.
+    pub(super) fn fill(&mut self, want: usize, cells: &mut Cells, tally: &mut Tally) -> Result<()> {
+        let name = self.columns[want].want.column.as_str();
+        let misreads = self.columns[want].fill(cells).map_err(|cause| {
+            let message = format!("its type, {}, is neither text nor a number ({cause})", cells.values.data_type());
+            self.site(0, name).error("bad_type", message).remedy("export the column as plain text or numbers")
+        })?;
+        for (at, text, why) in misreads {
+            let site = self.site(at, name);
             match why {
-                Misread::NotANumber => tally.add(&kinds::NOT_A_NUMBER, site, || format!("{} is not a number", quoted(text))),
+                Misread::NotANumber => tally.add(&kinds::NOT_A_NUMBER, site, || format!("{} is not a number", quoted(&text))),
                 Misread::Ambiguous => tally.add(&kinds::AMBIGUOUS_NUMBER, site, || {
-                    format!("{} is ambiguous: nothing in the file shows whether the mark is a decimal or a thousands separator", quoted(text))
+                    format!("{} is ambiguous: nothing in the file shows whether the mark is a decimal or a thousands separator", quoted(&text))
                 }),
             };
-        })?;
-        Ok(Arc::new(if times == 1.0 { numbers } else { numbers.unary(|value| value * times) }))
+        }
+        Ok(())
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -122,40 +90,20 @@ impl<'a> Batch<'a> {
 
     /// A column wanted as numbers. A blank is NaN.
     pub(crate) fn numbers(&self, want: usize) -> &[f64] {
-        self.columns[want].as_primitive::<Float64Type>().values()
+        &self.columns[want].numbers
     }
 
-    /// A column wanted as text, for a [`Coder`](super::Coder).
-    pub(crate) fn codes(&self, want: usize) -> &ArrayRef {
-        &self.columns[want]
+    /// Whether a column wanted as numbers holds no blank, negative or infinite one.
+    pub(crate) fn is_ordinary(&self, want: usize) -> bool {
+        self.columns[want].is_ordinary
     }
 
-    /// One cell of a column wanted as text. Slow, except in text files and sheets.
-    pub(crate) fn text(&self, want: usize, at: usize) -> String {
-        match self.columns[want].as_string_opt::<i32>() {
-            Some(texts) => cell::code(texts.value(at)).into_owned(),
-            None => {
-                cell::code(&arrow_cast::display::array_value_to_string(&self.columns[want], at).unwrap_or_default())
-                    .into_owned()
-            }
-        }
+    /// A column wanted as text.
+    pub(crate) fn codes(&self, want: usize) -> &Codes {
+        &self.columns[want].codes
     }
 
     pub(crate) fn site<'b>(&'b self, at: usize, column: &'b str) -> Site<'b> {
         Site { table: self.table, file: self.file, row: self.rows.get(at), column }
     }
-}
-
-/// In a file with decimal commas, the class `2,5` is the class `2.5` of any other file.
-fn with_decimal_points(array: &ArrayRef, style: Style) -> ArrayRef {
-    let Some(texts) = array.as_string_opt::<i32>().filter(|_| style.with_comma == Some(Decimal::Comma)) else {
-        return array.clone();
-    };
-    let respelled = texts.iter().flatten().map(|text| match text.split_once(',') {
-        Some((whole, fraction)) if cell::is_digits(whole.trim_start_matches('-')) && cell::is_digits(fraction) => {
-            format!("{whole}.{fraction}")
-        }
-        _ => text.to_owned(),
-    });
-    Arc::new(StringArray::from_iter_values(respelled))
 }

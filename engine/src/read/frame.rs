@@ -3,8 +3,9 @@
 use rayon::prelude::*;
 
 use super::batch::Rows;
+use super::piece::{Piece, PieceColumn, room_for};
 use super::table::Task;
-use super::{BLANK, Coder, Labels, Table, Want, cell};
+use super::{BLANK, Labels, Table, Want};
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Error, Progress, Result, Site, Tally, kinds};
 
@@ -77,29 +78,23 @@ impl Frame {
         for want in wants.into_iter().filter(|want| table.has(&want.column)) {
             want.join(&mut present);
         }
-        let mut whole = Self::empty(table, &present, table.rows());
-        // A few pieces at a time, so that the table is never in memory twice.
+        let mut whole = Self::empty(table, &present);
+        let read = |tasks: &[Task]| -> Vec<Result<Piece>> {
+            tasks.par_iter().with_max_len(1).map(|task| Piece::read(table, task, &present, progress)).collect()
+        };
+        // A few pieces at a time, so that the table is never in memory twice. They are read while
+        // those before them are joined.
+        let mut pieces = Vec::new();
         for tasks in table.tasks().chunks(rayon::current_num_threads()) {
-            let pieces: Vec<_> =
-                tasks.par_iter().map(|task| Self::load_piece(table, task, &present, progress)).collect();
-            let mut columns: Vec<Vec<Column>> = present.iter().map(|_| Vec::new()).collect();
-            for piece in pieces {
-                let (piece, faults) = piece?;
-                tally.merge(faults);
-                whole.origins.extend(
-                    piece.origins.into_iter().map(|origin| Origin { start: origin.start + whole.len, ..origin }),
-                );
-                whole.len += piece.len;
-                columns.iter_mut().zip(piece.columns).for_each(|(pieces, column)| pieces.push(column));
-            }
-            whole.columns.par_iter_mut().zip(columns).with_max_len(1).for_each(|(column, pieces)| column.join(pieces));
+            let (joined, next) = rayon::join(|| whole.join(pieces, tally), || read(tasks));
+            pieces = joined.map(|()| next)?;
         }
+        whole.join(pieces, tally)?;
         Ok(whole)
     }
 
-    fn empty(table: &Table, wants: &[Want], expected_rows: u64) -> Self {
-        // A damaged file may claim any number.
-        let rows = expected_rows.min(1 << 22) as usize;
+    fn empty(table: &Table, wants: &[Want]) -> Self {
+        let rows = room_for(table.rows());
         let column = |want: &Want| {
             if want.is_number {
                 Column::Numbers(Vec::with_capacity(rows))
@@ -116,28 +111,20 @@ impl Frame {
         }
     }
 
-    fn load_piece(table: &Table, task: &Task, wants: &[Want], progress: &Progress) -> Result<(Self, Tally)> {
-        let (mut frame, mut tally, mut codes) =
-            (Self::empty(table, wants, task.rows() as u64), Tally::default(), Vec::new());
-        let mut coders: Vec<Coder> = wants.iter().map(|_| Coder::default()).collect();
-        table.read(task, wants, &mut tally, &mut |batch, _| {
-            for (at, column) in frame.columns.iter_mut().enumerate() {
-                match column {
-                    Column::Numbers(numbers) => numbers.extend_from_slice(batch.numbers(at)),
-                    Column::Text(text) => {
-                        coders[at].code(batch.codes(at), &mut codes, |code| {
-                            text.labels.intern(&cell::keyword(&wants[at].column, code))
-                        });
-                        text.codes.extend_from_slice(&codes);
-                    }
-                }
+    fn join(&mut self, pieces: Vec<Result<Piece>>, tally: &mut Tally) -> Result<()> {
+        let mut columns: Vec<Vec<PieceColumn>> = self.wants.iter().map(|_| Vec::new()).collect();
+        for piece in pieces {
+            let piece = piece?;
+            tally.merge(piece.tally);
+            for (file, rows) in piece.origins {
+                let start = self.len;
+                self.len += rows.len();
+                self.origins.push(Origin { start, file, rows });
             }
-            frame.origins.push(Origin { start: frame.len, file: batch.file.to_owned(), rows: batch.rows.clone() });
-            frame.len += batch.len();
-            progress.advance(batch.len());
-            Ok(())
-        })?;
-        Ok((frame, tally))
+            columns.iter_mut().zip(piece.columns).for_each(|(pieces, column)| pieces.push(column));
+        }
+        self.columns.par_iter_mut().zip(columns).with_max_len(1).for_each(|(column, pieces)| column.join(pieces));
+        Ok(())
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -200,15 +187,14 @@ impl Frame {
 }
 
 impl Column {
-    fn join(&mut self, pieces: Vec<Self>) {
+    fn join(&mut self, pieces: Vec<PieceColumn>) {
         for piece in pieces {
-            match (&mut *self, piece) {
-                (Self::Numbers(numbers), Self::Numbers(piece)) => numbers.extend(piece),
-                (Self::Text(text), Self::Text(piece)) => {
-                    let renumbered = text.labels.intern_all(&piece.labels);
+            match self {
+                Self::Numbers(numbers) => numbers.extend(piece.numbers),
+                Self::Text(text) => {
+                    let renumbered = text.labels.intern_all(&piece.texts);
                     text.codes.extend(piece.codes.iter().map(|&code| renumbered[code as usize]));
                 }
-                _ => unreachable!("all pieces come from the same wants"),
             }
         }
     }

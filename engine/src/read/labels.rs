@@ -1,7 +1,9 @@
 use std::hash::BuildHasher;
-use std::hint::black_box;
+use std::ops::Range;
 
 use foldhash::fast::RandomState;
+
+use super::Texts;
 
 /// The number of the blank label.
 pub(crate) const BLANK: u32 = 0;
@@ -9,14 +11,13 @@ pub(crate) const BLANK: u32 = 0;
 /// Labels looked up together: enough to keep memory busy, and few enough to stay in the cache.
 const GROUP: usize = 64;
 
-/// Distinct texts, numbered from 1, packed into one allocation.
+/// Distinct texts, numbered from 1.
 ///
 /// It has its own hash table because looking up plot ids is mostly waiting for memory, and a table
 /// whose slots can be reached lets [`find_all`](Self::find_all) wait for many at once.
 #[derive(Clone)]
 pub(crate) struct Labels {
-    text: String,
-    bounds: Vec<usize>,
+    texts: Texts,
     /// A hash and a number, probed in a line. At most half are taken; a free one holds [`BLANK`].
     slots: Vec<(u32, u32)>,
     hasher: RandomState,
@@ -24,24 +25,26 @@ pub(crate) struct Labels {
 
 impl Default for Labels {
     fn default() -> Self {
-        Self { text: String::new(), bounds: vec![0, 0], slots: vec![(0, BLANK); 8], hasher: RandomState::default() }
+        let mut texts = Texts::default();
+        texts.push("");
+        Self { texts, slots: vec![(0, BLANK); 8], hasher: RandomState::default() }
     }
 }
 
 impl Labels {
     /// One more than the highest number.
     pub(crate) fn len(&self) -> usize {
-        self.bounds.len() - 1
+        self.texts.len()
     }
 
     /// Empty for [`BLANK`].
     pub(crate) fn get(&self, number: u32) -> &str {
-        &self.text[self.bounds[number as usize]..self.bounds[number as usize + 1]]
+        self.texts.get(number)
     }
 
     /// Every label in the order of its number, the blank first.
     pub(crate) fn iter(&self) -> impl Iterator<Item = &str> {
-        (0..self.len() as u32).map(|number| self.get(number))
+        self.texts.iter()
     }
 
     fn hash(&self, label: &str) -> u32 {
@@ -65,23 +68,19 @@ impl Labels {
         Some(self.slots[self.slot(label, self.hash(label))].1).filter(|&number| number != BLANK)
     }
 
-    /// Hashes some labels, and brings what looking them up will read into the cache. Each step is a
-    /// short loop of its own, so that its reads overlap.
-    fn fetch(&self, labels: &[impl AsRef<str>]) -> [u32; GROUP] {
+    /// Hashes some of `labels`, and brings what looking them up will read into the cache.
+    fn fetch(&self, labels: &Texts, group: Range<u32>) -> [u32; GROUP] {
         let mut hashes = [0; GROUP];
-        hashes.iter_mut().zip(labels).for_each(|(hash, label)| *hash = self.hash(label.as_ref()));
-        let numbers = hashes.map(|hash| self.slots[self.home(hash)].1);
-        let starts = numbers.map(|number| self.bounds[number as usize]);
-        black_box(starts.iter().fold(0, |seen, &start| seen | self.text.as_bytes().get(start).copied().unwrap_or(0)));
+        hashes.iter_mut().zip(group).for_each(|(hash, at)| *hash = self.hash(labels.get(at)));
+        self.texts.fetch(hashes.map(|hash| self.slots[self.home(hash)].1));
         hashes
     }
 
     /// Appends the number of each label, or [`BLANK`] if it has none.
-    pub(crate) fn find_all(&self, labels: &[impl AsRef<str>], numbers: &mut Vec<u32>) {
-        for group in labels.chunks(GROUP) {
-            numbers.extend(
-                group.iter().zip(self.fetch(group)).map(|(label, hash)| self.slots[self.slot(label.as_ref(), hash)].1),
-            );
+    pub(crate) fn find_all(&self, labels: &Texts, numbers: &mut Vec<u32>) {
+        for group in groups(labels) {
+            let hashes = self.fetch(labels, group.clone());
+            numbers.extend(group.zip(hashes).map(|(at, hash)| self.slots[self.slot(labels.get(at), hash)].1));
         }
     }
 
@@ -102,12 +101,12 @@ impl Labels {
         self.intern_hashed(label, self.hash(label))
     }
 
-    /// The number that each of another's labels has here.
-    pub(crate) fn intern_all(&mut self, other: &Self) -> Vec<u32> {
-        let (labels, mut numbers) = (Vec::from_iter(other.iter()), Vec::with_capacity(other.len()));
-        for group in labels.chunks(GROUP) {
-            let hashes = self.fetch(group);
-            numbers.extend(group.iter().zip(hashes).map(|(label, hash)| self.intern_hashed(label, hash)));
+    /// The number that each of `labels` has here.
+    pub(crate) fn intern_all(&mut self, labels: &Texts) -> Vec<u32> {
+        let mut numbers = Vec::with_capacity(labels.len());
+        for group in groups(labels) {
+            let hashes = self.fetch(labels, group.clone());
+            numbers.extend(group.zip(hashes).map(|(at, hash)| self.intern_hashed(labels.get(at), hash)));
         }
         numbers
     }
@@ -116,12 +115,15 @@ impl Labels {
         self.reserve(1);
         let at = self.slot(label, hash);
         if self.slots[at].1 == BLANK && !label.is_empty() {
-            self.slots[at] = (hash, self.len() as u32);
-            self.text.push_str(label);
-            self.bounds.push(self.text.len());
+            self.slots[at] = (hash, self.texts.push(label));
         }
         self.slots[at].1
     }
+}
+
+fn groups(labels: &Texts) -> impl Iterator<Item = Range<u32>> + use<> {
+    let len = labels.len() as u32;
+    (0..len).step_by(GROUP).map(move |start| start..len.min(start + GROUP as u32))
 }
 
 #[cfg(test)]
@@ -135,7 +137,11 @@ mod tests {
         for (number, text) in (1..).zip(&texts).chain((1..).zip(&texts)) {
             assert_eq!(labels.intern(text), number);
         }
-        labels.find_all(&[&texts[..], &["plot 0".into(), String::new()]].concat(), &mut found);
+        let mut asked = Texts::default();
+        for text in texts.iter().map(String::as_str).chain(["plot 0", ""]) {
+            asked.push(text);
+        }
+        labels.find_all(&asked, &mut found);
         assert_eq!(found, (1..=1000).chain([BLANK, BLANK]).collect::<Vec<_>>());
     }
 }

@@ -2,8 +2,10 @@
 
 mod batch;
 pub(crate) mod cell;
-mod chunks;
+mod cells;
 mod coder;
+mod codes;
+mod column;
 mod delimited;
 pub(crate) mod encoding;
 mod frame;
@@ -13,14 +15,19 @@ pub(crate) mod locate;
 pub(crate) mod number;
 mod parquet;
 mod part;
+mod piece;
 mod table;
+mod texts;
 mod workbook;
 
 pub(crate) use batch::{Batch, Want};
-pub(crate) use coder::{Coder, is_same_dictionary};
+use cells::Cells;
+pub(crate) use coder::{Coder, UNSEEN, gather};
+pub(crate) use codes::Codes;
 pub(crate) use frame::{Frame, TextColumn, combinations};
 pub(crate) use labels::{BLANK, Labels};
 pub(crate) use table::{Mapping, Reading, Table};
+pub(crate) use texts::Texts;
 pub(crate) use workbook::Workbook;
 
 /// Rows handled at a time: few enough for a batch's columns to stay in the processor's cache.

@@ -31,7 +31,7 @@ impl Style {
     }
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Misread {
     NotANumber,
     Ambiguous,
@@ -87,6 +87,14 @@ pub(crate) fn parse(text: &str, style: Style) -> Result<f64, Misread> {
             None => Err(Misread::Ambiguous),
         },
     }
+}
+
+/// Whether any value is negative, blank, or not below `limit`. As integers, all three set the top
+/// bit of a value or of its distance to the limit, which vector registers test cheaply.
+#[inline]
+pub(crate) fn any_outside(values: &[f64], limit: f64) -> bool {
+    let gap = (1 << 63) - limit.to_bits();
+    values.iter().fold(0, |bits, value| bits | value.to_bits() | value.to_bits().wrapping_add(gap)) >> 63 != 0
 }
 
 /// The decimal that a 32-bit float stood for, so that 12.7 cm stays in the class from 12.7.

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, Int32Array, Int32DictionaryArray, StringArray};
+use arrow_array::{ArrayRef, StringArray};
 
 use super::batch::Rows;
 use super::delimited::Delimited;
@@ -12,7 +12,7 @@ use super::grid::Grid;
 use super::locate::{self, Located};
 use super::number::{Decimal, Style};
 use super::parquet::{ParquetFile, Slice};
-use super::{Reading, Workbook, cell};
+use super::{Cells, Reading, Workbook, cell};
 use crate::diagnose::wording::listed;
 use crate::diagnose::{Error, Result};
 
@@ -124,45 +124,32 @@ impl Part {
         }
     }
 
-    /// Gives one array for each of `positions`.
+    /// Gives the cells of the `stored` columns.
     pub(super) fn read(
         &self,
         slice: &Slice,
-        positions: &[Position],
-        sink: &mut dyn FnMut(Vec<ArrayRef>, Rows) -> Result<()>,
+        stored: &[usize],
+        sink: &mut dyn FnMut(&mut [Cells], Rows) -> Result<()>,
     ) -> Result<()> {
-        let mut stored: Vec<usize> = positions
-            .iter()
-            .filter_map(|position| if let Position::Stored(at) = position { Some(*at) } else { None })
-            .collect();
-        stored.sort_unstable();
-        stored.dedup();
-        let constants: Vec<ArrayRef> = self
-            .partition
-            .iter()
-            .map(|(_, value)| Arc::new(StringArray::from(vec![value.as_str()])) as ArrayRef)
-            .collect();
-        let mut arrange = |arrays: Vec<ArrayRef>, rows: Rows| {
-            let pick = |position: &Position| match *position {
-                Position::Stored(at) => arrays[stored.partition_point(|&other| other < at)].clone(),
-                Position::Partition(at) => {
-                    Arc::new(Int32DictionaryArray::new(Int32Array::from(vec![0; rows.len()]), constants[at].clone()))
-                        as ArrayRef
-                }
-            };
-            sink(positions.iter().map(pick).collect(), rows)
-        };
         match &self.source {
-            Source::Grid(grid) => grid.read(&stored, |arrays, rows| arrange(arrays, Rows::Listed(rows.to_vec()))),
+            Source::Grid(grid) => grid.read(stored, |arrays, rows| {
+                sink(&mut arrays.into_iter().map(Cells::each).collect::<Vec<_>>(), Rows::Listed(rows.to_vec()))
+            }),
             Source::Parquet(file) => {
                 let mut first = slice.offset + 1;
-                file.read(slice, &stored, &mut |arrays, len| {
+                file.read(slice, stored, &mut |cells, len| {
                     let rows = Rows::From { first, len };
                     first += len as u64;
-                    arrange(arrays, rows)
+                    sink(cells, rows)
                 })
             }
         }
+    }
+
+    /// For a column that is in the file's path, a dictionary of its one value.
+    pub(super) fn constant(&self, position: Position) -> Option<ArrayRef> {
+        let Position::Partition(at) = position else { return None };
+        Some(Arc::new(StringArray::from(vec![self.partition[at].1.as_str()])))
     }
 }
 

@@ -8,12 +8,13 @@ use arrow_array::ArrayRef;
 use encoding_rs::Encoding;
 use rayon::prelude::*;
 
-use super::batch::{Batch, Rows, Want};
+use super::batch::{Batch, Want};
+use super::column::Column;
 use super::locate::{self, Located};
 use super::number::Decimal;
 use super::parquet::Slice;
 use super::part::{Part, Position};
-use super::{Workbook, cell};
+use super::{Cells, Workbook, cell};
 use crate::diagnose::wording::{listed, suggestion};
 use crate::diagnose::{Error, Result, Tally};
 
@@ -169,10 +170,24 @@ impl Table {
         let locate =
             |want: &Want| part.find(self.source_of(&want.column).0)?.ok_or_else(|| self.missing(&want.column, part));
         let positions: Vec<Position> = wants.iter().map(locate).collect::<Result<_>>()?;
-        part.read(&task.slice, &positions, &mut |arrays: Vec<ArrayRef>, rows: Rows| {
-            let mut batch = Batch::new(self.name, &part.file, rows);
-            for ((want, array), position) in wants.iter().zip(&arrays).zip(&positions) {
-                batch.push(want, array, part.style(*position), self.source_of(&want.column).1, tally)?;
+        let stored =
+            positions.iter().filter_map(|position| if let Position::Stored(at) = position { Some(*at) } else { None });
+        let constants: Vec<Option<ArrayRef>> = positions.iter().map(|position| part.constant(*position)).collect();
+        let columns = wants
+            .iter()
+            .zip(&positions)
+            .map(|(want, position)| Column::new(want, part.style(*position), self.source_of(&want.column).1));
+        let mut batch = Batch::new(self.name, &part.file, columns.collect());
+        part.read(&task.slice, &stored.collect::<Vec<_>>(), &mut |stored, rows| {
+            let (mut stored, mut constant) = (stored.iter_mut(), Cells::default());
+            batch.rows = rows;
+            for (want, value) in constants.iter().enumerate() {
+                if let Some(value) = value {
+                    constant.keyed(value, batch.len()).fill(0);
+                    batch.fill(want, &mut constant, tally)?;
+                } else if let Some(cells) = stored.next() {
+                    batch.fill(want, cells, tally)?;
+                }
             }
             sink(&batch, tally)
         })

@@ -12,12 +12,12 @@ use crate::diagnose::wording::{listed, quoted};
 use crate::diagnose::{Error, Result};
 use crate::factors::{Choice, Equation, Factor, Factors};
 use crate::limits;
-use crate::read::Batch;
+use crate::read::{Batch, UNSEEN, gather};
 use crate::request::{Level, Pool, Truth};
 
 /// The tag of records that are not summed.
 pub(super) const DROPPED: u32 = u32::MAX;
-const UNSEEN: u32 = u32::MAX;
+
 /// Up to this many bits of codes, a case is found by its position in a table.
 const TABLE_BITS: u32 = 20;
 
@@ -75,6 +75,8 @@ pub(super) struct Cases<'a> {
     widths: Vec<u32>,
     /// By record of the current batch, its position in `table`.
     keys: Vec<u32>,
+    /// Of one record: each feature's code, and then its plot class.
+    codes: Vec<u32>,
     pub(super) list: Vec<Case<'a>>,
     /// By case, apart from `list` because the hot loop reads them.
     pub(super) tags: Vec<u32>,
@@ -95,6 +97,7 @@ impl<'a> Cases<'a> {
             table: Vec::new(),
             widths: Vec::new(),
             keys: Vec::new(),
+            codes: Vec::new(),
             list: Vec::new(),
             tags: Vec::new(),
             conversions: vec![Vec::new(); plan.measures.len()],
@@ -104,54 +107,40 @@ impl<'a> Cases<'a> {
 
     /// Fills `cases` with the case of each record, given the class of its plot.
     pub(super) fn classify(&mut self, batch: &Batch, classes: &[u32], cases: &mut Vec<u32>) -> Result<()> {
-        self.plan.features.iter().zip(&mut self.features).for_each(|(feature, coded)| coded.fill(feature, batch));
-        let counts = self.features.iter().map(|coded| coded.count);
+        let features = &self.plan.features;
+        let counts = features.iter().zip(&mut self.features).map(|(feature, coded)| coded.count(feature, batch));
         let widths: Vec<u32> =
             counts.chain([self.plot_classes.len()]).map(|count| count.next_power_of_two().ilog2()).collect();
         let bits: u32 = widths.iter().sum();
-        cases.clear();
         if bits > TABLE_BITS {
-            self.widths.clear();
+            cases.clear();
             for (row, &class) in classes.iter().enumerate() {
-                cases.push(self.find(row, class)?);
+                cases.push(self.find(batch, row, class)?);
             }
             return Ok(());
         }
-        if widths != self.widths || self.features.iter().any(|coded| coded.is_recoded) {
+        if widths != self.widths {
             (self.table, self.widths) = (vec![UNSEEN; 1 << bits], widths);
         }
-        self.keys.clear();
-        self.keys.extend_from_slice(classes);
-        for (coded, &width) in self.features.iter().zip(&self.widths) {
-            self.keys.iter_mut().zip(coded.codes()).for_each(|(key, code)| *key = *key << width | code);
+        let (mut keys, mut table) = (std::mem::take(&mut self.keys), std::mem::take(&mut self.table));
+        classes.clone_into(&mut keys);
+        for ((feature, coded), &width) in features.iter().zip(&mut self.features).zip(&self.widths) {
+            coded.append(feature, batch, width, &mut keys);
         }
-        let table = self.table.as_slice();
-        cases.extend(self.keys.iter().map(move |&key| table[key as usize]));
-        if cases.contains(&UNSEEN) {
-            for (row, case) in cases.iter_mut().enumerate().filter(|(_, case)| **case == UNSEEN) {
-                let key = self.keys[row] as usize;
-                if self.table[key] == UNSEEN {
-                    self.table[key] = self.find(row, classes[row])?;
-                }
-                *case = self.table[key];
-            }
-        }
-        Ok(())
+        let found = gather(&keys, &mut table, cases, |row| self.find(batch, row, classes[row]));
+        (self.keys, self.table) = (keys, table);
+        found
+    }
+
+    fn find(&mut self, batch: &Batch, row: usize, class: u32) -> Result<u32> {
+        let features = self.plan.features.iter().zip(&mut self.features);
+        self.codes.clear();
+        self.codes.extend(features.map(|(feature, coded)| coded.code(feature, batch, row)).chain([class]));
+        self.by_codes.get(&self.codes).copied().map_or_else(|| self.add(self.codes.clone(), class), Ok)
     }
 
     #[cold]
-    fn find(&mut self, row: usize, class: u32) -> Result<u32> {
-        let codes: Vec<u32> = self
-            .plan
-            .features
-            .iter()
-            .zip(&mut self.features)
-            .map(|(feature, coded)| coded.lasting_code(feature, row))
-            .chain([class])
-            .collect();
-        if let Some(&case) = self.by_codes.get(&codes) {
-            return Ok(case);
-        }
+    fn add(&mut self, codes: Vec<u32>, class: u32) -> Result<u32> {
         let plan = self.plan;
         let of_record = plan
             .features

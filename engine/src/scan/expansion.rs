@@ -1,17 +1,31 @@
 //! Joins records to their visits, and finds how many per hectare each one stands for.
 
+use std::borrow::Cow;
+use std::hint::select_unpredictable;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::faults::any_outside;
 use super::plan::Plan;
+use super::runs::Runs;
 use crate::diagnose::wording::listed;
 use crate::diagnose::{Finding, Tally, kinds};
 use crate::inventory::Visits;
-use crate::read::{Batch, Coder, combinations};
+use crate::read::number::any_outside;
+use crate::read::{BATCH_ROWS, Batch, Coder, combinations};
 use crate::request::Pool;
+
+static NO_DIAMETERS: [f64; BATCH_ROWS] = [0.0; BATCH_ROWS];
+
+#[derive(Clone, Copy)]
+struct Place {
+    /// The number of visits, where there is none.
+    visit: u32,
+    /// A position among the distinct ones.
+    expansion: u32,
+}
 
 /// What a record needs to know of its visit. Most visits are alike in this.
 #[derive(Clone, Copy)]
@@ -29,8 +43,8 @@ pub(super) struct Expansions<'a> {
     cycles: HashMap<&'a str, u32>,
     /// By cycle, and then for unknown ones: whether any record is of it.
     is_met: Vec<AtomicBool>,
-    /// By plot, and by cycle with one more for an unknown one: the visit and its expansion.
-    places: Vec<(u32, u32)>,
+    /// By plot, and by cycle with one more for an unknown one.
+    places: Vec<Place>,
     distinct: Vec<Expansion>,
     /// Values of [`Plan::plot_columns`], by plot class.
     pub(super) plot_classes: Vec<Vec<String>>,
@@ -42,9 +56,12 @@ pub(super) struct Joined {
     plot_coder: Coder,
     cycle_coder: Coder,
     cycles: Vec<u32>,
+    pub(super) runs: Option<Runs>,
+    /// By run, or by record where there are none.
+    places: Vec<Place>,
     /// The number of visits, for a record without one.
     pub(super) visits: Vec<u32>,
-    /// Positions among the distinct expansions at first, and plot classes once weighed.
+    /// Positions in [`Expansions::plot_classes`].
     pub(super) classes: Vec<u32>,
     /// Zero for a record that does not count.
     pub(super) weights: Vec<f64>,
@@ -79,12 +96,14 @@ impl<'a> Expansions<'a> {
                 _ => last.insert((key, *known.entry(key).or_insert_with(add))).1,
             };
         }
-        let (width, nowhere) = (visits.cycles.len() + 1, (visits.list.len() as u32, 0));
+        let (width, nowhere) = (visits.cycles.len() + 1, Place { visit: visits.list.len() as u32, expansion: 0 });
         let mut places = vec![nowhere; visits.ids().len() * width];
         places.par_chunks_mut(width).enumerate().with_min_len(4096).for_each(|(plot, places)| {
             for (visit, found) in visits.of_plot(plot as u32).map(|visit| (visit, &visits.list[visit])) {
-                places[usize::from(found.cycle)] =
-                    (visit as u32, if found.is_sampled(plan.pool) { numbers[visit] } else { 0 });
+                places[usize::from(found.cycle)] = Place {
+                    visit: visit as u32,
+                    expansion: if found.is_sampled(plan.pool) { numbers[visit] } else { 0 },
+                };
             }
         });
         Self {
@@ -99,39 +118,65 @@ impl<'a> Expansions<'a> {
     }
 
     pub(super) fn join(&self, batch: &Batch, joined: &mut Joined, tally: &mut Tally) {
-        let Joined { plot_coder, cycle_coder, cycles, visits, classes, weights } = joined;
-        let unknown_cycle = self.cycles.len() as u32;
-        plot_coder.find(batch.codes(Plan::PLOT_ID), visits, self.visits.ids());
-        cycle_coder.code(batch.codes(Plan::CYCLE), cycles, |cycle| {
-            let position = self.cycles.get(cycle).copied().unwrap_or(unknown_cycle);
-            self.is_met[position as usize].store(true, Relaxed);
-            position
-        });
+        joined.runs = Runs::of(batch);
+        self.find_places(batch, joined);
+        let Joined { runs, places, visits, classes, weights, .. } = joined;
+        visits.resize(batch.len(), 0);
         classes.resize(batch.len(), 0);
         weights.resize(batch.len(), 0.0);
-        find_places(&self.places, self.cycles.len() + 1, cycles, visits, classes);
-        let own = self.plan.columns.per_ha.map(|per_ha| batch.numbers(per_ha));
-        let is_sampled: Vec<bool> =
-            own.iter().flat_map(|_| classes.iter().map(|&number| self.distinct[number as usize].is_sampled)).collect();
-        match self.plan.large_tree_dbh_cm.zip(self.plan.columns.dbh) {
-            Some((threshold, dbh)) => {
-                weigh(&self.distinct, batch.numbers(dbh).iter().map(|&dbh| dbh >= threshold), classes, weights)
-            }
-            None => weigh(&self.distinct, (0..batch.len()).map(|_| false), classes, weights),
+        let nesting = self.plan.large_tree_dbh_cm.zip(self.plan.columns.dbh);
+        let (threshold, diameters) = nesting
+            .map_or((f64::NAN, &NO_DIAMETERS[..batch.len()]), |(threshold, dbh)| (threshold, batch.numbers(dbh)));
+        let rows = Weighing { distinct: &self.distinct, threshold, diameters };
+        match runs {
+            Some(runs) => rows.by_runs(runs, places, visits, classes, weights),
+            None => rows.one_by_one(places, visits, classes, weights),
         }
-        for ((weight, own), _) in weights
-            .iter_mut()
-            .zip(own.unwrap_or_default())
-            .zip(is_sampled)
-            .filter(|((_, own), is_sampled)| *is_sampled && !own.is_nan())
-        {
-            *weight = *own;
+        if let Some(own) = self.plan.columns.per_ha {
+            self.take_own_weights(batch.numbers(own), joined);
         }
-        if any_outside(weights, f64::INFINITY) {
+        let is_complete =
+            |place: &Place| !self.distinct[place.expansion as usize].per_ha.iter().any(|per_ha| per_ha.is_nan());
+        let Joined { runs, places, visits, weights, .. } = joined;
+        if (runs.is_none() || !places.iter().all(is_complete)) && any_outside(weights, f64::INFINITY) {
             for (row, weight) in weights.iter_mut().enumerate().filter(|(_, weight)| weight.is_nan()) {
                 *weight = 0.0;
                 self.account_for(batch, row, visits[row] as usize, tally);
             }
+        }
+    }
+
+    /// Fills the places of the runs, or of the records where there are none.
+    #[inline(never)]
+    fn find_places(&self, batch: &Batch, Joined { plot_coder, cycle_coder, cycles, runs, places, .. }: &mut Joined) {
+        let [plot_codes, cycle_codes] = [Plan::PLOT_ID, Plan::CYCLE].map(|want| batch.codes(want));
+        let [plot_keys, cycle_keys] = [plot_codes, cycle_codes].map(|codes| {
+            runs.as_ref().map_or(Cow::Borrowed(&codes.keys[..]), |runs| Cow::Owned(runs.firsts(&codes.keys)))
+        });
+        let plots: &[u32] = plot_coder.by_key(&plot_codes.texts, |ids, plots| self.visits.ids().find_all(ids, plots));
+        cycle_coder.code(&cycle_codes.texts, &cycle_keys, cycles, |cycle| {
+            let position = self.cycles.get(cycle).copied().unwrap_or(self.cycles.len() as u32);
+            self.is_met[position as usize].store(true, Relaxed);
+            position
+        });
+        let (table, width) = (self.places.as_slice(), self.cycles.len() + 1);
+        let place = move |(&key, &cycle): (&u32, &u32)| table[plots[key as usize] as usize * width + cycle as usize];
+        places.clear();
+        places.extend(plot_keys.iter().zip(cycles.iter()).map(place));
+    }
+
+    /// A record's own `per_ha` goes before the area of its plot.
+    fn take_own_weights(&self, own: &[f64], Joined { runs, places, weights, .. }: &mut Joined) {
+        let mut take = |place: &Place, rows: Range<usize>| {
+            if self.distinct[place.expansion as usize].is_sampled {
+                for (weight, &own) in weights[rows.clone()].iter_mut().zip(&own[rows]) {
+                    *weight = if own.is_nan() { *weight } else { own };
+                }
+            }
+        };
+        match runs {
+            Some(runs) => places.iter().zip(runs.rows()).for_each(|(place, rows)| take(place, rows)),
+            None => places.iter().enumerate().for_each(|(row, place)| take(place, row..row + 1)),
         }
     }
 
@@ -164,15 +209,14 @@ impl<'a> Expansions<'a> {
     fn account_for(&self, batch: &Batch, row: usize, number: usize, tally: &mut Tally) {
         let site = batch.site(row, "plot_id");
         let Some(visit) = self.visits.list.get(number) else {
-            let (plot, cycle) = (batch.text(Plan::PLOT_ID, row), batch.text(Plan::CYCLE, row));
-            if let Some((column, _)) =
-                [("plot_id", &plot), ("cycle", &cycle)].into_iter().find(|(_, key)| key.is_empty())
+            let (plot, cycle) = (batch.codes(Plan::PLOT_ID).get(row), batch.codes(Plan::CYCLE).get(row));
+            if let Some((column, _)) = [("plot_id", plot), ("cycle", cycle)].into_iter().find(|(_, key)| key.is_empty())
             {
                 tally.add(&kinds::BLANK_KEY, batch.site(row, column), || format!("{column} is blank"));
             } else {
                 tally
                     .add(&kinds::NO_VISIT, site, || format!("plot {plot} has no visit in cycle {cycle}"))
-                    .on_plot(&plot);
+                    .on_plot(plot);
             }
             return;
         };
@@ -191,19 +235,35 @@ impl<'a> Expansions<'a> {
     }
 }
 
-/// Turns `plots` into visits, and fills `expansions`.
-#[inline(never)]
-fn find_places(places: &[(u32, u32)], width: usize, cycles: &[u32], plots: &mut [u32], expansions: &mut [u32]) {
-    for ((plot, expansion), &cycle) in plots.iter_mut().zip(expansions).zip(cycles) {
-        (*plot, *expansion) = places[*plot as usize * width + cycle as usize];
-    }
+/// Gives each record its visit, its plot class and its weight.
+struct Weighing<'a> {
+    distinct: &'a [Expansion],
+    /// From this diameter, trees are large.
+    threshold: f64,
+    diameters: &'a [f64],
 }
 
-/// Turns `expansions` into plot classes, and fills `weights`.
-#[inline(never)]
-fn weigh(distinct: &[Expansion], is_large: impl Iterator<Item = bool>, expansions: &mut [u32], weights: &mut [f64]) {
-    for ((number, weight), is_large) in expansions.iter_mut().zip(weights).zip(is_large) {
-        let expansion = &distinct[*number as usize];
-        (*number, *weight) = (expansion.class, expansion.per_ha[usize::from(is_large)]);
+impl Weighing<'_> {
+    #[inline(never)]
+    fn by_runs(self, runs: &Runs, places: &[Place], visits: &mut [u32], classes: &mut [u32], weights: &mut [f64]) {
+        for (rows, place) in runs.rows().zip(places) {
+            let Expansion { per_ha: [small, large], class, .. } = self.distinct[place.expansion as usize];
+            let records =
+                visits[rows.clone()].iter_mut().zip(&mut classes[rows.clone()]).zip(&mut weights[rows.clone()]);
+            for (((visit, own_class), weight), &diameter) in records.zip(&self.diameters[rows]) {
+                (*visit, *own_class) = (place.visit, class);
+                *weight = select_unpredictable(diameter >= self.threshold, large, small);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn one_by_one(self, places: &[Place], visits: &mut [u32], classes: &mut [u32], weights: &mut [f64]) {
+        let records = visits.iter_mut().zip(classes).zip(weights);
+        for (((visit, class), weight), (place, &diameter)) in records.zip(places.iter().zip(self.diameters)) {
+            let expansion = &self.distinct[place.expansion as usize];
+            (*visit, *class) = (place.visit, expansion.class);
+            *weight = expansion.per_ha[usize::from(diameter >= self.threshold)];
+        }
     }
 }

@@ -6,16 +6,9 @@ use super::exact;
 use super::partial::Partial;
 use super::plan::{MEASUREMENTS, Measure, Plan};
 use crate::diagnose::{Tally, kinds};
+use crate::read::number::any_outside;
 use crate::read::{Batch, Want, cell};
 use crate::request::Variable;
-
-/// Whether any value is negative, blank, or not below `limit`. As integers, all three set the top
-/// bit of a value or of its distance to the limit, which vector registers test cheaply.
-#[inline]
-pub(super) fn any_outside(values: &[f64], limit: f64) -> bool {
-    let gap = (1 << 63) - limit.to_bits();
-    values.iter().fold(0, |bits, value| bits | value.to_bits() | value.to_bits().wrapping_add(gap)) >> 63 != 0
-}
 
 /// A user's own numeric column may be negative, as a growth figure can be.
 #[inline(never)]
@@ -23,7 +16,7 @@ pub(super) fn refuse_bad_measurements(wants: &[Want], batch: &Batch, tally: &mut
     for (at, want) in wants.iter().enumerate().filter(|(_, want)| want.is_number) {
         let least = if MEASUREMENTS.contains(&want.column.as_str()) { 0.0 } else { f64::MIN };
         let is_bad = |value: f64| value < least || value > f64::MAX;
-        if any_outside(batch.numbers(at), f64::INFINITY) {
+        if !batch.is_ordinary(at) {
             for (row, value) in batch.numbers(at).iter().enumerate().filter(|(_, value)| is_bad(**value)) {
                 tally.bad_measurement(batch.site(row, &want.column), *value);
             }
@@ -101,8 +94,8 @@ impl Records<'_> {
         let Some(diameters) = plan
             .large_tree_dbh_cm
             .and(plan.columns.dbh)
+            .filter(|&dbh| !batch.is_ordinary(dbh))
             .map(|dbh| batch.numbers(dbh))
-            .filter(|diameters| any_outside(diameters, f64::INFINITY))
         else {
             return;
         };

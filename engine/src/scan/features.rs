@@ -1,79 +1,55 @@
 //! The columns that tell cases apart, as small codes.
 
-use arrow_array::cast::AsArray;
-use arrow_array::types::Int32Type;
-use arrow_array::{Array, Int32DictionaryArray, StringArray};
-
 use super::plan::Feature;
-use crate::read::{Batch, Coder, Labels, cell, is_same_dictionary};
+use crate::read::{Batch, Coder, Labels, cell};
 
-/// One feature in the current batch.
+/// Gives the values of one feature codes that mean the same in every batch.
 #[derive(Default)]
 pub(super) struct Coded {
     coder: Coder,
     labels: Labels,
-    codes: Vec<u32>,
-    /// Where the batch has a dictionary, its keys serve as the codes.
-    dictionary: Option<StringArray>,
-    /// One more than the highest code there can be.
-    pub(super) count: usize,
-    /// Whether the codes mean other things than in the batch before.
-    pub(super) is_recoded: bool,
 }
 
 impl Coded {
-    pub(super) fn fill(&mut self, feature: &Feature, batch: &Batch) {
+    /// One more than the highest code there can be in this batch.
+    pub(super) fn count(&mut self, feature: &Feature, batch: &Batch) -> usize {
         if let Some(cuts) = &feature.cuts {
-            return self.fill_by_cuts(batch.numbers(feature.want), cuts);
+            return 2 * cuts.len() + 2;
         }
-        let column = batch.codes(feature.want);
-        let keyed: Option<&Int32DictionaryArray> =
-            column.as_dictionary_opt::<Int32Type>().filter(|array| array.null_count() == 0);
-        let dictionary = keyed.map(|array| array.values().as_string::<i32>().clone());
-        self.is_recoded = match (&self.dictionary, &dictionary) {
-            (Some(before), Some(now)) => !is_same_dictionary(before, now),
-            (before, now) => before.is_some() != now.is_some(),
+        self.by_key(feature, batch);
+        self.labels.len()
+    }
+
+    fn by_key(&mut self, feature: &Feature, batch: &Batch) -> &[u32] {
+        self.coder.by_key(&batch.codes(feature.want).texts, |texts, codes| {
+            codes.extend(texts.iter().map(|code| self.labels.intern(&cell::keyword(&feature.column, code))));
+        })
+    }
+
+    /// Shifts each record's code, of `width` bits, into its key.
+    #[inline(never)]
+    pub(super) fn append(&mut self, feature: &Feature, batch: &Batch, width: u32, keys: &mut [u32]) {
+        let Some(cuts) = &feature.cuts else {
+            let (by_key, own) = (self.by_key(feature, batch), &batch.codes(feature.want).keys);
+            return keys.iter_mut().zip(own).for_each(|(key, &own)| *key = *key << width | by_key[own as usize]);
         };
-        self.dictionary = dictionary;
-        if let Some(array) = keyed {
-            self.codes.clear();
-            self.codes.extend(array.keys().values().iter().map(|&key| key as u32));
-            self.count = array.values().len();
-        } else {
-            self.coder.code(column, &mut self.codes, |code| self.labels.intern(&cell::keyword(&feature.column, code)));
-            self.count = self.labels.len();
+        let values = batch.numbers(feature.want);
+        keys.iter_mut().zip(values).for_each(|(key, value)| *key = *key << width | u32::from(!value.is_nan()));
+        for &cut in cuts {
+            keys.iter_mut().zip(values).for_each(|(key, &value)| *key += steps_past(cut, value));
         }
     }
 
-    /// A measurement's code is 0 for a blank, and otherwise counts the gaps and cuts up to its value.
-    fn fill_by_cuts(&mut self, values: &[f64], cuts: &[f64]) {
-        self.codes.clear();
-        self.codes.extend(values.iter().map(|value| u32::from(!value.is_nan())));
-        for cut in cuts {
-            self.codes
-                .iter_mut()
-                .zip(values)
-                .for_each(|(code, value)| *code += u32::from(value >= cut) + u32::from(value > cut));
-        }
-        self.count = 2 * cuts.len() + 2;
+    /// One record's code. A measurement's is 0 for a blank, and otherwise counts the gaps and cuts up to it.
+    pub(super) fn code(&mut self, feature: &Feature, batch: &Batch, row: usize) -> u32 {
+        let Some(cuts) = &feature.cuts else {
+            return self.by_key(feature, batch)[batch.codes(feature.want).keys[row] as usize];
+        };
+        let value = batch.numbers(feature.want)[row];
+        u32::from(!value.is_nan()) + cuts.iter().map(|&cut| steps_past(cut, value)).sum::<u32>()
     }
 
-    /// By record.
-    pub(super) fn codes(&self) -> &[u32] {
-        &self.codes
-    }
-
-    /// A record's code in a form that means the same in every batch.
-    pub(super) fn lasting_code(&mut self, feature: &Feature, row: usize) -> u32 {
-        match &self.dictionary {
-            Some(values) => {
-                self.labels.intern(&cell::keyword(&feature.column, &cell::code(values.value(self.codes[row] as usize))))
-            }
-            None => self.codes[row],
-        }
-    }
-
-    /// The text of a lasting code; for a measurement, a value that answers as all with that code do.
+    /// The text of a code; for a measurement, a value that answers as all with that code do.
     pub(super) fn value(&self, feature: &Feature, code: u32) -> String {
         let at = code as usize / 2;
         match &feature.cuts {
@@ -86,4 +62,9 @@ impl Coded {
                 .to_string(),
         }
     }
+}
+
+#[inline]
+fn steps_past(cut: f64, value: f64) -> u32 {
+    u32::from(value >= cut) + u32::from(value > cut)
 }

@@ -12,6 +12,7 @@ mod faults;
 mod features;
 mod partial;
 mod plan;
+mod runs;
 mod sums;
 mod survey;
 mod worker;

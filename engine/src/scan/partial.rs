@@ -7,6 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::exact::{self, Exact};
 use super::plan::Plan;
+use super::runs::Runs;
 
 /// Shuffled records whose sums are fetched together.
 const SCATTER_ROWS: usize = 256;
@@ -68,22 +69,12 @@ impl<'a> Partial<'a> {
     }
 
     /// Where a visit's number is its cell. `values` are by measure, and zero for what does not count.
-    pub(super) fn add_by_visit(&mut self, visits: &[u32], values: &[Vec<f64>]) {
-        let start = &visits[..visits.len().min(SCATTER_ROWS)];
-        if start.len() == SCATTER_ROWS && start.chunk_by(|a, b| a == b).count() > SCATTER_ROWS / 2 {
-            self.add_shuffled(visits, values);
-        } else {
-            self.add_runs(visits, values);
-        }
-    }
-
     #[inline(never)]
-    fn add_runs(&mut self, visits: &[u32], values: &[Vec<f64>]) {
-        let (mut additions, mut start) = (Vec::new(), 0);
-        for run in visits.chunk_by(|a, b| a == b) {
-            let sums = values.iter().map(|values| exact::sum(&values[start..start + run.len()]));
-            additions.extend((run[0] as usize * self.width..).zip(sums));
-            start += run.len();
+    pub(super) fn add_runs(&mut self, runs: &Runs, visits: &[u32], values: &[Vec<f64>]) {
+        let mut additions = Vec::with_capacity(runs.rows().size_hint().0 * self.width);
+        for rows in runs.rows() {
+            let sums = values.iter().map(|values| exact::sum(&values[rows.clone()]));
+            additions.extend((visits[rows.start] as usize * self.width..).zip(sums));
         }
         let mut sums = self.common.sums();
         additions.into_iter().for_each(|(at, amount)| sums[at] = sums[at].wrapping_add(amount));
@@ -91,7 +82,7 @@ impl<'a> Partial<'a> {
 
     /// Shuffled records mostly wait for memory, and short loops let many wait at once.
     #[inline(never)]
-    fn add_shuffled(&mut self, visits: &[u32], values: &[Vec<f64>]) {
+    pub(super) fn add_shuffled(&mut self, visits: &[u32], values: &[Vec<f64>]) {
         if self.sums.is_empty() {
             self.sums = vec![0; self.common.sums().len()];
         }

@@ -59,7 +59,7 @@ impl<'a> Worker<'a> {
         if cases.drops_some {
             faults::drop_cases(batch, cases, case_of, &mut joined.weights, tally);
         }
-        let Joined { visits, weights, .. } = &*joined;
+        let Joined { runs, visits, weights, .. } = &*joined;
         let amounts =
             Amounts::of(plan, batch, |row| (weights[row] > 0.0).then(|| &cases.list[case_of[row] as usize]), tally);
         if plan.purpose == Purpose::Audit {
@@ -69,10 +69,10 @@ impl<'a> Worker<'a> {
         values.iter_mut().enumerate().for_each(|(measure, values)| expand(&records, measure, values));
         records.settle_unusual_values(values, partial, tally);
         records.note_blank_diameters(partial, tally);
-        if plan.is_dense() {
-            partial.add_by_visit(visits, values);
-        } else {
-            add_by_cell(&records, values, partial);
+        match runs {
+            _ if !plan.is_dense() => add_by_cell(&records, values, partial),
+            Some(runs) => partial.add_runs(runs, visits, values),
+            None => partial.add_shuffled(visits, values),
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
+use std::sync::Arc;
 
 use bytes::{Buf, Bytes};
 use parquet::errors::Result;
@@ -12,8 +13,9 @@ use parquet::file::reader::{ChunkReader, Length};
 const LARGEST_CHUNK: u64 = 4 << 20;
 
 /// Spares the Parquet reader its several system calls for every page.
+#[derive(Clone)]
 pub(super) struct Chunks {
-    file: File,
+    file: Arc<File>,
     /// Each with its offset in the file.
     fetched: Vec<(u64, Bytes)>,
 }
@@ -24,7 +26,7 @@ impl Chunks {
         let fetched = ranges
             .map(|(start, length)| Ok((start, file.get_bytes(start, length as usize)?)))
             .collect::<Result<_>>()?;
-        Ok(Self { file, fetched })
+        Ok(Self { file: Arc::new(file), fetched })
     }
 
     /// From `start` to the end of its column.
