@@ -58,3 +58,10 @@ pub use output::{Format, Results};
 pub use report::{Language, Report};
 pub use request::{Change, Method, Multiplier, Period, Pool, Request, Uncertainty, Variance};
 pub use simulate::Simulation;
+
+/// Property tests try the same cases in every run.
+#[cfg(test)]
+fn seeded() -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}

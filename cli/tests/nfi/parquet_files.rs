@@ -114,6 +114,25 @@ fn order_encoding_and_row_groups_do_not_change_a_bit() {
     }
 }
 
+/// Runs of every length up to a few hundred end at every place in a block, and some span batches.
+#[test]
+fn a_run_ends_where_the_plot_or_the_cycle_changes() {
+    let visits: Vec<(usize, usize)> = (0..100).flat_map(|plot| [(plot, 1 + plot % 2), (plot, 2 - plot % 2)]).collect();
+    let (mut plots, mut trees) = ("plot_id,cycle,year,region,area_ha\n".to_owned(), "plot_id,cycle\n".to_owned());
+    let stems = |plot: usize, cycle: usize| 2 * plot + cycle;
+    for &(plot, cycle) in &visits {
+        plots += &format!("{plot},{cycle},202{cycle},R,1\n");
+        trees += &format!("{plot},{cycle}\n").repeat(stems(plot, cycle));
+    }
+    let scratch = Scratch::new();
+    scratch.write("plots.csv", plots);
+    scratch.write("trees.parquet", parquet(&trees, &[Utf8, Int32], WriterProperties::builder()));
+    let rows = scratch.rows("plots . --variable stems");
+    let keys = rows.numbers("plot_id").into_iter().zip(rows.numbers("cycle"));
+    let expected: Vec<f64> = keys.map(|(plot, cycle)| stems(plot as usize, cycle as usize) as f64).collect();
+    assert_eq!((expected.len(), rows.numbers("value")), (visits.len(), expected));
+}
+
 #[test]
 fn one_huge_row_group_is_cut_without_loss_and_keeps_its_row_numbers() {
     let scratch = Scratch::of_plots("region", &["0,R", "0,R"]);

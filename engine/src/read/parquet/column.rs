@@ -117,3 +117,87 @@ impl<'a> Column<'a> {
 fn miscounted() -> ParquetError {
     ParquetError::General("it holds other rows than it lists".into())
 }
+
+#[cfg(test)]
+mod tests {
+    use arrow_array::{Array, ArrayRef, Int64Array, RecordBatch, StringArray};
+    use parquet::arrow::ArrowWriter;
+    use parquet::file::properties::{WriterProperties, WriterVersion};
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn texts(array: &dyn Array) -> Vec<Option<String>> {
+        let texts = arrow_cast::cast(array, &DataType::Utf8).unwrap();
+        StringArray::from(texts.to_data()).iter().map(|text| text.map(str::to_owned)).collect()
+    }
+
+    /// The cells of `rows`, and for each batch whether it came as keys.
+    fn read_back(
+        array: ArrayRef,
+        properties: WriterProperties,
+        rows: Range<usize>,
+    ) -> (Vec<Option<String>>, Vec<bool>) {
+        let (batch, file) = (RecordBatch::try_from_iter([("a", array)]).unwrap(), tempfile::tempfile().unwrap());
+        let mut writer = ArrowWriter::try_new(&file, batch.schema(), Some(properties)).unwrap();
+        writer.write(&batch).unwrap();
+        writer.close().unwrap();
+        let footer = ArrowReaderMetadata::load(&file, ArrowReaderOptions::new()).unwrap();
+        let group = RowGroup::fetch(file, &footer, 0, &[0]).unwrap();
+        let (mut column, mut cells) = (Column::open(&group, 0, rows.clone()), Cells::default());
+        let (mut found, mut keyed) = (Vec::new(), Vec::new());
+        for _ in rows.step_by(BATCH_ROWS) {
+            column.read(&mut cells).unwrap();
+            let values = texts(&cells.values);
+            keyed.push(cells.keys.is_some());
+            match &cells.keys {
+                Some(keys) => {
+                    assert_eq!(cells.has_blanks, keys.contains(&(values.len() as u32)));
+                    found.extend(keys.iter().map(|&key| values.get(key as usize).cloned().flatten()));
+                }
+                None => found.extend(values),
+            }
+        }
+        column.finish().unwrap();
+        (found, keyed)
+    }
+
+    #[test]
+    fn goes_on_as_arrow_where_the_dictionary_overflows() {
+        let rows = 3 * BATCH_ROWS;
+        let array = Arc::new(Int64Array::from_iter_values(0..rows as i64));
+        let properties = WriterProperties::builder().set_dictionary_page_size_limit(8 * 3 * BATCH_ROWS / 2).build();
+        assert_eq!(
+            read_back(array.clone(), properties, 5..rows),
+            (texts(&*array)[5..].to_vec(), vec![true, false, false])
+        );
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 64, ..crate::seeded() })]
+
+        #[test]
+        fn keys_give_back_what_was_written(
+            runs in prop::collection::vec((prop::option::of(-100..100_i64), prop_oneof![9 => 1..3_usize, 1 => 1..2000_usize]), 1..200),
+            is_required: bool,
+            kind in prop::sample::select(&[DataType::Utf8, DataType::Int8, DataType::Int32, DataType::Int64, DataType::Float32, DataType::Float64]),
+            version in prop::sample::select(&[WriterVersion::PARQUET_1_0, WriterVersion::PARQUET_2_0]),
+            page_rows in 50..20_000_usize,
+            ends: [prop::sample::Index; 2],
+        ) {
+            let cell = |value: Option<i64>| value.or(is_required.then_some(0));
+            let values: Int64Array = runs.iter().flat_map(|&(value, count)| vec![cell(value); count]).collect();
+            let array = arrow_cast::cast(&values, &kind).unwrap();
+            let [a, b] = ends.map(|end| end.index(array.len()));
+            let properties = WriterProperties::builder()
+                .set_writer_version(version)
+                .set_write_batch_size(page_rows)
+                .set_data_page_row_count_limit(page_rows);
+            for rows in [0..array.len(), a.min(b)..a.max(b)] {
+                let (found, keyed) = read_back(array.clone(), properties.clone().build(), rows.clone());
+                prop_assert_eq!(found, &texts(&array)[rows]);
+                prop_assert!(!keyed.contains(&false));
+            }
+        }
+    }
+}

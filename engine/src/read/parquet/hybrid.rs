@@ -127,3 +127,77 @@ fn unpack<const WIDTH: usize>(bytes: &[u8], mut bit: usize, mut values: &mut [u3
 fn little_endian(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn decoded(bytes: &[u8], width: u8, count: usize, limit: usize) -> Option<Vec<u32>> {
+        let mut values = vec![0; count];
+        Hybrid::new(Bytes::copy_from_slice(bytes), width).read(&mut values, limit).map(|()| values)
+    }
+
+    /// Bit by bit, as the specification words it.
+    fn encode(values: &[u32], width: usize, is_packed: bool, bytes: &mut Vec<u8>) {
+        let mut header = if is_packed { values.len() / 8 * 2 + 1 } else { values.len() * 2 };
+        while header >= 128 {
+            bytes.push((header % 128 + 128) as u8);
+            header /= 128;
+        }
+        bytes.push(header as u8);
+        let stored = if is_packed { values } else { &values[..1] };
+        let bits: Vec<u8> =
+            stored.iter().flat_map(|value| (0..width).map(move |bit| (value >> bit & 1) as u8)).collect();
+        bytes.extend(bits.chunks(8).map(|bits| bits.iter().rev().fold(0, |byte, bit| 2 * byte + bit)));
+    }
+
+    /// The specification's example, behind the header of one packed group.
+    const ZERO_TO_SEVEN: [u8; 4] = [3, 0b1000_1000, 0b1100_0110, 0b1111_1010];
+
+    #[test]
+    fn reads_the_example_of_the_specification() {
+        assert_eq!(decoded(&ZERO_TO_SEVEN, 3, 8, 8), Some((0..8).collect()));
+    }
+
+    #[test]
+    fn refuses_what_is_not_there() {
+        assert_eq!(decoded(&ZERO_TO_SEVEN, 3, 8, 7), None, "a key beyond the dictionary");
+        assert_eq!(decoded(&[2, 0], 1, 1, 0), None, "a key without a dictionary");
+        assert_eq!(decoded(&[2, 255, 255, 255, 255], 32, 1, 8), None, "a key that would be negative");
+        assert_eq!(decoded(&ZERO_TO_SEVEN, 3, 9, 8), None, "a value after the last run");
+        assert_eq!(decoded(&ZERO_TO_SEVEN[..3], 3, 8, 8), None, "a run that is cut off");
+        assert_eq!(decoded(&ZERO_TO_SEVEN, 33, 1, 8), None, "an impossible width");
+    }
+
+    /// Some writers leave out the padding of the last group.
+    #[test]
+    fn needs_only_the_bytes_of_the_values_asked_for() {
+        assert_eq!(decoded(&ZERO_TO_SEVEN[..3], 3, 5, 8), Some((0..5).collect()));
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn any_runs_come_back_in_any_portions(
+            width in 0..=32_usize,
+            runs in prop::collection::vec((any::<bool>(), prop::collection::vec(0..i32::MAX as u32, 8..150)), 1..8),
+            portion in 1..200_usize,
+        ) {
+            let (mut bytes, mut expected) = (Vec::new(), Vec::new());
+            for (is_packed, values) in runs {
+                let mut values: Vec<u32> = values.iter().map(|value| value >> 31_usize.saturating_sub(width)).collect();
+                values = if is_packed { values[values.len() % 8..].to_vec() } else { vec![values[0]; values.len() - 7] };
+                encode(&values, width, is_packed, &mut bytes);
+                expected.extend(values);
+            }
+            let (mut hybrid, mut values) = (Hybrid::new(bytes.into(), width as u8), vec![0; expected.len()]);
+            for portion in values.chunks_mut(portion) {
+                prop_assert!(hybrid.read(portion, i32::MAX as usize).is_some());
+            }
+            prop_assert_eq!(values, expected);
+        }
+    }
+}
