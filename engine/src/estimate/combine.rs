@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use super::domain::Values;
+use super::domain::{Domain, Values};
 use super::sample::Sample;
 use super::variance::{PlotValues, correlation};
 
@@ -39,11 +39,11 @@ impl<'a> Base<'a> {
         Self { x: &[], share: Figure { value, variance: 0.0 }, is_constant: true, units }
     }
 
-    pub(super) fn new(sample: &Sample, x: &'a PlotValues) -> Self {
-        if x.len() == sample.members.len() && x.iter().all(|(_, share)| *share == x[0].1) {
-            return Self::constant(x[0].1);
+    pub(super) fn new(sample: &Sample, domain: &'a Domain) -> Self {
+        if let Some(share) = domain.constant_x {
+            return Self::constant(share);
         }
-        let design = &sample.design;
+        let (design, x) = (&sample.design, domain.x.as_slice());
         let mut units = x
             .iter()
             .filter(|(_, share)| *share > 0.0)

@@ -109,7 +109,7 @@ impl<'a> Comparison<'a> {
                     .samples
                     .iter()
                     .map(|(sample, domains)| {
-                        domains.get(&plot_group).map_or(Base::EMPTY, |domain| Base::new(sample, &domain.x))
+                        domains.get(&plot_group).map_or(Base::EMPTY, |domain| Base::new(sample, domain))
                     })
                     .collect()
             };

@@ -23,7 +23,9 @@ pub(super) struct Entry {
 pub(super) struct Domain {
     /// The forest share of each plot in it.
     pub(super) x: Vec<(u32, f64)>,
-    /// For pairs, the same by their earlier visit.
+    /// The share, if every plot of the sample is in the domain and has the same.
+    pub(super) constant_x: Option<f64>,
+    /// For pairs, the shares by their earlier visit.
     pub(super) earlier_x: Vec<(u32, f64)>,
     /// By record group, then by plot.
     entries: Vec<Entry>,
@@ -68,6 +70,9 @@ impl Domain {
             domains.values_mut().for_each(|domain| domain.entries.sort_by_key(|entry| entry.record_group));
         }
         for domain in domains.values_mut() {
+            let is_everywhere =
+                |share: &f64| domain.x.len() == members.len() && domain.x.iter().all(|(_, x)| x == share);
+            domain.constant_x = domain.x.first().map(|(_, share)| *share).filter(is_everywhere);
             let is_shared =
                 |pair: &[Entry]| (pair[0].record_group, pair[0].plot) == (pair[1].record_group, pair[1].plot);
             domain.is_one_each = members.iter().take(1).all(|member| member.earlier.is_none())

@@ -55,11 +55,7 @@ pub(super) fn pairs(
                     });
                 } else {
                     pairing.paired += 1;
-                    regions[after.region as usize].push(Member {
-                        plot: position,
-                        visit: second as u32,
-                        earlier: Some(first as u32),
-                    });
+                    regions[after.region as usize].push(Member::new(visits, position, second, Some(first)));
                 }
             }
         }

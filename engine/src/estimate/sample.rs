@@ -6,7 +6,7 @@ use super::Span;
 use super::variance::{Design, Panel, Stratum};
 use crate::diagnose::wording::separated;
 use crate::diagnose::{Tally, kinds};
-use crate::inventory::{Listing, Strata, Visits};
+use crate::inventory::{Listing, Strata, Visit, Visits};
 use crate::request::{Pool, Variance};
 use crate::scan::Survey;
 
@@ -21,14 +21,20 @@ pub(crate) struct Member {
     pub(crate) visit: u32,
     /// The visit that it is paired with, for a change.
     pub(super) earlier: Option<u32>,
+    /// The visit's, kept here since a region's visits lie far apart in memory.
+    year: i32,
+    stratum: u32,
 }
 
 impl Member {
+    pub(super) fn new(visits: &Visits, plot: u32, visit: usize, earlier: Option<usize>) -> Self {
+        let Visit { year, stratum, .. } = visits.list[visit];
+        Self { plot, visit: visit as u32, earlier: earlier.map(|earlier| earlier as u32), year, stratum }
+    }
+
     /// What its value is divided by: the years between a pair's visits.
     pub(super) fn years(&self, visits: &Visits) -> f64 {
-        self.earlier.map_or(1.0, |earlier| {
-            f64::from(visits.list[self.visit as usize].year - visits.list[earlier as usize].year)
-        })
+        self.earlier.map_or(1.0, |earlier| f64::from(self.year - visits.list[earlier as usize].year))
     }
 }
 
@@ -45,11 +51,7 @@ impl Sample {
         let mut regions = vec![Vec::new(); visits.regions.len()];
         for (position, &plot) in (0..).zip(&visits.plots) {
             if let Some(visit) = span.visit_of(visits, plot).filter(|&visit| visits.list[visit].is_sampled(pool)) {
-                regions[visits.list[visit].region as usize].push(Member {
-                    plot: position,
-                    visit: visit as u32,
-                    earlier: None,
-                });
+                regions[visits.list[visit].region as usize].push(Member::new(visits, position, visit, None));
             }
         }
         regions
@@ -111,11 +113,10 @@ impl Setting<'_> {
         let (mut cells, mut numbers) = (Vec::new(), foldhash::HashMap::default());
         let mut stratum_of: Vec<u32> = Vec::with_capacity(members.len());
         for member in members {
-            let visit = &self.survey.visits.list[member.visit as usize];
             let key = match (&self.survey.strata, self.clusters) {
-                (Some(_), _) => (0, visit.stratum),
+                (Some(_), _) => (0, member.stratum),
                 (None, Some(_)) => (0, 0),
-                (None, None) => (visit.year, visit.stratum),
+                (None, None) => (member.year, member.stratum),
             };
             let number = *numbers.entry(key).or_insert_with(|| {
                 cells.push((cells.len(), Cell { year: key.0, visit: member.visit as usize, plots: 0.0 }));

@@ -1,5 +1,7 @@
 //! Reads the rows of the plots table as visits, and puts plots, cycles and regions in order.
 
+use rayon::prelude::*;
+
 use super::Inventory;
 use super::visits::Visit;
 use crate::diagnose::wording::quoted;
@@ -53,29 +55,26 @@ impl Described {
             strata.intern(&inventory.settings.design.merged(region.get(row), frame.cell("stratum", row)))
         };
         let merged: Vec<u32> = examples.iter().map(merge).collect();
-        let mut list = Vec::with_capacity(frame.len());
-        for row in 0..frame.len() {
-            let year = frame.year(years[row], row, tally);
-            if years[row].is_nan() {
-                tally.add(&kinds::BLANK_KEY, frame.site(row, "year"), || "year is blank".into());
-            }
-            if in_population(row) == Some(None) {
-                tally.add(&kinds::BLANK_KEY, frame.site(row, "in_population"), || "in_population is blank".into());
-            }
+        let visit = |row: usize| {
+            let year = cell::year(years[row]);
             let is_sound = year.is_some() && [plot, cycle, region].iter().all(|column| column.codes[row] != BLANK);
-            list.push(Visit {
+            Visit {
                 plot: plot.codes[row],
                 region: region_of[region.codes[row] as usize],
                 stratum: merged[places[row] as usize],
                 year: year.unwrap_or_default(),
                 cycle: cycle_of[cycle.codes[row] as usize] as u8,
-                in_population: in_population(row).flatten().unwrap_or(true),
-                relocated: relocated(row).flatten().unwrap_or(false),
+                in_population: in_population(row).unwrap_or(true),
+                relocated: relocated(row).unwrap_or(false),
                 deadwood_surveyed: deadwood_area.is_none_or(|areas| !areas[row].is_nan()),
                 in_panels: is_sound,
                 kept: is_sound,
-            });
-        }
+            }
+        };
+        let (list, ()) = rayon::join(
+            || (0..frame.len()).into_par_iter().map(visit).collect(),
+            || require_years(frame, years, tally),
+        );
         Ok(Self { list, cycles, regions, strata })
     }
 }
@@ -106,20 +105,32 @@ fn cycle_order<'a>(cycle: &'a TextColumn, years: &[f64]) -> impl Fn(u32, u32) ->
     }
 }
 
-/// A true-or-false column by row: `None` if it is absent, `Some(None)` for a blank.
-fn flags<'a>(frame: &'a Frame, name: &str, tally: &mut Tally) -> impl Fn(usize) -> Option<Option<bool>> + use<'a> {
+fn require_years(frame: &Frame, years: &[f64], tally: &mut Tally) {
+    for (row, &year) in years.iter().enumerate().filter(|(_, year)| cell::year(**year).is_none()) {
+        frame.year(year, row, tally);
+        if year.is_nan() {
+            tally.add(&kinds::BLANK_KEY, frame.site(row, "year"), || "year is blank".into());
+        }
+    }
+}
+
+/// A true-or-false column by row: `None` if it is absent, or for a blank.
+fn flags<'a>(frame: &'a Frame, name: &str, tally: &mut Tally) -> impl Fn(usize) -> Option<bool> + use<'a> {
     let column = frame.text(name);
     let values: Vec<Option<bool>> = column.iter().flat_map(|column| column.labels.iter().map(cell::flag)).collect();
-    for (row, &code) in column.iter().flat_map(|column| column.codes.iter().enumerate()) {
-        if code != BLANK && values[code as usize].is_none() {
+    if let Some(column) = column.filter(|_| values[1..].contains(&None)) {
+        for (row, _) in
+            column.codes.iter().enumerate().filter(|(_, code)| **code != BLANK && values[**code as usize].is_none())
+        {
             tally.add(&kinds::NOT_A_FLAG, frame.site(row, name), || {
-                format!("{} is neither true nor false", quoted(frame.cell(name, row)))
+                format!("{} is neither true nor false", quoted(column.get(row)))
             });
         }
     }
     move |row| {
-        column.map(|column| {
-            Some(values[column.codes[row] as usize].unwrap_or_default()).filter(|_| column.codes[row] != BLANK)
-        })
+        column
+            .map(|column| column.codes[row])
+            .filter(|code| *code != BLANK)
+            .map(|code| values[code as usize].unwrap_or_default())
     }
 }

@@ -12,4 +12,4 @@ pub(crate) use areas::{Areas, is_total};
 pub(crate) use folder::AREA_COLUMNS;
 pub use folder::Inventory;
 pub(crate) use strata::{Listing, Strata};
-pub(crate) use visits::{ALL, Visits};
+pub(crate) use visits::{ALL, Visit, Visits};

@@ -1,10 +1,12 @@
 //! What every run checks in the plots table.
 
+use rayon::prelude::*;
+
 use super::folder::PLOT_COLUMNS;
 use super::{ALL, Inventory, Visits};
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Finding, Tally, kinds};
-use crate::read::{BLANK, cell};
+use crate::read::{BLANK, Table, cell};
 
 /// No fixed plot is this large, so the figure is in square metres.
 const LARGEST_PLOT_HA: f64 = 5.0;
@@ -12,15 +14,21 @@ const LARGEST_PLOT_HA: f64 = 5.0;
 const LARGEST_SHARE: f64 = 2.0;
 
 pub(super) fn run(inventory: &Inventory, visits: &Visits, tally: &mut Tally) {
-    for (column, records) in [
-        ("area_ha", &inventory.trees),
-        ("large_tree_area_ha", &inventory.trees),
-        ("deadwood_area_ha", &inventory.deadwood),
-    ] {
-        plot_areas(visits, column, records.as_ref().is_some_and(|table| !table.has("per_ha")), tally);
-    }
-    forest_shares(visits, tally);
-    names(inventory, visits, tally);
+    let needs_area = |records: &Option<Table>| records.as_ref().is_some_and(|table| !table.has("per_ha"));
+    let checks: [&(dyn Fn(&mut Tally) + Sync); _] = [
+        &|tally| plot_areas(visits, "area_ha", needs_area(&inventory.trees), tally),
+        &|tally| plot_areas(visits, "large_tree_area_ha", needs_area(&inventory.trees), tally),
+        &|tally| plot_areas(visits, "deadwood_area_ha", needs_area(&inventory.deadwood), tally),
+        &|tally| forest_shares(visits, tally),
+        &|tally| names(inventory, visits, tally),
+        &|tally| regions_and_strata(visits, tally),
+    ];
+    let mut found = checks.map(|check| (check, Tally::default()));
+    found.par_iter_mut().with_max_len(1).for_each(|(check, tally)| check(tally));
+    found.into_iter().for_each(|(_, found)| tally.merge(found));
+}
+
+fn regions_and_strata(visits: &Visits, tally: &mut Tally) {
     let reserved = visits.regions.iter().position(|region| region == ALL);
     let has_strata = visits.strata.len() > 1;
     for (row, visit) in visits.list.iter().enumerate().filter(|(_, visit)| visit.kept) {

@@ -68,7 +68,9 @@ impl Visits {
                 .in_file(table.file())
                 .remedy("add one row for each plot visit"));
         }
-        ["plot_id", "cycle", "region"].into_iter().for_each(|column| frame.require_cells(column, tally));
+        ["plot_id", "cycle", "region", "in_population"]
+            .into_iter()
+            .for_each(|column| frame.require_cells(column, tally));
         let ids = &key(&frame, "plot_id").labels;
         let (plots, described) = rayon::join(|| in_order_of_ids(ids), || Described::of(inventory, &frame, tally));
         let Described { list, cycles, regions, strata } = described?;

@@ -7,12 +7,18 @@ use unicode_normalization::UnicodeNormalization;
 
 /// A header as it is shown and asked for: `Plot ID` is `plot_id`.
 pub(crate) fn column_name(header: &str) -> String {
+    if header.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_')) {
+        return header.to_owned();
+    }
     let plain: String = header.nfkc().filter(|c| !matches!(c, '`' | '"' | '\u{feff}' | '\u{200b}')).collect();
     plain.to_lowercase().split_whitespace().collect::<Vec<_>>().join("_")
 }
 
 /// What two headers share when they mean the same: `DBH (cm)` and `dbh_cm`.
 pub(crate) fn column_key(header: &str) -> String {
+    if header.is_ascii() {
+        return header.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect();
+    }
     header.nfkc().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
@@ -82,6 +88,11 @@ fn has_thousands(code: &str) -> bool {
     code.split_once(THOUSANDS).is_some_and(|(first, rest)| {
         first.len() <= 3 && is_digits(first) && rest.split(THOUSANDS).all(|group| group.len() == 3 && is_digits(group))
     })
+}
+
+/// A number as a calendar year.
+pub(crate) fn year(value: f64) -> Option<i32> {
+    Some(value as i32).filter(|year| f64::from(*year) == value && (0..=9999).contains(year))
 }
 
 pub(crate) fn flag(code: &str) -> Option<bool> {

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::batch::Rows;
 use super::piece::{Piece, PieceColumn, room_for};
 use super::table::Task;
-use super::{BLANK, Labels, Table, Want};
+use super::{BLANK, Labels, Table, Want, cell};
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Error, Progress, Result, Site, Tally, kinds};
 
@@ -167,22 +167,19 @@ impl Frame {
 
     /// Counts the rows in which a required text column is blank.
     pub(crate) fn require_cells(&self, name: &str, tally: &mut Tally) {
-        let codes = self.text(name).into_iter().flat_map(|text| text.codes.iter().enumerate());
-        for (row, _) in codes.filter(|(_, code)| **code == BLANK) {
+        let Some(text) = self.text(name).filter(|text| text.codes.contains(&BLANK)) else { return };
+        for (row, _) in text.codes.iter().enumerate().filter(|(_, code)| **code == BLANK) {
             tally.add(&kinds::BLANK_KEY, self.site(row, name), || format!("{name} is blank"));
         }
     }
 
     /// The cell as a calendar year. Anything else but a blank is counted as a fault.
     pub(crate) fn year(&self, value: f64, row: usize, tally: &mut Tally) -> Option<i32> {
-        let year = value as i32;
-        if f64::from(year) == value && (0..=9999).contains(&year) {
-            return Some(year);
-        }
-        if !value.is_nan() {
+        let year = cell::year(value);
+        if year.is_none() && !value.is_nan() {
             tally.add(&kinds::BAD_YEAR, self.site(row, "year"), || format!("{value} is not a year"));
         }
-        None
+        year
     }
 }
 

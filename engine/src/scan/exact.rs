@@ -22,14 +22,15 @@ const _: () = assert!(BATCH_ROWS <= 1 << 13);
 
 #[inline]
 pub(super) fn sum(values: &[f64]) -> Exact {
-    let (mut coarse, mut fine) = (0_i64, 0_i64);
+    let (mut coarse, mut fine) = (0_u64, 0_u64);
     for &value in values {
         let rounded = value + COARSE;
         let rest = value - (rounded - COARSE) + FINE;
-        coarse += rounded.to_bits() as i64 - COARSE.to_bits() as i64;
-        fine += rest.to_bits() as i64 - FINE.to_bits() as i64;
+        coarse = coarse.wrapping_add(rounded.to_bits());
+        fine = fine.wrapping_add(rest.to_bits());
     }
-    (Exact::from(coarse) << 50) + Exact::from(fine)
+    let less = |sum: u64, added: f64| sum.wrapping_sub(added.to_bits().wrapping_mul(values.len() as u64)).cast_signed();
+    (Exact::from(less(coarse, COARSE)) << 50) + Exact::from(less(fine, FINE))
 }
 
 pub(super) fn of_large(value: f64) -> Exact {
@@ -56,7 +57,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+        #![proptest_config(crate::seeded())]
 
         #[test]
         fn any_split_and_order_gives_the_same_sum(mut values in prop::collection::vec(-1e9..1e9_f64, 1..200), cut in any::<prop::sample::Index>()) {

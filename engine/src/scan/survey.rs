@@ -132,7 +132,8 @@ impl Survey {
             .filter(|(_, lacks)| **lacks)
             .map(|(region, _)| region.as_str())
             .collect();
-        for (row, visit) in visits.list.iter().enumerate().filter(|(_, visit)| visit.is_sampled(Pool::Live)) {
+        let suspects = if without_area.is_empty() { &[] } else { visits.list.as_slice() };
+        for (row, visit) in suspects.iter().enumerate().filter(|(_, visit)| visit.is_sampled(Pool::Live)) {
             if std::mem::take(&mut lacks_area[visit.region as usize]) {
                 let region = &visits.regions[visit.region as usize];
                 tally.add(&kinds::NO_AREA, visits.frame.site(row, "region"), || {
