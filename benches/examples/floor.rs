@@ -1,4 +1,4 @@
-//! The least that the benchmark's job can cost: decodes the tree columns it needs, and drops them.
+//! What reading alone costs: decodes the tree columns of the benchmark's job to Arrow, and drops them.
 
 use std::error::Error;
 use std::fs::File;
