@@ -2,10 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Texts;
-
-/// In a table by key, what has not been looked up.
-pub(crate) const UNSEEN: u32 = u32::MAX;
+use super::{Texts, UNSEEN, gather};
 
 /// Remembers the answers of one lookup, so use one coder for one column.
 #[derive(Default)]
@@ -38,27 +35,4 @@ impl Coder {
         let Ok(()) =
             gather(keys, by_key, numbers, |row| Ok::<_, std::convert::Infallible>(look_up(texts.get(keys[row]))));
     }
-}
-
-/// Reads `table` at each key in one plain pass, and only then fills in what it lacked, by the key's row.
-#[inline(never)]
-pub(crate) fn gather<E>(
-    keys: &[u32],
-    table: &mut [u32],
-    numbers: &mut Vec<u32>,
-    mut look_up: impl FnMut(usize) -> Result<u32, E>,
-) -> Result<(), E> {
-    let known: &[u32] = table;
-    numbers.clear();
-    numbers.extend(keys.iter().map(move |&key| known[key as usize]));
-    if numbers.contains(&UNSEEN) {
-        for (row, number) in numbers.iter_mut().enumerate().filter(|(_, number)| **number == UNSEEN) {
-            let known = &mut table[keys[row] as usize];
-            if *known == UNSEEN {
-                *known = look_up(row)?;
-            }
-            *number = *known;
-        }
-    }
-    Ok(())
 }

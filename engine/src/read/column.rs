@@ -8,7 +8,7 @@ use arrow_schema::ArrowError;
 use foldhash::HashMap;
 
 use super::number::{self, Decimal, Misread, Style, any_outside};
-use super::{Cells, Codes, Want, cell};
+use super::{Cells, Codes, Want, cell, look_up};
 
 /// Holds the current batch, and keeps its memory for the next.
 pub(super) struct Column<'a> {
@@ -92,9 +92,8 @@ impl<'a> Column<'a> {
 
     #[inline(never)]
     fn look_up_numbers(&mut self, keys: &[u32], has_blanks: bool) {
-        let by_key = self.by_key.as_slice();
-        self.numbers.clear();
-        self.numbers.extend(keys.iter().map(move |&key| by_key[key as usize]));
+        self.numbers.resize(keys.len(), 0.0);
+        look_up(&self.by_key, keys, &mut self.numbers, |number, found| *number = found);
         self.is_ordinary = (self.is_dictionary_ordinary && !has_blanks) || !any_outside(&self.numbers, f64::INFINITY);
     }
 

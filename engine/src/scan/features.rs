@@ -1,7 +1,7 @@
 //! The columns that tell cases apart, as small codes.
 
 use super::plan::Feature;
-use crate::read::{Batch, Coder, Labels, cell};
+use crate::read::{Batch, Coder, Labels, cell, look_up};
 
 /// Gives the values of one feature codes that mean the same in every batch.
 #[derive(Default)]
@@ -31,7 +31,7 @@ impl Coded {
     pub(super) fn append(&mut self, feature: &Feature, batch: &Batch, width: u32, keys: &mut [u32]) {
         let Some(cuts) = &feature.cuts else {
             let (by_key, own) = (self.by_key(feature, batch), &batch.codes(feature.want).keys);
-            return keys.iter_mut().zip(own).for_each(|(key, &own)| *key = *key << width | by_key[own as usize]);
+            return look_up(by_key, own, keys, |key, code| *key = *key << width | code);
         };
         let values = batch.numbers(feature.want);
         keys.iter_mut().zip(values).for_each(|(key, value)| *key = *key << width | u32::from(!value.is_nan()));

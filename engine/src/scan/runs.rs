@@ -8,8 +8,8 @@ use super::plan::Plan;
 
 /// Rows that are tested together for the end of a run.
 const BLOCK: usize = 16;
-/// Fewer rows do not show whether records are in order.
-const TELLING_ROWS: usize = 256;
+/// Rows that are compared together. Fewer do not show whether records are in order.
+const STRETCH: usize = 256;
 
 /// Neighbouring records of the current batch with one plot and cycle.
 #[derive(Default)]
@@ -24,14 +24,17 @@ impl Runs {
     pub(super) fn of(batch: &Batch) -> Option<Self> {
         let [plots, cycles] = [Plan::PLOT_ID, Plan::CYCLE].map(|want| batch.codes(want).keys.as_slice());
         let mut bounds = vec![0];
-        for start in (1..batch.len()).step_by(BLOCK) {
-            if start > TELLING_ROWS && 2 * bounds.len() > start {
+        for start in (1..batch.len()).step_by(STRETCH) {
+            if start > STRETCH && 2 * bounds.len() > start {
                 return None;
             }
-            let mut changes = changes(&plots[start - 1..]) | changes(&cycles[start - 1..]);
-            while changes != 0 {
-                bounds.push(start as u32 + changes.trailing_zeros());
-                changes &= changes - 1;
+            let changes = changes(&plots[start - 1..], &cycles[start - 1..]);
+            for (first, block) in (start as u32..).step_by(BLOCK).zip(changes.as_chunks::<BLOCK>().0) {
+                let mut bytes = u128::from_le_bytes(*block);
+                while bytes != 0 {
+                    bounds.push(first + bytes.trailing_zeros() / 8);
+                    bytes &= bytes - 1;
+                }
             }
         }
         bounds.push(batch.len() as u32);
@@ -48,12 +51,13 @@ impl Runs {
     }
 }
 
-/// One bit for each key of the block after the first key: whether it differs from the one before.
+/// For each row of the stretch after the first row: 1 if its plot or cycle differs from the one before.
 #[inline(always)]
-fn changes(keys: &[u32]) -> u32 {
-    let bits = |keys: &[u32]| (0..keys.len() - 1).fold(0, |bits, at| bits | u32::from(keys[at] != keys[at + 1]) << at);
-    match keys.first_chunk::<{ BLOCK + 1 }>() {
-        Some(block) => bits(block),
-        None => bits(keys),
+fn changes(plots: &[u32], cycles: &[u32]) -> [u8; STRETCH] {
+    let mut changes = [0; STRETCH];
+    let (before, after) = (plots.iter().zip(cycles), plots[1..].iter().zip(&cycles[1..]));
+    for (change, (before, after)) in changes.iter_mut().zip(before.zip(after)) {
+        *change = u8::from((before.0 != after.0) | (before.1 != after.1));
     }
+    changes
 }
