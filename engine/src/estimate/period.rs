@@ -1,10 +1,8 @@
 //! Periods: which visit of each plot an estimate uses.
 
-use std::hint::select_unpredictable;
-
 use crate::diagnose::wording::listed;
 use crate::diagnose::{Error, Result};
-use crate::inventory::{Visit, Visits};
+use crate::inventory::Visits;
 use crate::request::{Period, Query};
 
 /// One cycle, or a run of years.
@@ -71,15 +69,15 @@ impl Span {
     }
 
     /// A plot visited twice in a window counts by its later visit, whatever that found.
+    #[inline]
     pub(super) fn visit_of(&self, visits: &Visits, plot: u32) -> Option<usize> {
-        let later = |(latest, since): (Option<usize>, i32), number: usize| {
-            let Visit { kept, year, .. } = visits.list[number];
-            select_unpredictable(kept & (since <= year) & (year <= self.year), (Some(number), year), (latest, since))
+        let is_inside = |visit: &usize| {
+            let visit = &visits.list[*visit];
+            visit.kept && (self.first_year..=self.year).contains(&visit.year)
         };
-        let none = (None, self.first_year);
         match self.cycle {
-            Some(cycle) => visits.at(plot, cycle).into_iter().fold(none, later).0,
-            None => visits.of_plot(plot).fold(none, later).0,
+            Some(cycle) => visits.at(plot, cycle).filter(is_inside),
+            None => visits.of_plot(plot).filter(is_inside).max_by_key(|&visit| visits.list[visit].year),
         }
     }
 }

@@ -48,13 +48,20 @@ pub(crate) struct Sample {
 impl Sample {
     /// By region, the plots in a pool's sample.
     pub(crate) fn members(visits: &Visits, span: Span, pool: Pool) -> Vec<Vec<Member>> {
-        let mut regions = vec![Vec::new(); visits.regions.len()];
+        Self::members_by_pool(visits, span, &[pool]).remove(0)
+    }
+
+    /// The same for several pools, in one pass over the plots.
+    pub(super) fn members_by_pool(visits: &Visits, span: Span, pools: &[Pool]) -> Vec<Vec<Vec<Member>>> {
+        let mut members = vec![vec![Vec::new(); visits.regions.len()]; pools.len()];
         for (position, &plot) in (0..).zip(&visits.plots) {
-            if let Some(visit) = span.visit_of(visits, plot).filter(|&visit| visits.list[visit].is_sampled(pool)) {
-                regions[visits.list[visit].region as usize].push(Member::new(visits, position, visit, None));
+            let Some(number) = span.visit_of(visits, plot) else { continue };
+            let visit = &visits.list[number];
+            for (regions, _) in members.iter_mut().zip(pools).filter(|(_, pool)| visit.is_sampled(**pool)) {
+                regions[visit.region as usize].push(Member::new(visits, position, number, None));
             }
         }
-        regions
+        members
     }
 
     /// By region; `None` where it has no plots, or its strata are at fault.

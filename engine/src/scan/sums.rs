@@ -46,15 +46,12 @@ impl Sums {
             blanks: HashSet::default(),
         };
         if plan.is_dense() {
-            let tables: Vec<&[Exact]> = partials
-                .iter()
-                .map(|partial| partial.sums.as_slice())
-                .chain([common])
-                .filter(|table| !table.is_empty())
-                .collect();
+            let own: Vec<&[Exact]> =
+                partials.iter().map(|partial| partial.sums.as_slice()).filter(|own| !own.is_empty()).collect();
             let width = plan.measures.len();
-            sums.fill_values(visits, |cell, measure| {
-                tables.iter().map(|table| table[cell * width + measure]).fold(0, Exact::saturating_add)
+            sums.fill_values(visits, move |cell, measure| {
+                let at = cell * width + measure;
+                own.iter().map(|own| own[at]).fold(common[at], Exact::saturating_add)
             });
             sums.blanks = partials.iter().flat_map(|partial| partial.blanks.iter().copied()).collect();
         } else {
