@@ -132,7 +132,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--target", type=Path, default=Path("target"), help="cargo's target folder")
     parser.add_argument("--plots", type=int, default=160_000)
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--runs", type=int, default=5)
     args = parser.parse_args()
     bench = Bench(args.target, args.plots, args.runs)
     bench.against_peers()
