@@ -20,11 +20,15 @@ pub(super) struct Runs {
 
 impl Runs {
     /// Gives `None` for shuffled records, whose runs are too short to be of use.
-    #[inline(never)]
     pub(super) fn of(batch: &Batch) -> Option<Self> {
         let [plots, cycles] = [Plan::PLOT_ID, Plan::CYCLE].map(|want| batch.codes(want).keys.as_slice());
+        Self::of_keys(plots, cycles)
+    }
+
+    #[inline(never)]
+    fn of_keys(plots: &[u32], cycles: &[u32]) -> Option<Self> {
         let mut bounds = vec![0];
-        for start in (1..batch.len()).step_by(STRETCH) {
+        for start in (1..plots.len()).step_by(STRETCH) {
             if start > STRETCH && 2 * bounds.len() > start {
                 return None;
             }
@@ -37,7 +41,7 @@ impl Runs {
                 }
             }
         }
-        bounds.push(batch.len() as u32);
+        bounds.push(plots.len() as u32);
         Some(Self { bounds })
     }
 
@@ -60,4 +64,33 @@ fn changes(plots: &[u32], cycles: &[u32]) -> [u8; STRETCH] {
         *change = u8::from((before.0 != after.0) | (before.1 != after.1));
     }
     changes
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn shuffled_records_have_none() {
+        assert!(Runs::of_keys(&Vec::from_iter(0..1000), &[0; 1000]).is_none());
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        /// Each visit differs from the one before in its plot or its cycle, never in both.
+        #[test]
+        fn finds_the_runs_that_were_laid_out(visits in prop::collection::vec((any::<bool>(), 1..300_usize), 1..20)) {
+            let (mut plots, mut cycles, mut expected, mut key) = (Vec::new(), Vec::new(), Vec::new(), [0, 0]);
+            for (is_new_cycle, records) in visits {
+                key[usize::from(is_new_cycle)] += 1;
+                expected.push(plots.len()..plots.len() + records);
+                plots.extend(vec![key[0]; records]);
+                cycles.extend(vec![key[1]; records]);
+            }
+            prop_assert_eq!(Vec::from_iter(Runs::of_keys(&plots, &cycles).unwrap().rows()), expected);
+        }
+    }
 }
