@@ -15,6 +15,7 @@ mod office_files;
 mod output;
 mod parquet_files;
 mod real_data;
+mod released;
 mod report;
 mod sample_trees;
 mod support;
