@@ -32,29 +32,69 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs, missing_debug_implementations, unreachable_pub)]
 
-mod check;
+// In the order of the flow of data. Each imports only from those before it; `tests/layout.rs` says so.
 mod diagnose;
-mod estimate;
-pub mod factors;
-mod import;
-mod inventory;
+
 mod limits;
-mod output;
-mod questions;
-mod read;
-mod report;
-mod request;
-mod scan;
-mod simulate;
+
 mod stats;
+
+mod read;
+
+mod request;
+
+mod table;
+
+mod inventory;
+
+/// The factors that turn volume into carbon: list them, derive them from felled sample trees, and
+/// apply them to published growing stock.
+///
+/// A factor file is a table of rules, read from the top. A record takes each of `density`, `bef`,
+/// `root_ratio` and `carbon_fraction` from the first rule that matches it and gives that value.
+/// [`Derivation`](factors::Derivation) and [`Allometry`](factors::Allometry) write such files.
+pub mod factors {
+    // Declared here, so that the folder holds only the rules and the public path can offer the studies too.
+    mod file;
+    mod listing;
+    mod rule;
+    mod sets;
+
+    pub(crate) use file::{PARTS, REMARKS, refuse_factor_names};
+    pub(crate) use listing::{catch_all_note, describe};
+    pub(crate) use rule::{Equation, Factor, Rule};
+    pub(crate) use sets::{BUILT_IN, Choice, Factors, checked_carbon_fraction, no_rule_gives, note_idle_rules};
+
+    pub use crate::studies::{Allometry, Derivation, GrowingStock, rules};
+}
+
+mod plan;
+
+mod scan;
+
+mod estimate;
+
+mod check;
+
+mod output;
+
+mod questions;
+
+mod studies;
+
+mod import;
+
+mod report;
+
+mod simulate;
 
 /// The Arrow arrays that results are made of.
 pub use arrow_array;
-pub use check::{Check, Checkup};
 pub use diagnose::{Error, ErrorKind, Example, Finding, Place, Result, Severity};
 pub use import::KoreaImport;
 pub use inventory::Inventory;
 pub use output::{Format, Results};
+pub use questions::{Check, Checkup};
 pub use report::{Language, Report};
 pub use request::{Change, Method, Multiplier, Period, Pool, Request, Uncertainty, Variance};
 pub use simulate::Simulation;

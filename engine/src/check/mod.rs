@@ -1,9 +1,7 @@
-//! All that is wrong or doubtful in an inventory, from one pass.
+//! Doubts about what the scan observed.
 
-mod checkup;
 mod design;
-mod records;
+mod rule_usage;
 
-pub use checkup::{Check, Checkup};
 pub(crate) use design::audit;
-pub(crate) use records::Inspector;
+pub(crate) use rule_usage::rules_in_use;

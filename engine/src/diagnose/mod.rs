@@ -2,12 +2,12 @@
 
 mod error;
 mod finding;
+mod journal;
 pub(crate) mod kinds;
 mod progress;
-mod tally;
 pub(crate) mod wording;
 
 pub use error::{Error, ErrorKind, Place, Result};
 pub use finding::{Example, Finding, Severity};
+pub(crate) use journal::{Address, Journal};
 pub(crate) use progress::Progress;
-pub(crate) use tally::{Site, Tally};

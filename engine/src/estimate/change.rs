@@ -2,34 +2,31 @@
 
 use arrow_array::RecordBatch;
 
-use super::groups::Groups;
-use super::leg::{Context, Leg, Timing};
-use super::pairs::pairs;
-use super::period::require_years;
-use super::plot_values::Listing;
-use super::run::{Remarks, run};
-use super::{Estimates, Sample, Span};
+use super::design::{Groups, Inputs, Periods, PoolSample, ReferencePeriod, Remarks, Sample, pairs, require_years};
+use super::plot_values::PlotList;
+use super::rows::{EstimateTable, run};
 use crate::diagnose::wording::{listed, quoted};
 use crate::diagnose::{Error, Finding, Result, kinds};
 use crate::inventory::Visits;
+use crate::plan::Query;
 use crate::read::cell;
-use crate::request::{Change, Method, Period, Query};
+use crate::request::{Change, Method, Period};
 use crate::scan::Survey;
 
-pub(crate) fn change(survey: &Survey, query: &Query, change: &Change) -> Result<Estimates> {
+pub(crate) fn change(survey: &Survey, query: &Query, change: &Change) -> Result<EstimateTable> {
     let method = change.method.unwrap_or(Method::Paired);
-    let timings = timings(&survey.visits, query, change)?
+    let all_periods = compared_periods(&survey.visits, query, change)?
         .into_iter()
-        .map(|(earlier, span)| Timing { span, earlier: Some(earlier) })
+        .map(|(earlier, period)| Periods { period, earlier: Some(earlier) })
         .collect();
-    run(survey, query, timings, Some(method), |context, timing, remarks| {
-        let (earlier, later) = (timing.earlier.unwrap_or(timing.span), timing.span);
+    run(survey, query, all_periods, Some(method), |inputs, periods, remarks| {
+        let (earlier, later) = (periods.earlier.unwrap_or(periods.period), periods.period);
         match method {
-            Method::Paired => context
+            Method::Paired => inputs
                 .pools()
-                .map(|pool| context.leg(pairs(&survey.visits, earlier, later, pool, remarks)?, later, pool, 1.0))
+                .map(|pool| inputs.sample(pairs(&survey.visits, earlier, later, pool, remarks)?, later, pool, 1.0))
                 .collect(),
-            Method::Difference => stocks(context, earlier, later, &mut remarks.findings),
+            Method::Difference => stocks(inputs, earlier, later, &mut remarks.findings),
         }
     })
 }
@@ -41,25 +38,29 @@ pub(crate) fn plot_changes(survey: &Survey, query: &Query, change: &Change) -> R
             .remedy("use the paired method"));
     }
     let groups = Groups::new(survey, query)?;
-    let context = Context { survey, query, groups: &groups };
-    let (mut listing, mut remarks) =
-        (Listing::new(context), Remarks { findings: query.findings.clone(), pairings: Vec::new() });
-    for (earlier, later) in timings(&survey.visits, query, change)? {
-        listing.add(|pool| Ok(pairs(&survey.visits, earlier, later, pool, &mut remarks)?.concat()))?;
+    let inputs = Inputs { survey, query, groups: &groups };
+    let (mut list, mut remarks) =
+        (PlotList::new(inputs), Remarks { findings: query.findings.clone(), pairings: Vec::new() });
+    for (earlier, later) in compared_periods(&survey.visits, query, change)? {
+        list.add(|pool| Ok(pairs(&survey.visits, earlier, later, pool, &mut remarks)?.concat()))?;
     }
-    Ok((listing.finish(true), remarks.findings))
+    Ok((list.finish(true), remarks.findings))
 }
 
 /// The earlier and the later period of each change.
-fn timings(visits: &Visits, query: &Query, change: &Change) -> Result<Vec<(Span, Span)>> {
-    let (spans, first_full) = Span::all(visits, query);
+fn compared_periods(
+    visits: &Visits,
+    query: &Query,
+    change: &Change,
+) -> Result<Vec<(ReferencePeriod, ReferencePeriod)>> {
+    let (periods, first_full) = ReferencePeriod::all(visits, query);
     let noun = if query.period == Period::Cycle { "cycle" } else { "year" };
-    let known = listed(spans.iter().map(|span| span.label(visits)));
+    let known = listed(periods.iter().map(|period| period.label(visits)));
     let fault = |message: String| Error::data("no_such_period", message).remedy(format!("the {noun}s are {known}"));
     let find = |asked: &String| {
-        spans
+        periods
             .iter()
-            .position(|span| span.label(visits) == cell::code(asked))
+            .position(|period| period.label(visits) == cell::code(asked))
             .ok_or_else(|| fault(format!("there is no {noun} {}", quoted(asked))))
     };
     let mut pairs: Vec<(usize, usize)> =
@@ -67,53 +68,58 @@ fn timings(visits: &Visits, query: &Query, change: &Change) -> Result<Vec<(Span,
             (Some(from), Some(to)) if from >= to => {
                 return Err(fault(format!(
                     "{noun} {} is not later than {noun} {}",
-                    spans[to].label(visits),
-                    spans[from].label(visits)
+                    periods[to].label(visits),
+                    periods[from].label(visits)
                 )));
             }
             (Some(from), Some(to)) => vec![(from, to)],
             (Some(from), None) => vec![(from, from + 1)],
             (None, Some(to)) => to.checked_sub(1).map(|from| (from, to)).into_iter().collect(),
-            (None, None) => (first_full..spans.len()).map(|from| (from, from + 1)).collect(),
+            (None, None) => (first_full..periods.len()).map(|from| (from, from + 1)).collect(),
         };
-    pairs.retain(|(_, to)| *to < spans.len());
+    pairs.retain(|(_, to)| *to < periods.len());
     if pairs.is_empty() {
         return Err(fault(format!("a change needs two {noun}s, and there is no other to compare with")));
     }
     let years = &query.request.years;
-    require_years(years, pairs.iter().map(|(_, to)| spans[*to].year).collect())?;
+    require_years(years, pairs.iter().map(|(_, to)| periods[*to].year).collect())?;
     Ok(pairs
         .into_iter()
-        .map(|(from, to)| (spans[from], spans[to]))
+        .map(|(from, to)| (periods[from], periods[to]))
         .filter(|(_, later)| years.is_empty() || years.contains(&later.year))
         .collect())
 }
 
 /// (T₂ − T₁) over the years between the periods' ends.
-fn stocks(context: Context, earlier: Span, later: Span, findings: &mut Vec<Finding>) -> Result<Vec<Leg>> {
-    let visits = &context.survey.visits;
-    let period = format!("{} to {}", earlier.describe(visits), later.label(visits));
+fn stocks(
+    inputs: Inputs,
+    earlier: ReferencePeriod,
+    later: ReferencePeriod,
+    findings: &mut Vec<Finding>,
+) -> Result<Vec<PoolSample>> {
+    let visits = &inputs.survey.visits;
+    let label = format!("{} to {}", earlier.describe(visits), later.label(visits));
     let years = f64::from(later.year - earlier.year);
     if years <= 0.0 {
         return Err(Error::data(
             kinds::NOT_LATER.code,
-            format!("{period}: the second ends in {}, not later than the first in {}", later.year, earlier.year),
+            format!("{label}: the second ends in {}, not later than the first in {}", later.year, earlier.year),
         )
         .remedy(kinds::NOT_LATER.help));
     }
-    let mut legs = Vec::new();
-    for pool in context.pools() {
+    let mut samples = Vec::new();
+    for pool in inputs.pools() {
         let mut apart = 0.0;
-        for (span, sign) in [(later, 1.0), (earlier, -1.0)] {
-            let members = Sample::members(visits, span, pool);
+        for (period, sign) in [(later, 1.0), (earlier, -1.0)] {
+            let plots = Sample::plots_of(visits, period, pool);
             let visit_years: Vec<f64> =
-                members.iter().flatten().map(|member| visits.list[member.visit as usize].year.into()).collect();
+                plots.iter().flatten().map(|plot| visits.list[plot.visit as usize].year.into()).collect();
             apart += sign * visit_years.iter().sum::<f64>() / visit_years.len() as f64;
-            legs.push(context.leg(members, span, pool, sign / years)?);
+            samples.push(inputs.sample(plots, period, pool, sign / years)?);
         }
         if (apart - years).abs() > (0.15 * years).max(0.5) {
             let summary = format!(
-                "{period}, {}: the difference is divided by {years} years, but the visits are on average {apart:.1} years apart",
+                "{label}, {}: the difference is divided by {years} years, but the visits are on average {apart:.1} years apart",
                 pool.name()
             );
             findings.push(
@@ -121,5 +127,5 @@ fn stocks(context: Context, earlier: Span, later: Span, findings: &mut Vec<Findi
             );
         }
     }
-    Ok(legs)
+    Ok(samples)
 }

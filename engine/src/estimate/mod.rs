@@ -1,28 +1,23 @@
-//! Sums per visit in, result table out. All arithmetic on plot values.
+//! Sums per visit in, a table of estimates out. Equation numbers are those of Moon and Yim (2021).
 //!
-//! A [`period`] picks visits, which make a [`sample`] for each region. A [`domain`] gives the plot
-//! values of one group. [`variance`] is the one routine that turns plot values into a mean and its
-//! variance, and [`combine`] builds every row from it: ratios, totals, sums of pools, differences.
+//! | File | What | Equations |
+//! |---|---|---|
+//! | `design/period.rs` | Which visit of each plot counts | |
+//! | `design/sample.rs` | A region's plots, in panels and strata, with their weights | |
+//! | `design/domain.rs` | The plot values y and x of one group | 1 |
+//! | `design/variance.rs` | The one routine for a mean and its variance | 3 to 6 |
+//! | `stock.rs`, `change.rs` | The estimators: which samples are added, with what coefficients | |
+//! | `rows/` | Totals, ratios, the sum of regions, and bounds | 7 and 8 |
 
 mod change;
-mod combine;
-mod comparison;
-mod domain;
-mod groups;
-mod leg;
-mod pairs;
-mod period;
+mod design;
 mod plot_values;
-mod run;
-mod sample;
+mod rows;
 mod stock;
-mod table;
 pub(crate) mod uncertainty;
-mod variance;
 
 pub(crate) use change::{change, plot_changes};
-pub(crate) use period::Span;
+pub(crate) use design::{ReferencePeriod, Sample};
 pub(crate) use plot_values::plot_values;
-pub(crate) use sample::Sample;
+pub(crate) use rows::{ENOUGH_PLOTS, EstimateTable};
 pub(crate) use stock::stock;
-pub(crate) use table::{ENOUGH_PLOTS, Estimates};

@@ -4,63 +4,59 @@ use std::collections::BTreeMap;
 
 use arrow_array::RecordBatch;
 
-use super::domain::Domain;
-use super::groups::{Group, Groups};
-use super::leg::Context;
-use super::period::require_years;
-use super::run::refuse_too_many;
-use super::sample::Member;
-use super::{Sample, Span};
+use super::design::{Domain, Group, Groups, Inputs, ReferencePeriod, Sample, SamplePlot, require_years};
+use super::rows::refuse_too_many;
 use crate::diagnose::{Finding, Result};
-use crate::output::Columns;
-use crate::request::{Pool, Query, Variable};
+use crate::plan::Query;
+use crate::request::{Pool, Variable};
 use crate::scan::Survey;
+use crate::table::Columns;
 
 pub(crate) fn plot_values(survey: &Survey, query: &Query) -> Result<(RecordBatch, Vec<Finding>)> {
     let (visits, years) = (&survey.visits, &query.request.years);
     require_years(years, visits.years())?;
     let groups = Groups::new(survey, query)?;
-    let mut listing = Listing::new(Context { survey, query, groups: &groups });
-    for span in Span::cycles(visits) {
-        let is_asked = |member: &Member| years.is_empty() || years.contains(&visits.list[member.visit as usize].year);
-        listing.add(|pool| Ok(Sample::members(visits, span, pool).into_iter().flatten().filter(is_asked).collect()))?;
+    let mut list = PlotList::new(Inputs { survey, query, groups: &groups });
+    for period in ReferencePeriod::cycles(visits) {
+        let is_asked = |plot: &SamplePlot| years.is_empty() || years.contains(&visits.list[plot.visit as usize].year);
+        list.add(|pool| Ok(Sample::plots_of(visits, period, pool).into_iter().flatten().filter(is_asked).collect()))?;
     }
-    Ok((listing.finish(false), query.findings.clone()))
+    Ok((list.finish(false), query.findings.clone()))
 }
 
-struct Line {
+struct PlotValue {
     output: usize,
-    member: Member,
+    plot: SamplePlot,
     group: Group,
     /// The later visit's value, and the earlier one's.
     values: [f64; 2],
     has_blanks: bool,
 }
 
-pub(super) struct Listing<'a> {
-    context: Context<'a>,
-    lines: Vec<Line>,
+pub(super) struct PlotList<'a> {
+    inputs: Inputs<'a>,
+    lines: Vec<PlotValue>,
 }
 
-impl<'a> Listing<'a> {
-    pub(super) fn new(context: Context<'a>) -> Self {
-        Self { context, lines: Vec::new() }
+impl<'a> PlotList<'a> {
+    pub(super) fn new(inputs: Inputs<'a>) -> Self {
+        Self { inputs, lines: Vec::new() }
     }
 
-    /// Adds the plots of one period, which `members` gives for each pool.
-    pub(super) fn add(&mut self, mut members: impl FnMut(Pool) -> Result<Vec<Member>>) -> Result<()> {
-        let Context { survey, query, groups } = self.context;
-        let samples: BTreeMap<Pool, Vec<Member>> =
-            self.context.pools().map(|pool| Ok((pool, members(pool)?))).collect::<Result<_>>()?;
+    /// Adds the plots of one period, which `plots` gives for each pool.
+    pub(super) fn add(&mut self, mut plots: impl FnMut(Pool) -> Result<Vec<SamplePlot>>) -> Result<()> {
+        let Inputs { survey, query, groups } = self.inputs;
+        let samples: BTreeMap<Pool, Vec<SamplePlot>> =
+            self.inputs.pools().map(|pool| Ok((pool, plots(pool)?))).collect::<Result<_>>()?;
         for outputs in Vec::from_iter(query.outputs.iter().enumerate()).chunk_by(|a, b| a.1.0 == b.1.0) {
             let parts = outputs[0].1.0.parts();
             // The sum of the pools is known only where both were surveyed, as dead wood's plots are.
-            for member in &samples[&parts[parts.len() - 1]] {
+            for plot in &samples[&parts[parts.len() - 1]] {
                 let domains: Vec<_> =
-                    parts.iter().map(|&part| (part, Domain::split(survey, groups, &[*member], part))).collect();
+                    parts.iter().map(|&part| (part, Domain::split(survey, groups, &[*plot], part))).collect();
                 for &(output, (_, variable)) in outputs {
                     let counted = if *variable == Variable::Area { &domains[..1] } else { &domains[..] };
-                    self.add_plot(counted, *member, output, variable);
+                    self.add_plot(counted, *plot, output, variable);
                 }
                 refuse_too_many(self.lines.len())?;
             }
@@ -71,21 +67,26 @@ impl<'a> Listing<'a> {
     fn add_plot(
         &mut self,
         domains: &[(Pool, BTreeMap<u32, Domain>)],
-        member: Member,
+        plot: SamplePlot,
         output: usize,
         variable: &Variable,
     ) {
-        let mut lines: BTreeMap<Group, Line> = BTreeMap::new();
+        let mut lines: BTreeMap<Group, PlotValue> = BTreeMap::new();
         for (pool, (plot_group, domain)) in
             domains.iter().flat_map(|(pool, domains)| domains.iter().map(move |domain| (pool, domain)))
         {
-            for record_group in domain.record_groups(self.context.groups, variable) {
+            for record_group in domain.record_groups(self.inputs.groups, variable) {
                 let group = (*plot_group, record_group);
-                let line =
-                    lines.entry(group).or_insert(Line { output, member, group, values: [0.0; 2], has_blanks: false });
+                let line = lines.entry(group).or_insert(PlotValue {
+                    output,
+                    plot,
+                    group,
+                    values: [0.0; 2],
+                    has_blanks: false,
+                });
                 let values = &mut line.values;
                 line.has_blanks |=
-                    domain.each_plot(self.context.survey.sums(*pool), record_group, variable, |_, later, earlier| {
+                    domain.each_plot(self.inputs.survey.sums(*pool), record_group, variable, |_, later, earlier| {
                         *values = [values[0] + later, values[1] + earlier]
                     });
             }
@@ -94,16 +95,16 @@ impl<'a> Listing<'a> {
     }
 
     pub(super) fn finish(mut self, is_paired: bool) -> RecordBatch {
-        let Context { survey, query, groups } = self.context;
+        let Inputs { survey, query, groups } = self.inputs;
         let visits = &survey.visits;
         let (labels, position) = groups.sorted(self.lines.iter().map(|line| line.group));
-        let later = |line: &Line| line.member.visit as usize;
-        let earlier = |line: &Line| line.member.earlier.unwrap_or(line.member.visit) as usize;
+        let later = |line: &PlotValue| line.plot.visit as usize;
+        let earlier = |line: &PlotValue| line.plot.earlier.unwrap_or(line.plot.visit) as usize;
         self.lines.sort_by_cached_key(|line| {
             (
                 line.output,
                 visits.list[later(line)].region,
-                line.member.plot,
+                line.plot.rank,
                 visits.list[later(line)].cycle,
                 position[&line.group],
             )
@@ -149,7 +150,7 @@ impl<'a> Listing<'a> {
         if is_paired {
             columns.floats(
                 "change_per_year",
-                lines.iter().map(|line| (line.values[0] - line.values[1]) / line.member.years(visits)),
+                lines.iter().map(|line| (line.values[0] - line.values[1]) / line.plot.years(visits)),
             );
         }
         columns.text("flags", lines.iter().map(|line| if line.has_blanks { "blank_values" } else { "" }));

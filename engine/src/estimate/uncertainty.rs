@@ -11,12 +11,12 @@ use rand_pcg::Pcg64;
 use rayon::prelude::*;
 
 use crate::factors::{Choice, Factor, Factors};
-use crate::output::Columns;
+use crate::plan::USUAL_SEED;
 use crate::request::{Uncertainty, Variable};
 use crate::stats::Z_95;
+use crate::table::Columns;
 
 const DRAWS: usize = 20_000;
-pub(crate) const USUAL_SEED: u64 = 1;
 
 /// An estimate whose factors may be in error.
 pub(crate) struct Total<'a> {
@@ -203,9 +203,13 @@ fn normal_draws(seed: u64, stream: u64) -> impl Iterator<Item = f64> {
 fn scales(variable: &Variable, choice: Choice, factors: &Factors, seed: u64) -> Vec<f64> {
     let drawn = Factor::UNCERTAIN.map(|factor| {
         let (rule, value) = choice.rule(factor).zip(factors.value(choice, factor))?;
-        let spread = relative_error(value.uncertainty_pct.unwrap_or(0.0)).powi(2).ln_1p().sqrt();
+        let dispersion = relative_error(value.uncertainty_pct.unwrap_or(0.0)).powi(2).ln_1p().sqrt();
         let normals = normal_draws(seed, 1 + (rule * Factor::UNCERTAIN.len() + factor as usize) as u64);
-        Some(normals.map(|normal| value.mean * (spread * normal - spread * spread / 2.0).exp()).collect::<Vec<_>>())
+        Some(
+            normals
+                .map(|normal| value.mean * (dispersion * normal - dispersion * dispersion / 2.0).exp())
+                .collect::<Vec<_>>(),
+        )
     });
     let usual = Factors::conversion(variable, |factor| factors.value(choice, factor).map(|value| value.mean));
     (0..DRAWS)

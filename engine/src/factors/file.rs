@@ -1,12 +1,11 @@
 //! Reads a factor file into rules.
 
 use super::rule::{Equation, Factor, Match, Rule, Value};
-use super::samples::PARTS;
 use crate::diagnose::wording::{listed, quoted};
-use crate::diagnose::{Error, Result, Tally, kinds};
+use crate::diagnose::{Error, Journal, Result, kinds};
 use crate::inventory::ALL;
 use crate::read::{Frame, Table, Want, cell};
-use crate::request::{Condition, Grouping, Pool};
+use crate::request::{Grouping, Pool, Predicate};
 use crate::stats;
 
 /// The columns by which a factor file's header is recognised.
@@ -14,8 +13,11 @@ pub(crate) const FACTOR_COLUMNS: &[&str] =
     &["density", "bef", "root_ratio", "carbon_fraction", "a", "b", "species", "leaf_type", "name", "source"];
 
 /// Columns that are for readers, and say nothing of what a row applies to.
-pub(super) const REMARKS: [&str; 9] =
+pub(crate) const REMARKS: [&str; 9] =
     ["source", "reference", "note", "notes", "remark", "remarks", "comment", "comments", "비고"];
+
+/// The parts of a tree that are weighed.
+pub(crate) const PARTS: [&str; 4] = ["stem_kg", "branch_kg", "leaf_kg", "root_kg"];
 
 const EQUATION_COLUMNS: [&str; 7] =
     ["a", "b", "c", "correction", "dbh_min_cm", "dbh_max_cm", "equation_uncertainty_pct"];
@@ -38,7 +40,7 @@ fn is_label(column: &str) -> bool {
 }
 
 /// A group column of a derived file must be read back as one to match on.
-pub(super) fn refuse_factor_names(groupings: &[Grouping]) -> Result<()> {
+pub(crate) fn refuse_factor_names(groupings: &[Grouping]) -> Result<()> {
     let numeric = numeric_columns();
     let taken = groupings
         .iter()
@@ -47,7 +49,7 @@ pub(super) fn refuse_factor_names(groupings: &[Grouping]) -> Result<()> {
     Grouping::refuse_names(groupings, &taken.collect::<Vec<_>>())
 }
 
-pub(super) fn read(table: &Table, set: &str, is_built_in: bool) -> Result<Vec<Rule>> {
+pub(crate) fn read(table: &Table, set: &str, is_built_in: bool) -> Result<Vec<Rule>> {
     if !Factor::NUMBERS.iter().any(|factor| table.has(factor.name())) && !table.has("a") {
         table.require("density").map_err(|error| {
             error.remedy("a factor file gives density, bef, root_ratio or carbon_fraction, or an equation's a and b")
@@ -57,9 +59,9 @@ pub(super) fn read(table: &Table, set: &str, is_built_in: bool) -> Result<Vec<Ru
     let is_numeric = |column: &str| numeric.iter().any(|known| cell::column_key(known) == cell::column_key(column));
     let matched: Vec<&str> = table.columns().filter(|column| !is_numeric(column) && !is_label(column)).collect();
     let texts = matched.iter().copied().chain(["name", "source", "y"]).map(Want::text);
-    let mut tally = Tally::default();
-    let frame = Frame::load(table, texts.chain(numeric.iter().map(|column| Want::number(column))), &mut tally)?;
-    tally.refuse_errors()?;
+    let mut journal = Journal::default();
+    let frame = Frame::load(table, texts.chain(numeric.iter().map(|column| Want::number(column))), &mut journal)?;
+    journal.refuse_errors()?;
     let pool = if table.has("decay_class") { Pool::Deadwood } else { Pool::Live };
     let mut rules = Vec::new();
     // A pooled row is there to compare with, and stands for no group.
@@ -76,14 +78,14 @@ pub(super) fn read(table: &Table, set: &str, is_built_in: bool) -> Result<Vec<Ru
                 .map(|(column, cell)| Match {
                     column: column.to_owned(),
                     cell: cell.to_owned(),
-                    condition: Condition::of_rule(cell),
+                    predicate: Predicate::of_rule(cell),
                 })
                 .collect(),
             values: [None; 6],
             equation: None,
         };
         for factor in Factor::NUMBERS {
-            rule.values[factor as usize] = value(&frame, row, factor, &mut tally)?;
+            rule.values[factor as usize] = value(&frame, row, factor, &mut journal)?;
         }
         if let Some((factor, equation)) = equation(&frame, row, pool)? {
             rule.values[factor as usize] =
@@ -94,7 +96,7 @@ pub(super) fn read(table: &Table, set: &str, is_built_in: bool) -> Result<Vec<Ru
             rules.push(rule);
         }
     }
-    tally.refuse_errors()?;
+    journal.refuse_errors()?;
     if rules.is_empty() {
         return Err(Error::data(
             "bad_factor",
@@ -109,18 +111,18 @@ pub(super) fn read(table: &Table, set: &str, is_built_in: bool) -> Result<Vec<Ru
 fn spread(frame: &Frame, row: usize, column: &str) -> Result<Option<f64>> {
     match frame.number(column, row) {
         Some(value) if value < 0.0 || value.is_infinite() => Err(frame
-            .site(row, column)
+            .address(row, column)
             .error("bad_factor", format!("{column} is {value}"))
             .remedy("give zero or more, or leave it blank if it is not known")),
         value => Ok(value),
     }
 }
 
-fn value(frame: &Frame, row: usize, factor: Factor, tally: &mut Tally) -> Result<Option<Value>> {
+fn value(frame: &Frame, row: usize, factor: Factor, journal: &mut Journal) -> Result<Option<Value>> {
     let name = factor.name();
     let Some(mean) = frame.number(name, row) else { return Ok(None) };
     if let Some(objection) = factor.objection(mean) {
-        tally.add(&kinds::BAD_FACTOR, frame.site(row, name), || objection);
+        journal.add(&kinds::BAD_FACTOR, frame.address(row, name), || objection);
     }
     let part = |ending: &str| spread(frame, row, &format!("{name}_{ending}"));
     let of_sample = part("sd")?.zip(part("n")?).and_then(|(sd, n)| stats::uncertainty_pct(mean, sd, n));
@@ -129,7 +131,7 @@ fn value(frame: &Frame, row: usize, factor: Factor, tally: &mut Tally) -> Result
 
 fn equation(frame: &Frame, row: usize, pool: Pool) -> Result<Option<(Factor, Equation)>> {
     let bad = |column: &str, message: String, remedy: &str| {
-        frame.site(row, column).error("bad_factor", message).remedy(remedy)
+        frame.address(row, column).error("bad_factor", message).remedy(remedy)
     };
     let number = |column: &str| frame.number(column, row);
     let (a, b) = match (number("a"), number("b")) {

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::request::{Condition, Pool};
+use crate::request::{Pool, Predicate};
 
 /// What a rule can give.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -93,7 +93,7 @@ impl Equation {
 pub(crate) struct Match {
     pub(crate) column: String,
     pub(crate) cell: String,
-    pub(crate) condition: Condition,
+    pub(crate) predicate: Predicate,
 }
 
 #[derive(Debug, Clone)]
@@ -116,7 +116,7 @@ impl Rule {
 
     /// `cell` gives a column's code, empty for a blank or an absent column.
     pub(crate) fn applies<'a>(&self, cell: &impl Fn(&str) -> &'a str) -> bool {
-        self.matches.iter().all(|wanted| matches!(wanted.condition.holds(cell(&wanted.column)), Ok(Some(true))))
+        self.matches.iter().all(|wanted| matches!(wanted.predicate.holds(cell(&wanted.column)), Ok(Some(true))))
     }
 
     /// Whether it takes whatever species the rules above it left.

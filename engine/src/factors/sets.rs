@@ -3,20 +3,21 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::file::{self, FACTOR_COLUMNS};
 use super::rule::{Equation, Factor, Rule, Value};
-use super::{FACTOR_COLUMNS, file};
 use crate::diagnose::wording::{listed, quoted, suggestion};
-use crate::diagnose::{Error, Finding, Result};
+use crate::diagnose::{Error, Finding, Journal, Result};
+use crate::inventory::{Inventory, TableName};
 use crate::read::{Reading, Table};
-use crate::request::{Pool, Variable};
+use crate::request::{Pool, Request, Variable};
 
-pub(super) struct BuiltIn {
-    pub(super) name: &'static str,
-    pub(super) about: &'static str,
+pub(crate) struct BuiltIn {
+    pub(crate) name: &'static str,
+    pub(crate) about: &'static str,
     files: &'static [&'static str],
 }
 
-pub(super) const BUILT_IN: &[BuiltIn] = &[
+pub(crate) const BUILT_IN: &[BuiltIn] = &[
     BuiltIn {
         name: "korea",
         about: "Korea's national factors for live trees and dead wood",
@@ -67,14 +68,14 @@ impl Choice {
 
 /// A set's name, with its file if it is not built in.
 #[derive(Clone)]
-pub(crate) struct Set {
-    pub(crate) name: String,
-    pub(crate) files: Vec<PathBuf>,
+struct Set {
+    name: String,
+    file: Option<PathBuf>,
 }
 
 #[derive(Clone, Default)]
 pub(crate) struct Factors {
-    pub(crate) sets: Vec<Set>,
+    sets: Vec<Set>,
     pub(crate) rules: Arc<Vec<Rule>>,
     has_mass_rules: bool,
 }
@@ -84,7 +85,18 @@ impl Factors {
         Self::load(names, Path::new(""), &Reading::of("factors", FACTOR_COLUMNS), carbon_fraction)
     }
 
-    pub(crate) fn load(names: &[String], base: &Path, reading: &Reading, carbon_fraction: Option<f64>) -> Result<Self> {
+    /// The request's factor sets, or else the inventory's, whose paths start from its folder.
+    pub(crate) fn of(inventory: &Inventory, request: &Request) -> Result<Self> {
+        let (sets, base) = if request.factors.is_empty() {
+            (&inventory.settings.factors, inventory.folder.as_path())
+        } else {
+            (&request.factors, Path::new(""))
+        };
+        let reading = inventory.reading(TableName::Factors, Reading::of("factors", FACTOR_COLUMNS))?;
+        Self::load(sets, base, &reading, request.carbon_fraction)
+    }
+
+    fn load(names: &[String], base: &Path, reading: &Reading, carbon_fraction: Option<f64>) -> Result<Self> {
         let (mut sets, mut rules) = (Vec::new(), Vec::new());
         for name in names.iter().map(|name| name.trim()) {
             let path = base.join(name);
@@ -96,11 +108,11 @@ impl Factors {
                         true,
                     )?);
                 }
-                sets.push(Set { name: set.name.to_owned(), files: Vec::new() });
+                sets.push(Set { name: set.name.to_owned(), file: None });
             } else if path.is_file() {
                 let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
                 rules.extend(file::read(&Table::at_path(&path, reading)?, &name, false)?);
-                sets.push(Set { name, files: vec![path] });
+                sets.push(Set { name, file: Some(path) });
             } else {
                 let known = || BUILT_IN.iter().map(|set| set.name);
                 return Err(Error::data(
@@ -120,6 +132,11 @@ impl Factors {
             rules.insert(0, fixed_carbon_fraction(fraction)?);
         }
         Ok(Self { sets, rules: Arc::new(rules), has_mass_rules })
+    }
+
+    /// Each set's name, with its file unless it is built in.
+    pub(crate) fn sets(&self) -> impl Iterator<Item = (&String, &Option<PathBuf>)> {
+        self.sets.iter().map(|set| (&set.name, &set.file))
     }
 
     /// Whether biomass and carbon can be asked for.
@@ -213,30 +230,27 @@ impl Factors {
         }
     }
 
-    /// Says which rules cannot apply, for want of a column to match.
-    pub(crate) fn idle_rules(&self, pool: Pool, needed: &[Factor], has_column: impl Fn(&str) -> bool) -> Vec<Finding> {
-        let mut findings = Vec::new();
+    /// The columns that some rules match on and that the data lacks, each with a rule that wants it.
+    pub(crate) fn absent_columns<'a>(
+        &'a self,
+        pool: Pool,
+        needed: &'a [Factor],
+        has_column: impl Fn(&str) -> bool,
+    ) -> Vec<(&'a str, &'a Rule)> {
+        let mut absent: Vec<(&str, &Rule)> = Vec::new();
         for rule in self.candidates(pool, needed) {
-            for wanted in rule.matches.iter().filter(|wanted| !has_column(&wanted.column)) {
-                let summary = format!(
-                    "factors {}: rules that match on `{}` are passed over, since the data has no such column",
-                    rule.set, wanted.column
-                );
-                let finding = if rule.is_built_in {
-                    Finding::note("idle_rules", 1, summary)
-                } else {
-                    Finding::warning("idle_rules", 1, summary)
-                };
-                if !findings.contains(&finding) {
-                    findings.push(finding);
+            for column in rule.matches.iter().map(|wanted| wanted.column.as_str()) {
+                if !has_column(column) && !absent.iter().any(|(known, other)| *known == column && other.set == rule.set)
+                {
+                    absent.push((column, rule));
                 }
             }
         }
-        findings
+        absent
     }
 }
 
-pub(super) fn checked_carbon_fraction(fraction: f64) -> Result<f64> {
+pub(crate) fn checked_carbon_fraction(fraction: f64) -> Result<f64> {
     Factor::CarbonFraction.objection(fraction).map_or(Ok(fraction), |objection| {
         Err(Error::usage("bad_request", objection).remedy("give a fraction such as 0.5"))
     })
@@ -256,4 +270,21 @@ fn fixed_carbon_fraction(fraction: f64) -> Result<Rule> {
         values,
         equation: None,
     })
+}
+
+/// Says which rules cannot apply, given their [`Factors::absent_columns`].
+pub(crate) fn note_idle_rules(absent: &[(&str, &Rule)], journal: &mut Journal) {
+    for (column, rule) in absent {
+        let summary = format!(
+            "factors {}: rules that match on `{column}` are passed over, since the data has no such column",
+            rule.set
+        );
+        let finding = if rule.is_built_in { Finding::note } else { Finding::warning };
+        journal.push(finding("idle_rules", 1, summary));
+    }
+}
+
+/// Says that no rule gives some factors.
+pub(crate) fn no_rule_gives(missing: &[Factor], subject: &str) -> String {
+    format!("no factor rule gives {} for {subject}", listed(missing.iter().map(|factor| factor.name())))
 }

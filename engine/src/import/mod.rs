@@ -1,11 +1,5 @@
-//! The Korea Forest Service's workbooks in, an inventory folder out.
+//! Agencies' own files in, an inventory folder out. Each agency has a folder.
 
-mod fill;
 mod korea;
-mod layout;
-mod plots;
-mod records;
-mod sheets;
-mod write;
 
 pub use korea::KoreaImport;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::diagnose::{Result, Tally, kinds};
+use crate::diagnose::{Journal, Result, kinds};
 use crate::read::number::{self, Decimal, Style};
 use crate::read::{Frame, Table, Want, cell};
 
@@ -42,9 +42,9 @@ pub(crate) fn is_total(name: &str) -> bool {
 
 impl Areas {
     /// `has_plots` tells a region from a total that goes by a country's name.
-    pub(crate) fn load(table: &Table, has_plots: impl Fn(&str) -> bool, tally: &mut Tally) -> Result<Self> {
+    pub(crate) fn load(table: &Table, has_plots: impl Fn(&str) -> bool, journal: &mut Journal) -> Result<Self> {
         ["region", "area_ha"].into_iter().try_for_each(|column| table.require(column))?;
-        let frame = Frame::load(table, [Want::text("region"), Want::number("area_ha"), Want::text("year")], tally)?;
+        let frame = Frame::load(table, [Want::text("region"), Want::number("area_ha"), Want::text("year")], journal)?;
         let is_named_total = |row: usize| is_total(frame.cell("region", row)) && !has_plots(frame.cell("region", row));
         let mut sums: BTreeMap<&str, (f64, usize)> = BTreeMap::new();
         for row in (0..frame.len()).filter(|&row| !is_named_total(row)) {
@@ -61,26 +61,26 @@ impl Areas {
                 })
             };
             if is_named_total(row) || is_total(year) || (!has_plots(region) && area.is_some_and(is_sum_of_others)) {
-                tally.add(&kinds::TOTAL_ROW, frame.site(row, "region"), || {
+                journal.add(&kinds::TOTAL_ROW, frame.address(row, "region"), || {
                     format!("`{region}` is the sum of the regions")
                 });
                 continue;
             }
             let number = number::parse(year, Style::of(Decimal::Point));
             if number.is_err() {
-                tally.add(&kinds::BAD_YEAR, frame.site(row, "year"), || format!("`{year}` is not a year"));
+                journal.add(&kinds::BAD_YEAR, frame.address(row, "year"), || format!("`{year}` is not a year"));
             }
-            let year = frame.year(number.unwrap_or(f64::NAN), row, tally);
+            let year = frame.year(number.unwrap_or(f64::NAN), row, journal);
             let Some(area) = area.filter(|area| *area > 0.0 && area.is_finite()) else {
-                tally.add(&kinds::BAD_AREA, frame.site(row, "area_ha"), || {
+                journal.add(&kinds::BAD_AREA, frame.address(row, "area_ha"), || {
                     format!("the area of `{region}` is blank or not a positive number")
                 });
                 continue;
             };
             if region.is_empty() {
-                tally.add(&kinds::BLANK_KEY, frame.site(row, "region"), || "region is blank".into());
+                journal.add(&kinds::BLANK_KEY, frame.address(row, "region"), || "region is blank".into());
             } else if regions.entry(region.to_owned()).or_default().insert(year, (area, row)).is_some() {
-                tally.add(&kinds::REPEATED_ROW, frame.site(row, "region"), || {
+                journal.add(&kinds::REPEATED_ROW, frame.address(row, "region"), || {
                     format!(
                         "`{region}` has an area already{}",
                         year.map_or_else(String::new, |year| format!(" for {year}"))

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::Inventory;
-use super::visits::Visit;
+use super::Visit;
 use crate::diagnose::wording::quoted;
-use crate::diagnose::{Error, Result, Tally, kinds};
+use crate::diagnose::{Error, Journal, Result, kinds};
 use crate::limits;
 use crate::read::{BLANK, Frame, Labels, TextColumn, cell, combinations};
 
@@ -35,7 +35,7 @@ pub(super) struct Described {
 }
 
 impl Described {
-    pub(super) fn of(inventory: &Inventory, frame: &Frame, tally: &mut Tally) -> Result<Self> {
+    pub(super) fn of(inventory: &Inventory, frame: &Frame, journal: &mut Journal) -> Result<Self> {
         let (plot, cycle, region) = (key(frame, "plot_id"), key(frame, "cycle"), key(frame, "region"));
         if cycle.labels.len() - 1 > limits::CYCLES {
             return Err(Error::data("limit", format!("has more cycles than the limit of {}", limits::CYCLES))
@@ -46,8 +46,8 @@ impl Described {
         let (cycles, cycle_of) = ranked(&cycle.labels, cycle_order(cycle, years));
         let (regions, region_of) =
             ranked(&region.labels, |a, b| cell::natural_order(region.labels.get(a), region.labels.get(b)));
-        let in_population = flags(frame, "in_population", tally);
-        let relocated = flags(frame, "relocated", tally);
+        let in_population = flags(frame, "in_population", journal);
+        let relocated = flags(frame, "relocated", journal);
         let (stratum, deadwood_area) = (frame.text("stratum"), frame.numbers("deadwood_area_ha"));
         let mut strata = Labels::default();
         let (places, examples) = combinations(&Vec::from_iter(stratum.into_iter().chain([region])), frame.len());
@@ -73,7 +73,7 @@ impl Described {
         };
         let (list, ()) = rayon::join(
             || (0..frame.len()).into_par_iter().map(visit).collect(),
-            || require_years(frame, years, tally),
+            || require_years(frame, years, journal),
         );
         Ok(Self { list, cycles, regions, strata })
     }
@@ -105,24 +105,24 @@ fn cycle_order<'a>(cycle: &'a TextColumn, years: &[f64]) -> impl Fn(u32, u32) ->
     }
 }
 
-fn require_years(frame: &Frame, years: &[f64], tally: &mut Tally) {
+fn require_years(frame: &Frame, years: &[f64], journal: &mut Journal) {
     for (row, &year) in years.iter().enumerate().filter(|(_, year)| cell::year(**year).is_none()) {
-        frame.year(year, row, tally);
+        frame.year(year, row, journal);
         if year.is_nan() {
-            tally.add(&kinds::BLANK_KEY, frame.site(row, "year"), || "year is blank".into());
+            journal.add(&kinds::BLANK_KEY, frame.address(row, "year"), || "year is blank".into());
         }
     }
 }
 
 /// A true-or-false column by row: `None` if it is absent, or for a blank.
-fn flags<'a>(frame: &'a Frame, name: &str, tally: &mut Tally) -> impl Fn(usize) -> Option<bool> + use<'a> {
+fn flags<'a>(frame: &'a Frame, name: &str, journal: &mut Journal) -> impl Fn(usize) -> Option<bool> + use<'a> {
     let column = frame.text(name);
     let values: Vec<Option<bool>> = column.iter().flat_map(|column| column.labels.iter().map(cell::flag)).collect();
     if let Some(column) = column.filter(|_| values[1..].contains(&None)) {
         for (row, _) in
             column.codes.iter().enumerate().filter(|(_, code)| **code != BLANK && values[**code as usize].is_none())
         {
-            tally.add(&kinds::NOT_A_FLAG, frame.site(row, name), || {
+            journal.add(&kinds::NOT_A_FLAG, frame.address(row, name), || {
                 format!("{} is neither true nor false", quoted(column.get(row)))
             });
         }

@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::settings::{Settings, TableName};
 use crate::diagnose::{Error, Progress, Result};
-use crate::factors::{FACTOR_COLUMNS, Factors};
 use crate::read::{Reading, Table, locate};
-use crate::request::{Pool, Request};
+use crate::request::Pool;
 
 pub(super) const PLOT_COLUMNS: &[&str] = &[
     "plot_id",
@@ -130,16 +129,15 @@ impl Inventory {
         self.plots.has(column) && !(in_records && RECORD_COLUMNS.contains(&column) && !PLOT_COLUMNS.contains(&column))
     }
 
-    /// The request's factor sets, or else the inventory's, whose paths start from its folder.
-    pub(crate) fn factors(&self, request: &Request) -> Result<Factors> {
-        let (sets, base) = if request.factors.is_empty() {
-            (&self.settings.factors, self.folder.as_path())
-        } else {
-            (&request.factors, Path::new(""))
-        };
-        let reading =
-            configured(&self.folder, &self.settings, TableName::Factors, Reading::of("factors", FACTOR_COLUMNS))?;
-        Factors::load(sets, base, &reading, request.carbon_fraction)
+    /// How a table is to be read, with what the settings say of it.
+    pub(crate) fn reading(&self, name: TableName, reading: Reading) -> Result<Reading> {
+        configured(&self.folder, &self.settings, name, reading)
+    }
+
+    /// The settings file and every file of a table.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        let optional = [&self.trees, &self.deadwood, &self.areas, &self.strata].into_iter().flatten();
+        self.settings_file.iter().chain([&self.plots].into_iter().chain(optional).flat_map(Table::paths))
     }
 }
 

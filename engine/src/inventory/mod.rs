@@ -5,11 +5,15 @@ mod describe;
 mod folder;
 mod settings;
 mod strata;
+mod visit;
 mod visit_checks;
 mod visits;
 
 pub(crate) use areas::{Areas, is_total};
 pub(crate) use folder::AREA_COLUMNS;
 pub use folder::Inventory;
-pub(crate) use strata::{Listing, Strata};
-pub(crate) use visits::{ALL, Visit, Visits};
+pub(crate) use settings::TableName;
+pub(crate) use strata::{Strata, StratumSizes};
+pub(crate) use visit::Visit;
+pub(crate) use visit_checks::check_visits;
+pub(crate) use visits::{ALL, Visits};

@@ -18,7 +18,7 @@ pub(crate) struct Settings {
     pub(super) name: Option<String>,
     #[serde(deserialize_with = "one_or_many")]
     pub(crate) factors: Vec<String>,
-    pub(crate) design: Design,
+    pub(crate) design: DesignSettings,
     pub(crate) tables: BTreeMap<TableName, TableSettings>,
 }
 
@@ -35,7 +35,7 @@ pub(crate) enum TableName {
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, default)]
-pub(crate) struct Design {
+pub(crate) struct DesignSettings {
     #[serde(deserialize_with = "positive")]
     pub(crate) large_tree_dbh_cm: Option<f64>,
     #[serde(deserialize_with = "window")]
@@ -138,7 +138,7 @@ impl TableSettings {
     }
 }
 
-impl Design {
+impl DesignSettings {
     /// The name of a stratum once every merge that applies to its region is made.
     pub(crate) fn merged(&self, region: &str, stratum: &str) -> String {
         let merges = || {

@@ -3,18 +3,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::areas::is_total;
-use super::settings::Design;
-use crate::diagnose::{Result, Tally, kinds};
+use super::settings::DesignSettings;
+use crate::diagnose::{Journal, Result, kinds};
 use crate::read::{Frame, Table, Want};
 
 /// The strata of one region in one cycle.
-pub(crate) struct Listing {
+pub(crate) struct StratumSizes {
     pub(crate) is_points: bool,
     /// The size and first row of each stratum, after merging.
     pub(crate) sizes: BTreeMap<String, (f64, usize)>,
 }
 
-impl Listing {
+impl StratumSizes {
     /// Added from the smallest, so that the strata's names do not show in the last digit.
     pub(crate) fn total(&self) -> f64 {
         let mut sizes: Vec<f64> = self.sizes.values().map(|(size, _)| *size).collect();
@@ -26,61 +26,61 @@ impl Listing {
 pub(crate) struct Strata {
     pub(crate) frame: Frame,
     /// By region and cycle. An empty cycle stands for any.
-    pub(crate) listings: BTreeMap<(String, String), Listing>,
+    pub(crate) by_region: BTreeMap<(String, String), StratumSizes>,
 }
 
 impl Strata {
     pub(crate) fn load(
         table: &Table,
-        design: &Design,
+        design: &DesignSettings,
         is_in_plots: impl Fn(&str) -> bool,
-        tally: &mut Tally,
+        journal: &mut Journal,
     ) -> Result<Self> {
         ["region", "stratum", if table.has("points") { "points" } else { "area_ha" }]
             .into_iter()
             .try_for_each(|column| table.require(column))?;
         let wants =
             ["region", "stratum", "cycle"].map(Want::text).into_iter().chain(["area_ha", "points"].map(Want::number));
-        let frame = Frame::load(table, wants, tally)?;
-        let (mut listings, mut seen) = (BTreeMap::new(), BTreeSet::new());
+        let frame = Frame::load(table, wants, journal)?;
+        let (mut by_region, mut seen) = (BTreeMap::new(), BTreeSet::new());
         for row in 0..frame.len() {
             let [region, stratum, cycle] = ["region", "stratum", "cycle"].map(|column| frame.cell(column, row));
             if [region, stratum].into_iter().any(|name| is_total(name) && !is_in_plots(name)) {
-                tally.add(&kinds::TOTAL_ROW, frame.site(row, "stratum"), || "this row is a sum of strata".into());
+                journal.add(&kinds::TOTAL_ROW, frame.address(row, "stratum"), || "this row is a sum of strata".into());
                 continue;
             }
             if let Some((column, _)) =
                 [("region", region), ("stratum", stratum)].into_iter().find(|(_, name)| name.is_empty())
             {
-                tally.add(&kinds::BLANK_KEY, frame.site(row, column), || format!("{column} is blank"));
+                journal.add(&kinds::BLANK_KEY, frame.address(row, column), || format!("{column} is blank"));
                 continue;
             }
             if !seen.insert((region, stratum, cycle)) {
-                tally.add(&kinds::REPEATED_ROW, frame.site(row, "stratum"), || {
+                journal.add(&kinds::REPEATED_ROW, frame.address(row, "stratum"), || {
                     format!("stratum `{stratum}` of `{region}` is listed already")
                 });
             }
             // A region's first row decides whether its strata are sized in hectares or in points.
             let is_points = table.has("points") && frame.number("area_ha", row).is_none();
-            let listing = listings
+            let sizes_of = by_region
                 .entry((region.to_owned(), cycle.to_owned()))
-                .or_insert_with(|| Listing { is_points, sizes: BTreeMap::new() });
-            let column = if listing.is_points { "points" } else { "area_ha" };
+                .or_insert_with(|| StratumSizes { is_points, sizes: BTreeMap::new() });
+            let column = if sizes_of.is_points { "points" } else { "area_ha" };
             match frame.number(column, row).filter(|size| *size >= 0.0 && size.is_finite()) {
                 // An empty stratum has no weight, and needs no plots.
                 Some(0.0) => {}
-                Some(size) => listing.sizes.entry(design.merged(region, stratum)).or_insert((0.0, row)).0 += size,
+                Some(size) => sizes_of.sizes.entry(design.merged(region, stratum)).or_insert((0.0, row)).0 += size,
                 None => {
-                    tally.add(&kinds::BAD_AREA, frame.site(row, column), || {
+                    journal.add(&kinds::BAD_AREA, frame.address(row, column), || {
                         format!("{column} of stratum `{stratum}` in `{region}` is blank or not a positive number")
                     });
                 }
             }
         }
-        Ok(Self { frame, listings })
+        Ok(Self { frame, by_region })
     }
 
-    pub(crate) fn listing(&self, region: &str, cycle: &str) -> Option<&Listing> {
-        [cycle, ""].into_iter().find_map(|cycle| self.listings.get(&(region.to_owned(), cycle.to_owned())))
+    pub(crate) fn sizes_of(&self, region: &str, cycle: &str) -> Option<&StratumSizes> {
+        [cycle, ""].into_iter().find_map(|cycle| self.by_region.get(&(region.to_owned(), cycle.to_owned())))
     }
 }

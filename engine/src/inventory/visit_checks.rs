@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::folder::PLOT_COLUMNS;
 use super::{ALL, Inventory, Visits};
 use crate::diagnose::wording::quoted;
-use crate::diagnose::{Finding, Tally, kinds};
+use crate::diagnose::{Finding, Journal, kinds};
 use crate::read::{BLANK, Table, cell};
 
 /// No fixed plot is this large, so the figure is in square metres.
@@ -13,82 +13,84 @@ const LARGEST_PLOT_HA: f64 = 5.0;
 /// Shares adjusted for non-response pass 1 a little; percentages pass it by far.
 const LARGEST_SHARE: f64 = 2.0;
 
-pub(super) fn run(inventory: &Inventory, visits: &Visits, tally: &mut Tally) {
+pub(crate) fn check_visits(inventory: &Inventory, visits: &Visits, journal: &mut Journal) {
     let needs_area = |records: &Option<Table>| records.as_ref().is_some_and(|table| !table.has("per_ha"));
-    let checks: [&(dyn Fn(&mut Tally) + Sync); _] = [
-        &|tally| plot_areas(visits, "area_ha", needs_area(&inventory.trees), tally),
-        &|tally| plot_areas(visits, "large_tree_area_ha", needs_area(&inventory.trees), tally),
-        &|tally| plot_areas(visits, "deadwood_area_ha", needs_area(&inventory.deadwood), tally),
-        &|tally| forest_shares(visits, tally),
-        &|tally| names(inventory, visits, tally),
-        &|tally| regions_and_strata(visits, tally),
+    let checks: [&(dyn Fn(&mut Journal) + Sync); _] = [
+        &|journal| plot_areas(visits, "area_ha", needs_area(&inventory.trees), journal),
+        &|journal| plot_areas(visits, "large_tree_area_ha", needs_area(&inventory.trees), journal),
+        &|journal| plot_areas(visits, "deadwood_area_ha", needs_area(&inventory.deadwood), journal),
+        &|journal| forest_shares(visits, journal),
+        &|journal| names(inventory, visits, journal),
+        &|journal| regions_and_strata(visits, journal),
     ];
-    let mut found = checks.map(|check| (check, Tally::default()));
-    found.par_iter_mut().with_max_len(1).for_each(|(check, tally)| check(tally));
-    found.into_iter().for_each(|(_, found)| tally.merge(found));
+    let mut found = checks.map(|check| (check, Journal::default()));
+    found.par_iter_mut().with_max_len(1).for_each(|(check, journal)| check(journal));
+    found.into_iter().for_each(|(_, found)| journal.merge(found));
 }
 
-fn regions_and_strata(visits: &Visits, tally: &mut Tally) {
+fn regions_and_strata(visits: &Visits, journal: &mut Journal) {
     let reserved = visits.regions.iter().position(|region| region == ALL);
     let has_strata = visits.strata.len() > 1;
     for (row, visit) in visits.list.iter().enumerate().filter(|(_, visit)| visit.kept) {
         if Some(visit.region as usize) == reserved {
-            tally.add(&kinds::RESERVED_REGION, visits.frame.site(row, "region"), || {
+            journal.add(&kinds::RESERVED_REGION, visits.frame.address(row, "region"), || {
                 format!("a region cannot be called {ALL}")
             });
         }
         if has_strata && visit.in_population && visit.stratum == BLANK {
-            tally.add(&kinds::BLANK_STRATUM, visits.frame.site(row, "stratum"), || {
+            journal.add(&kinds::BLANK_STRATUM, visits.frame.address(row, "stratum"), || {
                 format!("{} has no stratum", visits.describe(row))
             });
         }
     }
 }
 
-fn plot_areas(visits: &Visits, column: &str, is_needed: bool, tally: &mut Tally) {
+fn plot_areas(visits: &Visits, column: &str, is_needed: bool, journal: &mut Journal) {
     let frame = &visits.frame;
     let areas = frame.numbers(column).unwrap_or_default().iter().enumerate();
     for (row, &area) in areas.filter(|(_, area)| !(**area > 0.0 && **area <= LARGEST_PLOT_HA)) {
         let is_forest = || visits.list[row].in_population && frame.number("forest_share", row) != Some(0.0);
         if area < 0.0 || area.is_infinite() {
-            tally.bad_measurement(frame.site(row, column), area);
+            journal.bad_measurement(frame.address(row, column), area);
         } else if area > LARGEST_PLOT_HA {
-            tally.add(&kinds::UNIT_SLIP, frame.site(row, column), || {
+            journal.add(&kinds::UNIT_SLIP, frame.address(row, column), || {
                 format!("a plot of {area} ha looks like square metres")
             });
         } else if is_needed && (area == 0.0 || column == "area_ha") && is_forest() {
             let found = if area == 0.0 { "zero" } else { "blank" };
-            tally.add(&kinds::ZERO_AREA, frame.site(row, column), || {
+            journal.add(&kinds::ZERO_AREA, frame.address(row, column), || {
                 format!("{} is in the population, but its {column} is {found}", visits.describe(row))
             });
         }
     }
 }
 
-fn forest_shares(visits: &Visits, tally: &mut Tally) {
+fn forest_shares(visits: &Visits, journal: &mut Journal) {
     for (row, share) in visits.frame.numbers("forest_share").unwrap_or_default().iter().enumerate() {
         if visits.list[row].in_population && !(0.0..=LARGEST_SHARE).contains(share) {
             let found = if share.is_nan() { "blank".to_owned() } else { share.to_string() };
-            tally.add(&kinds::BAD_SHARE, visits.frame.site(row, "forest_share"), || format!("forest_share is {found}"));
+            journal.add(&kinds::BAD_SHARE, visits.frame.address(row, "forest_share"), || {
+                format!("forest_share is {found}")
+            });
         }
     }
 }
 
 /// A misspelt optional column or stratum would otherwise pass for an absent one.
-fn names(inventory: &Inventory, visits: &Visits, tally: &mut Tally) {
+fn names(inventory: &Inventory, visits: &Visits, journal: &mut Journal) {
     let table = &inventory.plots;
     for standard in PLOT_COLUMNS.iter().filter(|standard| !table.has(standard)) {
         let is_near = |name: &&str| !PLOT_COLUMNS.contains(name) && strsim::damerau_levenshtein(name, standard) <= 2;
         if let Some(near) = table.columns().find(is_near) {
             let summary = format!("plots has a column `{near}`, which is not used as `{standard}`");
-            tally.push(
+            journal.push(
                 Finding::warning("near_column", 1, summary).remedy(format!("rename it if it is meant as {standard}")),
             );
         }
     }
     if inventory.settings.design.large_tree_dbh_cm.is_some() && !table.has("large_tree_area_ha") {
         let summary = "large_tree_dbh_cm is set, but plots has no large_tree_area_ha, so all trees take area_ha";
-        tally.push(Finding::warning("unused_setting", 1, summary).remedy("add the column, or remove the setting"));
+        journal.push(Finding::warning("unused_setting", 1, summary).remedy("add the column, or remove the setting"));
     }
     for (column, labels) in
         ["region", "stratum"].into_iter().filter_map(|column| Some((column, &visits.frame.text(column)?.labels)))
@@ -102,12 +104,12 @@ fn names(inventory: &Inventory, visits: &Visits, tally: &mut Tally) {
         if let Some(pair) = spellings.windows(2).find(|pair| pair[0].0 == pair[1].0) {
             let summary =
                 format!("plots: {} and {} count as two values of {column}", quoted(pair[0].1), quoted(pair[1].1));
-            tally.push(Finding::warning("near_name", 1, summary).remedy("spell them alike if they are one"));
+            journal.push(Finding::warning("near_name", 1, summary).remedy("spell them alike if they are one"));
         }
     }
     let merged = inventory.settings.design.merge_strata.iter().flat_map(|merge| &merge.regions);
     for region in merged.filter(|region| !visits.regions.contains(region)) {
-        tally.push(
+        journal.push(
             Finding::warning("unused_merge", 1, format!("merge_strata names region `{region}`, which has no plots"))
                 .remedy("spell it as in plots"),
         );

@@ -3,40 +3,15 @@
 use std::sync::OnceLock;
 
 use super::describe::{Described, in_order_of_ids, key};
-use super::{Inventory, visit_checks};
+use super::{Inventory, Visit};
 use crate::diagnose::wording::{counted, listed};
-use crate::diagnose::{Error, Finding, Result, Tally, kinds};
+use crate::diagnose::{Error, Finding, Journal, Result, kinds};
 
 use crate::read::{BLANK, Frame, Labels, Want};
 use crate::request::{Pool, Request};
 
 /// The region that is the sum of the others.
 pub(crate) const ALL: &str = "ALL";
-
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Visit {
-    pub(crate) plot: u32,
-    /// A position in [`Visits::regions`].
-    pub(crate) region: u32,
-    /// A number in [`Visits::strata`].
-    pub(crate) stratum: u32,
-    pub(crate) year: i32,
-    /// A position in [`Visits::cycles`].
-    pub(crate) cycle: u8,
-    pub(crate) in_population: bool,
-    pub(crate) relocated: bool,
-    pub(crate) deadwood_surveyed: bool,
-    /// Sound, and of a year that was asked for.
-    pub(crate) in_panels: bool,
-    /// In the panels, and on a matched plot if those were asked for.
-    pub(crate) kept: bool,
-}
-
-impl Visit {
-    pub(crate) fn is_sampled(&self, pool: Pool) -> bool {
-        self.kept && self.in_population && (pool != Pool::Deadwood || self.deadwood_surveyed)
-    }
-}
 
 /// A visit's number is its row in `frame` and its position in `list`.
 pub(crate) struct Visits {
@@ -56,13 +31,13 @@ pub(crate) struct Visits {
 }
 
 impl Visits {
-    pub(crate) fn load(inventory: &Inventory, columns: &[&str], request: &Request, tally: &mut Tally) -> Result<Self> {
+    pub(crate) fn load(inventory: &Inventory, columns: &[&str], journal: &mut Journal) -> Result<Self> {
         let table = &inventory.plots;
         ["plot_id", "cycle", "year", "region"].into_iter().try_for_each(|column| table.require(column))?;
         let texts =
             ["plot_id", "cycle", "region", "stratum", "cluster_id", "in_population", "relocated"].iter().chain(columns);
         let numbers = ["year", "area_ha", "large_tree_area_ha", "deadwood_area_ha", "forest_share"].map(Want::number);
-        let frame = Frame::load(table, texts.map(|column| Want::text(column)).chain(numbers), tally)?;
+        let frame = Frame::load(table, texts.map(|column| Want::text(column)).chain(numbers), journal)?;
         if frame.len() == 0 {
             return Err(Error::data("empty_file", "has no rows")
                 .in_file(table.file())
@@ -70,22 +45,23 @@ impl Visits {
         }
         ["plot_id", "cycle", "region", "in_population"]
             .into_iter()
-            .for_each(|column| frame.require_cells(column, tally));
+            .for_each(|column| frame.require_cells(column, journal));
         let ids = &key(&frame, "plot_id").labels;
-        let (plots, described) = rayon::join(|| in_order_of_ids(ids), || Described::of(inventory, &frame, tally));
+        let (plots, described) = rayon::join(|| in_order_of_ids(ids), || Described::of(inventory, &frame, journal));
         let Described { list, cycles, regions, strata } = described?;
         let index = vec![list.len() as u32; ids.len() * cycles.len()];
         let mut visits = Self { frame, list, cycles, regions, strata, plots, index, clusters: OnceLock::new() };
-        visits.fill_index(tally);
-        visit_checks::run(inventory, &visits, tally);
-        visits.keep_panels(request, tally)?;
-        if request.matched {
-            visits.keep_matched(tally)?;
-        }
+        visits.fill_index(journal);
         Ok(visits)
     }
 
-    fn fill_index(&mut self, tally: &mut Tally) {
+    /// Keeps the panels and the matched plots that a request asks for.
+    pub(crate) fn select(&mut self, request: &Request, journal: &mut Journal) -> Result<()> {
+        self.keep_panels(request, journal)?;
+        if request.matched { self.keep_matched(journal) } else { Ok(()) }
+    }
+
+    fn fill_index(&mut self, journal: &mut Journal) {
         for row in 0..self.list.len() {
             let visit = self.list[row];
             if !visit.kept {
@@ -97,15 +73,15 @@ impl Visits {
                 self.index[slot] = row as u32;
                 continue;
             }
-            let twin = self.frame.site(first, "");
-            tally.add(&kinds::REPEATED_VISIT, self.frame.site(row, "plot_id"), || {
+            let twin = self.frame.address(first, "");
+            journal.add(&kinds::REPEATED_VISIT, self.frame.address(row, "plot_id"), || {
                 format!("{} is repeated: it is also in {}, row {}", self.describe(row), twin.file, twin.row)
             });
             (self.list[row].kept, self.list[row].in_panels) = (false, false);
         }
     }
 
-    fn keep_panels(&mut self, request: &Request, tally: &mut Tally) -> Result<()> {
+    fn keep_panels(&mut self, request: &Request, journal: &mut Journal) -> Result<()> {
         if request.panels.is_empty() {
             return Ok(());
         }
@@ -119,7 +95,7 @@ impl Visits {
             return Err(Error::data("no_such_period", "no plot was visited in the chosen panels")
                 .remedy(format!("choose from {}", listed(years))));
         }
-        tally.push(Finding::note(
+        journal.push(Finding::note(
             "panels",
             dropped,
             format!("{} of other years left out, with their records", counted(dropped, "visit")),
@@ -127,7 +103,7 @@ impl Visits {
         Ok(())
     }
 
-    fn keep_matched(&mut self, tally: &mut Tally) -> Result<()> {
+    fn keep_matched(&mut self, journal: &mut Journal) -> Result<()> {
         let cycles: Vec<usize> = (0..self.cycles.len())
             .filter(|&cycle| self.list.iter().any(|visit| visit.kept && usize::from(visit.cycle) == cycle))
             .collect();
@@ -148,7 +124,7 @@ impl Visits {
             .remedy("use all plots, or choose the panels of fewer cycles"));
         }
         let dropped = self.plots.len() - kept;
-        tally.push(Finding::note(
+        journal.push(Finding::note(
             "matched",
             dropped,
             format!("{} matched in every cycle; {} left out", counted(kept, "plot"), counted(dropped, "other plot")),

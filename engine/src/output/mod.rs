@@ -1,7 +1,6 @@
-//! Results as Arrow, and as files.
+//! Tables to files, with the provenance that they are handed.
 
 mod atomic;
-mod columns;
 mod provenance;
 mod results;
 mod text;
@@ -9,7 +8,6 @@ pub(crate) mod xlsx;
 
 use atomic::parquet_properties;
 pub(crate) use atomic::{replace_file, replace_folder, write_parquet};
-pub(crate) use columns::{Cell, Columns, RESULT_COLUMNS, View};
 pub(crate) use provenance::Provenance;
 pub use results::{Format, Results};
 pub(crate) use text::write_csv;

@@ -8,10 +8,6 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::diagnose::{Error, Result};
-use crate::estimate::uncertainty::USUAL_SEED;
-use crate::factors::Factors;
-use crate::inventory::Inventory;
-use crate::request::{Multiplier, Query, Uncertainty};
 
 /// Rises only when a field changes its meaning.
 const FORMAT: u32 = 1;
@@ -30,38 +26,6 @@ pub(crate) struct Provenance {
 impl Provenance {
     pub(crate) fn new(command: &'static str, settings: Value) -> Self {
         Self { command, settings, factors: Vec::new(), inputs: Vec::new(), record: Arc::default() }
-    }
-
-    pub(crate) fn of_query(command: &'static str, inventory: &Inventory, query: &Query) -> Self {
-        let (request, design) = (&query.request, &inventory.settings.design);
-        let settings = json!({
-            "outputs": query.outputs.iter().map(|(pool, variable)| format!("{} {}", pool.name(), variable.name())).collect::<Vec<_>>(),
-            "period": query.period.name(),
-            "years": request.years,
-            "by": request.by,
-            "where": request.filter,
-            "matched": request.matched,
-            "panels": request.panels.iter().map(|years| format!("{}..{}", years.start(), years.end())).collect::<Vec<_>>(),
-            "window": query.window,
-            "variance": query.variance.name(),
-            "multiplier": if let Multiplier::Fixed(number) = query.multiplier { json!(number) } else { json!("student") },
-            "large_tree_dbh_cm": design.large_tree_dbh_cm,
-            "merge_strata": design.merge_strata,
-            "carbon_fraction": request.carbon_fraction,
-            "uncertainty": request.uncertainty.map(Uncertainty::name),
-            "seed": (request.uncertainty == Some(Uncertainty::MonteCarlo)).then(|| request.seed.unwrap_or(USUAL_SEED)),
-            "strict": request.strict,
-            "tables": inventory.settings.tables,
-        });
-        let tables = [
-            Some(&inventory.plots),
-            inventory.trees.as_ref(),
-            inventory.deadwood.as_ref(),
-            inventory.areas.as_ref(),
-            inventory.strata.as_ref(),
-        ];
-        let files = inventory.settings_file.iter().chain(tables.into_iter().flatten().flat_map(|table| table.paths()));
-        Self::new(command, settings).with_inputs(&inventory.folder, files).with_factors(&query.factors)
     }
 
     /// Files are named from `folder`, or by their own name if they lie elsewhere.
@@ -83,10 +47,12 @@ impl Provenance {
         self
     }
 
-    pub(crate) fn with_factors(mut self, factors: &Factors) -> Self {
-        self.factors = factors.sets.iter().map(|set| set.name.clone()).collect();
-        self.inputs
-            .extend(factors.sets.iter().flat_map(|set| set.files.iter().map(|file| (set.name.clone(), file.clone()))));
+    /// Each factor set by its name, with its file unless it is built in.
+    pub(crate) fn with_factors<'a>(mut self, sets: impl Iterator<Item = (&'a String, &'a Option<PathBuf>)>) -> Self {
+        for (name, file) in sets {
+            self.factors.push(name.clone());
+            self.inputs.extend(file.clone().map(|file| (name.clone(), file)));
+        }
         self
     }
 

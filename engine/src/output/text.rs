@@ -6,7 +6,7 @@ use std::ops::Range;
 use arrow_array::RecordBatch;
 use rayon::prelude::*;
 
-use super::{Cell, View};
+use crate::table::{Cell, View};
 
 /// Rows formatted by one thread at a time.
 const CHUNK_ROWS: usize = 4096;

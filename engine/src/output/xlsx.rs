@@ -8,8 +8,8 @@ use rust_xlsxwriter::{
 };
 use unicode_width::UnicodeWidthStr;
 
-use super::{Cell, View};
 use crate::diagnose::wording::separated;
+use crate::table::{Cell, View};
 
 pub(crate) const MOST_ROWS: usize = 1_048_575;
 const WIDEST_COLUMN: usize = 90;

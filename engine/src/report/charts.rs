@@ -1,8 +1,8 @@
-//! Charts as inline SVG.
+//! Charts, as marks for a template to draw.
 
+use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
-use super::html::escape;
 use crate::diagnose::wording::separated;
 
 /// From the palette of Okabe and Ito, which colour-blind readers can tell apart.
@@ -57,38 +57,45 @@ impl Scale {
     }
 }
 
-struct Canvas(String);
+#[derive(Serialize)]
+#[serde(tag = "kind")]
+enum Mark {
+    Line { ends: [f64; 4], class: &'static str },
+    Text { x: f64, y: f64, class: &'static str, text: String },
+    UprightText { x: f64, y: f64, text: String },
+    Bar { x: f64, y: f64, width: f64, height: f64, colour: &'static str },
+    Band { corners: Vec<[f64; 2]>, colour: &'static str },
+    Curve { corners: Vec<[f64; 2]>, colour: &'static str },
+}
 
-impl Canvas {
-    fn new(width: f64, height: f64, class: &str, title: &str) -> Self {
-        Self(format!(
-            "<svg class=\"{class}\" viewBox=\"0 0 {width} {height:.0}\" role=\"img\"><title>{}</title>",
-            escape(title)
-        ))
+#[derive(Serialize)]
+pub(super) struct Chart {
+    width: u32,
+    height: u32,
+    class: &'static str,
+    title: String,
+    marks: Vec<Mark>,
+}
+
+impl Chart {
+    fn new(width: f64, height: f64, class: &'static str, title: &str) -> Self {
+        Self { width: width as u32, height: height as u32, class, title: title.to_owned(), marks: Vec::new() }
     }
 
-    fn line(&mut self, [x1, y1, x2, y2]: [f64; 4], class: &str) {
-        self.0 += &format!("<line class=\"{class}\" x1=\"{x1:.1}\" y1=\"{y1:.1}\" x2=\"{x2:.1}\" y2=\"{y2:.1}\"/>");
+    fn line(&mut self, ends: [f64; 4], class: &'static str) {
+        self.marks.push(Mark::Line { ends, class });
     }
 
-    fn text(&mut self, [x, y]: [f64; 2], class: &str, text: &str) {
-        self.0 += &format!("<text class=\"{class}\" x=\"{x:.1}\" y=\"{y:.1}\">{}</text>", escape(text));
+    fn text(&mut self, [x, y]: [f64; 2], class: &'static str, text: &str) {
+        self.marks.push(Mark::Text { x, y, class, text: text.to_owned() });
     }
 
     fn upright_text(&mut self, [x, y]: [f64; 2], text: &str) {
-        self.0 += &format!(
-            "<text class=\"middle\" transform=\"translate({x:.1} {y:.1}) rotate(-90)\">{}</text>",
-            escape(text)
-        );
+        self.marks.push(Mark::UprightText { x, y, text: text.to_owned() });
     }
 
-    fn bar(&mut self, [x, y, width, height]: [f64; 4], colour: &str) {
-        self.0 +=
-            &format!("<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" fill=\"{colour}\"/>");
-    }
-
-    fn finish(self) -> String {
-        self.0 + "</svg>"
+    fn bar(&mut self, [x, y, width, height]: [f64; 4], colour: &'static str) {
+        self.marks.push(Mark::Bar { x, y, width, height, colour });
     }
 }
 
@@ -101,20 +108,25 @@ fn shortened(label: &str, cells: usize) -> String {
     if kept.len() < label.len() { kept + "…" } else { kept }
 }
 
-/// Estimates by year, with a band for their bounds. There are at least two.
-pub(super) fn series(title: &str, [x_title, unit]: [&str; 2], points: &[(f64, [f64; 2])], colour: &str) -> String {
+/// EstimateTable by year, with a band for their bounds. There are at least two.
+pub(super) fn series(
+    title: &str,
+    [x_title, unit]: [&str; 2],
+    points: &[(f64, [f64; 2])],
+    colour: &'static str,
+) -> Chart {
     let (left, right, top, bottom) = (52.0, 284.0, 26.0, 152.0);
-    let mut canvas = Canvas::new(300.0, 190.0, "series", title);
+    let mut chart = Chart::new(300.0, 190.0, "series", title);
     let y = Scale::new(points.iter().map(|(_, estimate)| *estimate), bottom, top);
     let (first, last) = (points[0].0, points[points.len() - 1].0);
     let x = |year: f64| left + (right - left) * (year - first) / (last - first).max(1.0);
     for &tick in &y.ticks {
-        canvas.line([left, y.at(tick), right, y.at(tick)], if tick == 0.0 { "axis" } else { "grid" });
-        canvas.text([left - 5.0, y.at(tick) + 4.0], "end", &y.label(tick));
+        chart.line([left, y.at(tick), right, y.at(tick)], if tick == 0.0 { "axis" } else { "grid" });
+        chart.text([left - 5.0, y.at(tick) + 4.0], "end", &y.label(tick));
     }
     for year in (first as i32..=last as i32).rev().step_by(((last - first) / 5.0).ceil().max(1.0) as usize) {
-        canvas.line([x(year.into()), bottom, x(year.into()), bottom + 4.0], "axis");
-        canvas.text([x(year.into()), bottom + 16.0], "middle", &year.to_string());
+        chart.line([x(year.into()), bottom, x(year.into()), bottom + 4.0], "axis");
+        chart.text([x(year.into()), bottom + 16.0], "middle", &year.to_string());
     }
     let edge = |side: f64| {
         points
@@ -122,25 +134,13 @@ pub(super) fn series(title: &str, [x_title, unit]: [&str; 2], points: &[(f64, [f
             .map(move |(year, [value, bound])| (*year, if side == 0.0 { *value } else { value + side * bound }))
             .filter(|(_, value)| value.is_finite())
     };
-    let path = |corners: Vec<(f64, f64)>| {
-        corners
-            .into_iter()
-            .map(|(year, value)| format!("{:.1},{:.1}", x(year), y.at(value)))
-            .collect::<Vec<_>>()
-            .join(" ")
-    };
-    canvas.0 += &format!(
-        "<polygon points=\"{}\" fill=\"{colour}\" fill-opacity=\".25\"/>",
-        path(edge(1.0).chain(edge(-1.0).rev()).collect())
-    );
-    canvas.0 += &format!(
-        "<polyline points=\"{}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"2\"/>",
-        path(edge(0.0).collect())
-    );
-    canvas.text([left, 14.0], "name", &shortened(title, 30));
-    canvas.text([(left + right) / 2.0, bottom + 32.0], "middle", x_title);
-    canvas.upright_text([12.0, (top + bottom) / 2.0], &y.title(unit));
-    canvas.finish()
+    let corner = |(year, value): (f64, f64)| [x(year), y.at(value)];
+    chart.marks.push(Mark::Band { corners: edge(1.0).chain(edge(-1.0).rev()).map(corner).collect(), colour });
+    chart.marks.push(Mark::Curve { corners: edge(0.0).map(corner).collect(), colour });
+    chart.text([left, 14.0], "name", &shortened(title, 30));
+    chart.text([(left + right) / 2.0, bottom + 32.0], "middle", x_title);
+    chart.upright_text([12.0, (top + bottom) / 2.0], &y.title(unit));
+    chart
 }
 
 /// One estimate of a bar chart.
@@ -152,7 +152,7 @@ pub(super) struct Bar {
 
 /// Horizontal bars with whiskers for their bounds. They come series by series, and of many series
 /// the last few are drawn.
-pub(super) fn bars(title: &str, [category_title, unit]: [&str; 2], categories: &[String], bars: &[Bar]) -> String {
+pub(super) fn bars(title: &str, [category_title, unit]: [&str; 2], categories: &[String], bars: &[Bar]) -> Chart {
     let mut series: Vec<&String> = bars.iter().map(|bar| &bar.series).collect();
     series.dedup();
     let series = &series[series.len().saturating_sub(COLOURS.len())..];
@@ -167,32 +167,32 @@ pub(super) fn bars(title: &str, [category_title, unit]: [&str; 2], categories: &
         thickness * series.len() as f64 + 8.0,
     );
     let bottom = top + band * categories.len() as f64;
-    let mut canvas = Canvas::new(420.0, bottom + 38.0, "bars", title);
+    let mut chart = Chart::new(420.0, bottom + 38.0, "bars", title);
     let x = Scale::new(bars.iter().filter(|bar| series.contains(&&bar.series)).map(|bar| bar.estimate), left, right);
     for &tick in &x.ticks {
-        canvas.line([x.at(tick), top, x.at(tick), bottom], if tick == 0.0 { "axis" } else { "grid" });
-        canvas.text([x.at(tick), bottom + 14.0], "middle", &x.label(tick));
+        chart.line([x.at(tick), top, x.at(tick), bottom], if tick == 0.0 { "axis" } else { "grid" });
+        chart.text([x.at(tick), bottom + 14.0], "middle", &x.label(tick));
     }
     for (at, name) in series.iter().enumerate().filter(|_| series.len() > 1) {
         let corner = [34.0 + 380.0 / per_row as f64 * (at % per_row) as f64, 4.0 + 17.0 * (at / per_row) as f64];
-        canvas.bar([corner[0], corner[1], 10.0, 10.0], COLOURS[at]);
-        canvas.text([corner[0] + 14.0, corner[1] + 9.0], "start", &shortened(name, 24));
+        chart.bar([corner[0], corner[1], 10.0, 10.0], COLOURS[at]);
+        chart.text([corner[0] + 14.0, corner[1] + 9.0], "start", &shortened(name, 24));
     }
     for (row, category) in categories.iter().enumerate() {
-        canvas.text([left - 6.0, top + band * (row as f64 + 0.5) + 4.0], "end", &shortened(category, 20));
+        chart.text([left - 6.0, top + band * (row as f64 + 0.5) + 4.0], "end", &shortened(category, 20));
         for bar in bars.iter().filter(|bar| bar.category == *category && bar.estimate[0].is_finite()) {
             let Some(at) = series.iter().position(|name| **name == bar.series) else { continue };
             let ([value, bound], y) = (bar.estimate, top + band * row as f64 + 4.0 + thickness * at as f64);
-            canvas.bar([x.at(value.min(0.0)), y, (x.at(value) - x.at(0.0)).abs(), thickness - 1.0], COLOURS[at]);
+            chart.bar([x.at(value.min(0.0)), y, (x.at(value) - x.at(0.0)).abs(), thickness - 1.0], COLOURS[at]);
             if bound.is_finite() {
-                canvas.line([x.at(value - bound), y + 5.5, x.at(value + bound), y + 5.5], "whisker");
+                chart.line([x.at(value - bound), y + 5.5, x.at(value + bound), y + 5.5], "whisker");
                 [value - bound, value + bound]
                     .into_iter()
-                    .for_each(|end| canvas.line([x.at(end), y + 3.0, x.at(end), y + 8.0], "whisker"));
+                    .for_each(|end| chart.line([x.at(end), y + 3.0, x.at(end), y + 8.0], "whisker"));
             }
         }
     }
-    canvas.text([(left + right) / 2.0, bottom + 31.0], "middle", &x.title(unit));
-    canvas.upright_text([12.0, (top + bottom) / 2.0], category_title);
-    canvas.finish()
+    chart.text([(left + right) / 2.0, bottom + 31.0], "middle", &x.title(unit));
+    chart.upright_text([12.0, (top + bottom) / 2.0], category_title);
+    chart
 }

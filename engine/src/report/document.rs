@@ -1,6 +1,9 @@
 //! A report in one language, before it is a page or a workbook.
 
-use crate::output::Cell;
+use serde::Serialize;
+
+use super::charts::Chart;
+use crate::table::Cell;
 
 #[derive(Clone)]
 pub(super) enum Value {
@@ -59,7 +62,7 @@ impl Table {
         }
     }
 
-    /// Estimates, and their bounds beside them.
+    /// EstimateTable, and their bounds beside them.
     pub(super) fn add_bounded(&mut self, header: String, estimates: impl Iterator<Item = [f64; 2]> + Clone) {
         let before = self.columns.len();
         self.add(header, estimates.clone().map(|[value, _]| Value::Number(value)));
@@ -85,6 +88,8 @@ pub(super) struct Card {
     pub(super) remarks: Vec<String>,
 }
 
+#[derive(Serialize)]
+#[serde(tag = "kind", content = "content")]
 pub(super) enum Block {
     Text(String),
     Heading(String),
@@ -92,17 +97,20 @@ pub(super) enum Block {
     Omitted(String),
     Cards(Vec<Card>),
     Table(Table),
-    /// A caption and its charts, as SVG.
-    Charts(String, Vec<String>),
+    /// A caption and its charts.
+    Charts(String, Vec<Chart>),
 }
 
+#[derive(Serialize)]
 pub(super) struct Section {
     pub(super) id: &'static str,
     pub(super) title: String,
     pub(super) blocks: Vec<Block>,
 }
 
+#[derive(Serialize)]
 pub(super) struct Document {
+    pub(super) language: &'static str,
     pub(super) title: String,
     pub(super) subtitle: String,
     pub(super) sections: Vec<Section>,

@@ -5,14 +5,18 @@ use std::collections::BTreeMap;
 use arrow_array::RecordBatch;
 use rayon::prelude::*;
 
-use crate::check::audit;
+use crate::check::{audit, rules_in_use};
 use crate::diagnose::{Error, Finding, Result};
-use crate::estimate::{self, Estimates};
-use crate::factors::rules_in_use;
+use crate::estimate::{self, EstimateTable};
+use crate::factors::Factors;
 use crate::inventory::{ALL, Inventory};
-use crate::output::{Cell, Provenance, View};
-use crate::request::{Change, Multiplier, Period, Pool, Query, Request, Uncertainty, Variance};
-use crate::scan::{Purpose, Survey};
+use crate::output::Provenance;
+use crate::plan::Purpose;
+use crate::plan::Query;
+use crate::questions::provenance;
+use crate::request::{Change, Multiplier, Period, Pool, Request, Uncertainty, Variance};
+use crate::scan::Survey;
+use crate::table::{Cell, View};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Topic {
@@ -28,12 +32,12 @@ pub(super) enum Topic {
 
 /// One row of a result.
 #[derive(Clone, Copy)]
-pub(super) struct Line<'a> {
+pub(super) struct ResultRow<'a> {
     table: &'a RecordBatch,
     row: usize,
 }
 
-impl<'a> Line<'a> {
+impl<'a> ResultRow<'a> {
     pub(super) fn all(table: &'a RecordBatch) -> impl Iterator<Item = Self> + Clone {
         (0..table.num_rows()).map(move |row| Self { table, row })
     }
@@ -88,7 +92,7 @@ pub(super) struct Figures {
     pub(super) has_strata_table: bool,
     pub(super) has_clusters: bool,
     pub(super) request: Request,
-    estimates: BTreeMap<Topic, Result<Estimates>>,
+    estimates: BTreeMap<Topic, Result<EstimateTable>>,
     /// Visits in the population, by region and year.
     pub(super) plots: Vec<(String, BTreeMap<i32, usize>)>,
     pub(super) findings: Vec<Finding>,
@@ -98,7 +102,7 @@ pub(super) struct Figures {
 
 impl Figures {
     pub(super) fn gather(inventory: &Inventory, asked: &Request) -> Result<Self> {
-        let has_carbon = inventory.factors(asked)?.give_mass();
+        let has_carbon = Factors::of(inventory, asked)?.give_mass();
         let first_pool =
             if inventory.trees.is_none() && inventory.deadwood.is_some() { Pool::Deadwood } else { Pool::Live };
         let base = Request { pools: Vec::new(), period: None, years: Vec::new(), by: Vec::new(), ..asked.clone() };
@@ -118,13 +122,14 @@ impl Figures {
         )?;
         survey.refuse_faults(&main)?;
         let year = asked.years.iter().copied().max().or(survey.visits.years().pop()).unwrap_or_default();
-        let estimates: BTreeMap<Topic, Result<Estimates>> = queries
+        let estimates: BTreeMap<Topic, Result<EstimateTable>> = queries
             .into_par_iter()
             .map(|(topic, query)| (topic, query.and_then(|query| answer(&survey, topic, query, year))))
             .collect();
         let yearly = &estimates[&Topic::Yearly(first_pool)].as_ref().map_err(Clone::clone)?.table;
-        let regions: std::collections::BTreeSet<String> = Line::all(yearly).map(|line| line.text("region")).collect();
-        if !Line::all(yearly).any(|line| line.number("year") == f64::from(year)) {
+        let regions: std::collections::BTreeSet<String> =
+            ResultRow::all(yearly).map(|line| line.text("region")).collect();
+        if !ResultRow::all(yearly).any(|line| line.number("year") == f64::from(year)) {
             return Err(Error::data("no_such_period", format!("there is no estimate for {year} to report on"))
                 .remedy("choose a year with a full window, and a filter that some plots pass"));
         }
@@ -159,20 +164,20 @@ impl Figures {
             plots,
             findings: findings.into_iter().map(|finding| without_folder(finding, inventory)).collect(),
             rules: rules_in_use(&main.factors, &survey),
-            provenance: Provenance::of_query("report", inventory, &main)
+            provenance: provenance("report", inventory, &main)
                 .with_setting("years", serde_json::json!([year]))
                 .with_setting("outputs", serde_json::Value::Null),
             estimates,
         })
     }
 
-    pub(super) fn estimates(&self, topic: Topic) -> std::result::Result<&Estimates, &Error> {
+    pub(super) fn estimates(&self, topic: Topic) -> std::result::Result<&EstimateTable, &Error> {
         self.estimates[&topic].as_ref()
     }
 
     /// The rows of one variable, up to the report's year. Empty if the topic cannot be filled.
-    pub(super) fn lines(&self, topic: Topic, variable: &str) -> Vec<Line<'_>> {
-        let all = self.estimates(topic).into_iter().flat_map(|estimates| Line::all(&estimates.table));
+    pub(super) fn lines(&self, topic: Topic, variable: &str) -> Vec<ResultRow<'_>> {
+        let all = self.estimates(topic).into_iter().flat_map(|estimates| ResultRow::all(&estimates.table));
         all.filter(|line| line.is("variable", variable) && line.number("year") <= self.year as f64).collect()
     }
 
@@ -203,7 +208,7 @@ fn requests(base: &Request, first_pool: Pool) -> Vec<(Topic, Request)> {
     requests
 }
 
-fn answer(survey: &Survey, topic: Topic, mut query: Query, year: i32) -> Result<Estimates> {
+fn answer(survey: &Survey, topic: Topic, mut query: Query, year: i32) -> Result<EstimateTable> {
     match topic {
         Topic::Change(_) | Topic::ChangeByTreatment(_) => estimate::change(survey, &query, &Change::new()),
         Topic::ErrorBy(_) => {

@@ -9,6 +9,7 @@ mod figures;
 mod html;
 mod publication;
 mod sections;
+mod shown;
 mod words;
 mod workbook;
 

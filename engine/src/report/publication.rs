@@ -14,14 +14,18 @@ pub struct Report {
     figures: Figures,
 }
 
-impl Report {
-    pub(crate) fn new(inventory: &Inventory, request: &Request) -> Result<Self> {
-        Figures::gather(inventory, request).map(|figures| Self { figures })
+impl Inventory {
+    /// The yearly report. Of the request it takes the sample, the filter, the design, the factors,
+    /// and one year to end with; it chooses pools, variables, periods and groups itself.
+    pub fn report(&self, request: &Request) -> Result<Report> {
+        Figures::gather(self, request).map(|figures| Report { figures })
     }
+}
 
+impl Report {
     /// One page that works offline and prints.
     pub fn html(&self, language: Language) -> Result<String> {
-        Ok(html::page(&sections::document(&self.figures, language)?, language))
+        Ok(html::page(&sections::document(&self.figures, language)?))
     }
 
     /// Writes a workbook if the file's extension is `xlsx`, and otherwise the page. The file appears

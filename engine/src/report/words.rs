@@ -8,7 +8,7 @@ use crate::diagnose::Error;
 use crate::diagnose::wording::quoted;
 
 static WORDS: LazyLock<BTreeMap<String, [String; 2]>> = LazyLock::new(|| {
-    toml::from_str(include_str!("../../data/report-words.toml")).expect("the built-in words are valid")
+    toml::from_str(include_str!("../../data/report/words.toml")).expect("the built-in words are valid")
 });
 
 /// The language of a report.

@@ -1,6 +1,6 @@
 //! A condition on plots and records that marks out a domain.
 
-use super::{Condition, Level};
+use super::{Level, Predicate};
 
 /// True, false, or `None` for unknown because of a blank.
 pub(crate) type Truth = Option<bool>;
@@ -8,7 +8,7 @@ pub(crate) type Truth = Option<bool>;
 #[derive(Debug, Clone)]
 pub(crate) struct Test {
     pub(crate) column: String,
-    pub(crate) condition: Condition,
+    pub(crate) predicate: Predicate,
     pub(crate) level: Level,
 }
 

@@ -9,7 +9,7 @@ use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Token, Tokenizer};
 
 use super::filter::{Logic, Test};
-use super::{Condition, Filter, Level};
+use super::{Filter, Level, Predicate};
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Error, Result};
 use crate::limits;
@@ -102,7 +102,7 @@ fn tokens(text: &str) -> Result<Vec<Token>> {
 
 fn logic(expression: &Expr, tests: &mut Vec<Test>) -> Result<Logic> {
     let negated_if = |is_negated: bool, logic: Logic| if is_negated { Logic::Not(Box::new(logic)) } else { logic };
-    let (subject, is_negated, condition) = match expression {
+    let (subject, is_negated, predicate) = match expression {
         Expr::Nested(inner) => return logic(inner, tests),
         Expr::UnaryOp { op: UnaryOperator::Not, expr } => return Ok(negated_if(true, logic(expr, tests)?)),
         Expr::BinaryOp { op: joint @ (Op::And | Op::Or), .. } => {
@@ -121,53 +121,53 @@ fn logic(expression: &Expr, tests: &mut Vec<Test>) -> Result<Logic> {
             let is_reversed = !matches!(**left, Expr::Identifier(_));
             let (subject, other) = if is_reversed { (right, left) } else { (left, right) };
             let value = literal(other, &column(subject)?)?;
-            let condition = match (op, is_reversed) {
-                (Op::Eq | Op::NotEq, _) if value.is_empty() => Condition::Blank,
-                (Op::Eq | Op::NotEq, _) => Condition::OneOf(vec![value]),
+            let predicate = match (op, is_reversed) {
+                (Op::Eq | Op::NotEq, _) if value.is_empty() => Predicate::Blank,
+                (Op::Eq | Op::NotEq, _) => Predicate::OneOf(vec![value]),
                 (Op::Gt, false) | (Op::Lt, true) => range(Excluded(value), Unbounded),
                 (Op::GtEq, false) | (Op::LtEq, true) => range(Included(value), Unbounded),
                 (Op::Lt, false) | (Op::Gt, true) => range(Unbounded, Excluded(value)),
                 (Op::LtEq, false) | (Op::GtEq, true) => range(Unbounded, Included(value)),
                 _ => return Err(unreadable("it has no arithmetic")),
             };
-            (&**subject, *op == Op::NotEq, condition)
+            (&**subject, *op == Op::NotEq, predicate)
         }
         Expr::In { expr, target: InTarget::List(list), negated, .. } => {
             let column = column(expr)?;
             (
                 &**expr,
                 *negated,
-                Condition::OneOf(list.iter().map(|value| literal(value, &column)).collect::<Result<_>>()?),
+                Predicate::OneOf(list.iter().map(|value| literal(value, &column)).collect::<Result<_>>()?),
             )
         }
         Expr::Between { expr, negated, low, high } => {
             let column = column(expr)?;
             (&**expr, *negated, range(Included(literal(low, &column)?), Included(literal(high, &column)?)))
         }
-        Expr::IsNull(inner) => (&**inner, false, Condition::Blank),
-        Expr::IsNotNull(inner) => (&**inner, true, Condition::Blank),
+        Expr::IsNull(inner) => (&**inner, false, Predicate::Blank),
+        Expr::IsNotNull(inner) => (&**inner, true, Predicate::Blank),
         Expr::IsTrue(inner) => (&**inner, false, flag(true)),
         Expr::IsFalse(inner) => (&**inner, false, flag(false)),
         bare => (bare, false, flag(true)),
     };
-    tests.push(Test { column: column(subject)?, condition, level: Level::Record });
+    tests.push(Test { column: column(subject)?, predicate, level: Level::Record });
     Ok(negated_if(is_negated, Logic::Test(tests.len() - 1)))
 }
 
-fn flag(value: bool) -> Condition {
+fn flag(value: bool) -> Predicate {
     let spellings = if value { ["true", "1", "Y", "y", "yes"] } else { ["false", "0", "N", "n", "no"] };
-    Condition::OneOf(spellings.map(str::to_owned).to_vec())
+    Predicate::OneOf(spellings.map(str::to_owned).to_vec())
 }
 
-fn range(low: Bound<String>, high: Bound<String>) -> Condition {
+fn range(low: Bound<String>, high: Bound<String>) -> Predicate {
     let number = |bound: &Bound<String>| match bound {
         Included(text) => cell::numeric(text).map(Included),
         Excluded(text) => cell::numeric(text).map(Excluded),
         Unbounded => Some(Unbounded),
     };
     match (number(&low), number(&high)) {
-        (Some(low), Some(high)) => Condition::Numbers(low, high),
-        _ => Condition::Texts(low, high),
+        (Some(low), Some(high)) => Predicate::Numbers(low, high),
+        _ => Predicate::Texts(low, high),
     }
 }
 
@@ -203,7 +203,7 @@ mod tests {
         let truths: Vec<_> = filter
             .tests
             .iter()
-            .map(|test| test.condition.holds(if test.column == "dbh_cm" { dbh } else { position }).ok().unwrap())
+            .map(|test| test.predicate.holds(if test.column == "dbh_cm" { dbh } else { position }).ok().unwrap())
             .collect();
         filter.can_hold(None, Some(&truths))
     }

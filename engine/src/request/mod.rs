@@ -1,18 +1,16 @@
-//! What is asked: the public builders, and the checked [`Query`] that they become.
+//! What is asked: the public builders, as plain data, and the syntax of filters and groups.
 
 mod builder;
 mod choices;
-mod condition;
 mod filter;
 mod filter_syntax;
 mod grouping;
-mod query;
+mod predicate;
 mod variable;
 
 pub use builder::{Change, Request};
 pub use choices::{Method, Multiplier, Period, Pool, Uncertainty, Variance};
-pub(crate) use condition::Condition;
 pub(crate) use filter::{Filter, Truth};
 pub(crate) use grouping::{Grouping, Level};
-pub(crate) use query::Query;
+pub(crate) use predicate::Predicate;
 pub(crate) use variable::{CO2_PER_CARBON, Variable};

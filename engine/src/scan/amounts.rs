@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::f64::consts::PI;
 
-use super::cases::Case;
-use super::plan::Plan;
-use crate::diagnose::{Tally, kinds};
+use super::classify::Case;
+use crate::diagnose::{Journal, kinds};
 use crate::factors::Equation;
+use crate::plan::ScanPlan;
 use crate::read::Batch;
 use crate::request::Pool;
 
@@ -37,10 +37,10 @@ fn either<'a>(batch: &'a Batch, first: Option<usize>, second: Option<usize>, is_
 impl<'a> Amounts<'a> {
     /// `case_of` gives the case of each record that counts.
     pub(super) fn of<'c>(
-        plan: &Plan,
+        plan: &ScanPlan,
         batch: &'a Batch,
         case_of: impl Fn(usize) -> Option<&'c Case<'c>>,
-        tally: &mut Tally,
+        journal: &mut Journal,
     ) -> Self {
         let columns = &plan.columns;
         let mut amounts = Self {
@@ -51,7 +51,7 @@ impl<'a> Amounts<'a> {
         let counted = || (0..batch.len()).filter_map(|row| Some((row, case_of(row)?)));
         if plan.has_equations {
             let heights = either(batch, columns.height, columns.length, true);
-            amounts.apply_equations(batch, &heights, counted(), tally);
+            amounts.apply_equations(batch, &heights, counted(), journal);
         }
         if let (Pool::Deadwood, Some(diameter), Some(length), false) =
             (plan.pool, columns.diameter, columns.length, plan.needed.is_empty())
@@ -60,7 +60,7 @@ impl<'a> Amounts<'a> {
                 let cylinder = basal_area(batch.numbers(diameter)[row]) * batch.numbers(length)[row];
                 if amounts.volume_m3[row].is_nan() && !cylinder.is_nan() {
                     amounts.volume_m3.to_mut()[row] = cylinder;
-                    tally.add(&kinds::CYLINDER_VOLUME, batch.site(row, "volume_m3"), || {
+                    journal.add(&kinds::CYLINDER_VOLUME, batch.address(row, "volume_m3"), || {
                         format!("taken as {cylinder:.4} m3")
                     });
                 }
@@ -79,7 +79,7 @@ impl<'a> Amounts<'a> {
         batch: &Batch,
         heights: &[f64],
         records: impl Iterator<Item = (usize, &'c Case<'c>)>,
-        tally: &mut Tally,
+        journal: &mut Journal,
     ) {
         for (row, case) in records {
             let dbh = self.diameter_cm[row];
@@ -95,13 +95,14 @@ impl<'a> Amounts<'a> {
                 .filter(|volume| !volume.is_nan())
             {
                 self.volume_m3.to_mut()[row] = volume;
-                tally.add(&kinds::EQUATION_VOLUME, batch.site(row, "volume_m3"), || format!("given {volume:.4} m3"));
+                journal
+                    .add(&kinds::EQUATION_VOLUME, batch.address(row, "volume_m3"), || format!("given {volume:.4} m3"));
             }
             if let Some(kilograms) = case.mass_equation.map(&mut predict) {
                 self.mass_basis.get_or_insert_with(|| vec![0.0; batch.len()])[row] = kilograms / 1000.0;
             }
             if is_outside {
-                tally.add(&kinds::OUTSIDE_EQUATION, batch.site(row, "dbh_cm"), || {
+                journal.add(&kinds::OUTSIDE_EQUATION, batch.address(row, "dbh_cm"), || {
                     format!("{dbh} cm is outside the range that the equation was fitted on")
                 });
             }

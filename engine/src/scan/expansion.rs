@@ -8,19 +8,19 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::plan::Plan;
 use super::runs::Runs;
 use crate::diagnose::wording::listed;
-use crate::diagnose::{Finding, Tally, kinds};
+use crate::diagnose::{Finding, Journal, kinds};
 use crate::inventory::Visits;
+use crate::plan::ScanPlan;
 use crate::read::number::any_outside;
-use crate::read::{BATCH_ROWS, Batch, Coder, combinations};
+use crate::read::{BATCH_ROWS, Batch, Recoder, combinations};
 use crate::request::Pool;
 
 static NO_DIAMETERS: [f64; BATCH_ROWS] = [0.0; BATCH_ROWS];
 
 #[derive(Clone, Copy)]
-struct Place {
+struct Slot {
     /// The number of visits, where there is none.
     visit: u32,
     /// A position among the distinct ones.
@@ -38,27 +38,27 @@ struct Expansion {
 
 /// The plots table as the hot loop reads it: small, so that it stays in the cache.
 pub(super) struct Expansions<'a> {
-    plan: &'a Plan<'a>,
+    plan: &'a ScanPlan<'a>,
     visits: &'a Visits,
     cycles: HashMap<&'a str, u32>,
     /// By cycle, and then for unknown ones: whether any record is of it.
     is_met: Vec<AtomicBool>,
     /// By plot, and by cycle with one more for an unknown one.
-    places: Vec<Place>,
+    slots: Vec<Slot>,
     distinct: Vec<Expansion>,
-    /// Values of [`Plan::plot_columns`], by plot class.
+    /// Values of [`ScanPlan::plot_columns`], by plot class.
     pub(super) plot_classes: Vec<Vec<String>>,
 }
 
 /// One value for each record of the current batch.
 #[derive(Default)]
 pub(super) struct Joined {
-    plot_coder: Coder,
-    cycle_coder: Coder,
+    plot_coder: Recoder,
+    cycle_coder: Recoder,
     cycles: Vec<u32>,
     pub(super) runs: Option<Runs>,
     /// By run, or by record where there are none.
-    places: Vec<Place>,
+    slots: Vec<Slot>,
     /// The number of visits, for a record without one.
     pub(super) visits: Vec<u32>,
     /// Positions in [`Expansions::plot_classes`].
@@ -68,7 +68,7 @@ pub(super) struct Joined {
 }
 
 impl<'a> Expansions<'a> {
-    pub(super) fn new(plan: &'a Plan<'a>, visits: &'a Visits) -> Self {
+    pub(super) fn new(plan: &'a ScanPlan<'a>, visits: &'a Visits) -> Self {
         let frame = &visits.frame;
         let small =
             frame.numbers("deadwood_area_ha").filter(|_| plan.pool == Pool::Deadwood).or(frame.numbers("area_ha"));
@@ -96,11 +96,11 @@ impl<'a> Expansions<'a> {
                 _ => last.insert((key, *known.entry(key).or_insert_with(add))).1,
             };
         }
-        let (width, nowhere) = (visits.cycles.len() + 1, Place { visit: visits.list.len() as u32, expansion: 0 });
-        let mut places = vec![nowhere; visits.ids().len() * width];
-        places.par_chunks_mut(width).enumerate().with_min_len(4096).for_each(|(plot, places)| {
+        let (width, nowhere) = (visits.cycles.len() + 1, Slot { visit: visits.list.len() as u32, expansion: 0 });
+        let mut slots = vec![nowhere; visits.ids().len() * width];
+        slots.par_chunks_mut(width).enumerate().with_min_len(4096).for_each(|(plot, slots)| {
             for (visit, found) in visits.of_plot(plot as u32).map(|visit| (visit, &visits.list[visit])) {
-                places[usize::from(found.cycle)] = Place {
+                slots[usize::from(found.cycle)] = Slot {
                     visit: visit as u32,
                     expansion: if found.is_sampled(plan.pool) { numbers[visit] } else { 0 },
                 };
@@ -111,16 +111,16 @@ impl<'a> Expansions<'a> {
             visits,
             cycles: visits.cycles.iter().map(String::as_str).zip(0..).collect(),
             is_met: (0..width).map(|_| AtomicBool::new(false)).collect(),
-            places,
+            slots,
             distinct,
             plot_classes,
         }
     }
 
-    pub(super) fn join(&self, batch: &Batch, joined: &mut Joined, tally: &mut Tally) {
+    pub(super) fn join(&self, batch: &Batch, joined: &mut Joined, journal: &mut Journal) {
         joined.runs = Runs::of(batch);
-        self.find_places(batch, joined);
-        let Joined { runs, places, visits, classes, weights, .. } = joined;
+        self.find_slots(batch, joined);
+        let Joined { runs, slots, visits, classes, weights, .. } = joined;
         visits.resize(batch.len(), 0);
         classes.resize(batch.len(), 0);
         weights.resize(batch.len(), 0.0);
@@ -129,27 +129,27 @@ impl<'a> Expansions<'a> {
             .map_or((f64::NAN, &NO_DIAMETERS[..batch.len()]), |(threshold, dbh)| (threshold, batch.numbers(dbh)));
         let rows = Weighing { distinct: &self.distinct, threshold, diameters };
         match runs {
-            Some(runs) => rows.by_runs(runs, places, visits, classes, weights),
-            None => rows.one_by_one(places, visits, classes, weights),
+            Some(runs) => rows.by_runs(runs, slots, visits, classes, weights),
+            None => rows.one_by_one(slots, visits, classes, weights),
         }
         if let Some(own) = self.plan.columns.per_ha {
             self.take_own_weights(batch.numbers(own), joined);
         }
         let is_complete =
-            |place: &Place| !self.distinct[place.expansion as usize].per_ha.iter().any(|per_ha| per_ha.is_nan());
-        let Joined { runs, places, visits, weights, .. } = joined;
-        if (runs.is_none() || !places.iter().all(is_complete)) && any_outside(weights, f64::INFINITY) {
+            |slot: &Slot| !self.distinct[slot.expansion as usize].per_ha.iter().any(|per_ha| per_ha.is_nan());
+        let Joined { runs, slots, visits, weights, .. } = joined;
+        if (runs.is_none() || !slots.iter().all(is_complete)) && any_outside(weights, f64::INFINITY) {
             for (row, weight) in weights.iter_mut().enumerate().filter(|(_, weight)| weight.is_nan()) {
                 *weight = 0.0;
-                self.account_for(batch, row, visits[row] as usize, tally);
+                self.account_for(batch, row, visits[row] as usize, journal);
             }
         }
     }
 
-    /// Fills the places of the runs, or of the records where there are none.
+    /// Fills the slots of the runs, or of the records where there are none.
     #[inline(never)]
-    fn find_places(&self, batch: &Batch, Joined { plot_coder, cycle_coder, cycles, runs, places, .. }: &mut Joined) {
-        let [plot_codes, cycle_codes] = [Plan::PLOT_ID, Plan::CYCLE].map(|want| batch.codes(want));
+    fn find_slots(&self, batch: &Batch, Joined { plot_coder, cycle_coder, cycles, runs, slots, .. }: &mut Joined) {
+        let [plot_codes, cycle_codes] = [ScanPlan::PLOT_ID, ScanPlan::CYCLE].map(|want| batch.codes(want));
         let [plot_keys, cycle_keys] = [plot_codes, cycle_codes].map(|codes| {
             runs.as_ref().map_or(Cow::Borrowed(&codes.keys[..]), |runs| Cow::Owned(runs.firsts(&codes.keys)))
         });
@@ -159,24 +159,24 @@ impl<'a> Expansions<'a> {
             self.is_met[position as usize].store(true, Relaxed);
             position
         });
-        let (table, width) = (self.places.as_slice(), self.cycles.len() + 1);
-        let place = move |(&key, &cycle): (&u32, &u32)| table[plots[key as usize] as usize * width + cycle as usize];
-        places.clear();
-        places.extend(plot_keys.iter().zip(cycles.iter()).map(place));
+        let (table, width) = (self.slots.as_slice(), self.cycles.len() + 1);
+        let slot = move |(&key, &cycle): (&u32, &u32)| table[plots[key as usize] as usize * width + cycle as usize];
+        slots.clear();
+        slots.extend(plot_keys.iter().zip(cycles.iter()).map(slot));
     }
 
     /// A record's own `per_ha` goes before the area of its plot.
-    fn take_own_weights(&self, own: &[f64], Joined { runs, places, weights, .. }: &mut Joined) {
-        let mut take = |place: &Place, rows: Range<usize>| {
-            if self.distinct[place.expansion as usize].is_sampled {
+    fn take_own_weights(&self, own: &[f64], Joined { runs, slots, weights, .. }: &mut Joined) {
+        let mut take = |slot: &Slot, rows: Range<usize>| {
+            if self.distinct[slot.expansion as usize].is_sampled {
                 for (weight, &own) in weights[rows.clone()].iter_mut().zip(&own[rows]) {
                     *weight = if own.is_nan() { *weight } else { own };
                 }
             }
         };
         match runs {
-            Some(runs) => places.iter().zip(runs.rows()).for_each(|(place, rows)| take(place, rows)),
-            None => places.iter().enumerate().for_each(|(row, place)| take(place, row..row + 1)),
+            Some(runs) => slots.iter().zip(runs.rows()).for_each(|(slot, rows)| take(slot, rows)),
+            None => slots.iter().enumerate().for_each(|(row, slot)| take(slot, row..row + 1)),
         }
     }
 
@@ -206,16 +206,16 @@ impl<'a> Expansions<'a> {
 
     /// Says why a record has no weight.
     #[cold]
-    fn account_for(&self, batch: &Batch, row: usize, number: usize, tally: &mut Tally) {
-        let site = batch.site(row, "plot_id");
+    fn account_for(&self, batch: &Batch, row: usize, number: usize, journal: &mut Journal) {
+        let address = batch.address(row, "plot_id");
         let Some(visit) = self.visits.list.get(number) else {
-            let (plot, cycle) = (batch.codes(Plan::PLOT_ID).get(row), batch.codes(Plan::CYCLE).get(row));
+            let (plot, cycle) = (batch.codes(ScanPlan::PLOT_ID).get(row), batch.codes(ScanPlan::CYCLE).get(row));
             if let Some((column, _)) = [("plot_id", plot), ("cycle", cycle)].into_iter().find(|(_, key)| key.is_empty())
             {
-                tally.add(&kinds::BLANK_KEY, batch.site(row, column), || format!("{column} is blank"));
+                journal.add(&kinds::BLANK_KEY, batch.address(row, column), || format!("{column} is blank"));
             } else {
-                tally
-                    .add(&kinds::NO_VISIT, site, || format!("plot {plot} has no visit in cycle {cycle}"))
+                journal
+                    .add(&kinds::NO_VISIT, address, || format!("plot {plot} has no visit in cycle {cycle}"))
                     .on_plot(plot);
             }
             return;
@@ -229,8 +229,8 @@ impl<'a> Expansions<'a> {
             }
             _ => (&kinds::NO_TALLY_AREA, "has a blank or zero area for this record"),
         };
-        tally
-            .add(kind, site, || format!("{} {what}", self.visits.describe(number)))
+        journal
+            .add(kind, address, || format!("{} {what}", self.visits.describe(number)))
             .on_plot(self.visits.ids().get(visit.plot));
     }
 }
@@ -245,24 +245,24 @@ struct Weighing<'a> {
 
 impl Weighing<'_> {
     #[inline(never)]
-    fn by_runs(self, runs: &Runs, places: &[Place], visits: &mut [u32], classes: &mut [u32], weights: &mut [f64]) {
-        for (rows, place) in runs.rows().zip(places) {
-            let Expansion { per_ha: [small, large], class, .. } = self.distinct[place.expansion as usize];
+    fn by_runs(self, runs: &Runs, slots: &[Slot], visits: &mut [u32], classes: &mut [u32], weights: &mut [f64]) {
+        for (rows, slot) in runs.rows().zip(slots) {
+            let Expansion { per_ha: [small, large], class, .. } = self.distinct[slot.expansion as usize];
             let records =
                 visits[rows.clone()].iter_mut().zip(&mut classes[rows.clone()]).zip(&mut weights[rows.clone()]);
             for (((visit, own_class), weight), &diameter) in records.zip(&self.diameters[rows]) {
-                (*visit, *own_class) = (place.visit, class);
+                (*visit, *own_class) = (slot.visit, class);
                 *weight = select_unpredictable(diameter >= self.threshold, large, small);
             }
         }
     }
 
     #[inline(never)]
-    fn one_by_one(self, places: &[Place], visits: &mut [u32], classes: &mut [u32], weights: &mut [f64]) {
+    fn one_by_one(self, slots: &[Slot], visits: &mut [u32], classes: &mut [u32], weights: &mut [f64]) {
         let records = visits.iter_mut().zip(classes).zip(weights);
-        for (((visit, class), weight), (place, &diameter)) in records.zip(places.iter().zip(self.diameters)) {
-            let expansion = &self.distinct[place.expansion as usize];
-            (*visit, *class) = (place.visit, expansion.class);
+        for (((visit, class), weight), (slot, &diameter)) in records.zip(slots.iter().zip(self.diameters)) {
+            let expansion = &self.distinct[slot.expansion as usize];
+            (*visit, *class) = (slot.visit, expansion.class);
             *weight = expansion.per_ha[usize::from(diameter >= self.threshold)];
         }
     }

@@ -1,23 +1,19 @@
 //! The one pass over the records: trees and dead wood in, sums per plot visit out.
 //!
-//! A [`plan`] says which columns to read and what to add up. Each thread runs a [`worker`] over
-//! pieces of the table, resolving filter, groups and factors once for each distinct [`case`](cases).
-//! Sums are [`exact`], so any split of the input adds up to the same bits.
+//! Each thread runs a [`worker`] over slices of a table. It joins records to their visits for their
+//! [`expansion`] to the hectare, and resolves filter, groups and factors once for each distinct case in
+//! [`classify`]. The [`sums`] are exact, so any split of the input adds up to the same bits.
 
 mod amounts;
-mod cases;
-mod exact;
+mod classify;
 mod expansion;
-mod faults;
-mod features;
-mod partial;
-mod plan;
+mod inspector;
 mod runs;
 mod sums;
 mod survey;
+mod unusual;
 mod worker;
 
-pub(crate) use amounts::{Amounts, basal_area};
-pub(crate) use plan::{Measure, Plan};
+pub(crate) use amounts::basal_area;
 pub(crate) use sums::Sums;
-pub(crate) use survey::{Purpose, Survey};
+pub(crate) use survey::Survey;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::read::Batch;
 
-use super::plan::Plan;
+use crate::plan::ScanPlan;
 
 /// Rows that are tested together for the end of a run.
 const BLOCK: usize = 16;
@@ -21,7 +21,7 @@ pub(super) struct Runs {
 impl Runs {
     /// Gives `None` for shuffled records, whose runs are too short to be of use.
     pub(super) fn of(batch: &Batch) -> Option<Self> {
-        let [plots, cycles] = [Plan::PLOT_ID, Plan::CYCLE].map(|want| batch.codes(want).keys.as_slice());
+        let [plots, cycles] = [ScanPlan::PLOT_ID, ScanPlan::CYCLE].map(|want| batch.codes(want).keys.as_slice());
         Self::of_keys(plots, cycles)
     }
 

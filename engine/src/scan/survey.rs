@@ -4,25 +4,19 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::cases::Tags;
+use super::classify::Tags;
 use super::expansion::Expansions;
-use super::partial::Common;
-use super::plan::Plan;
+use super::inspector::Inspector;
+use super::sums::Common;
 use super::sums::Sums;
 use super::worker::Worker;
-use crate::check::Inspector;
 use crate::diagnose::wording::suggestion;
-use crate::diagnose::{Error, Finding, Progress, Result, Tally, kinds};
-use crate::inventory::{Areas, Inventory, Strata, Visits};
-use crate::request::{Level, Pool, Query};
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Purpose {
-    /// Reads what the queries need, and stops at errors.
-    Estimate,
-    /// Also looks for doubtful records and at the use of each rule, and goes on past errors.
-    Audit,
-}
+use crate::diagnose::{Error, Finding, Journal, Progress, Result, kinds};
+use crate::inventory::{Areas, Inventory, Strata, Visits, check_visits};
+use crate::plan::Purpose;
+use crate::plan::Query;
+use crate::plan::ScanPlan;
+use crate::request::{Level, Pool};
 
 /// All that is known of an inventory after the scan.
 pub(crate) struct Survey {
@@ -31,7 +25,7 @@ pub(crate) struct Survey {
     pub(crate) strata: Option<Strata>,
     live: Option<Sums>,
     deadwood: Option<Sums>,
-    pub(crate) tally: Tally,
+    pub(crate) journal: Journal,
     /// Tables that an audit could not read to the end.
     pub(crate) failures: Vec<Error>,
 }
@@ -44,41 +38,44 @@ impl Survey {
         extra_plot_columns: &[&str],
         purpose: Purpose,
     ) -> Result<Self> {
-        let (mut tally, mut failures) = (Tally::default(), Vec::new());
+        let (mut journal, mut failures) = (Journal::default(), Vec::new());
         let mut plans = Vec::new();
         for pool in [Pool::Live, Pool::Deadwood] {
             plans.extend(
-                tolerate(Plan::new(inventory, pool, queries, purpose, &mut tally), purpose, &mut failures)?.flatten(),
+                tolerate(ScanPlan::new(inventory, pool, queries, purpose, &mut journal), purpose, &mut failures)?
+                    .flatten(),
             );
         }
         let asked =
             queries.iter().flat_map(|query| query.columns(Level::Plot)).chain(extra_plot_columns.iter().copied());
         let columns: Vec<&str> =
             plans.iter().flat_map(|plan| &plan.plot_columns).map(String::as_str).chain(asked).collect();
-        let visits = Visits::load(inventory, &columns, &queries[0].request, &mut tally)?;
+        let mut visits = Visits::load(inventory, &columns, &mut journal)?;
+        check_visits(inventory, &visits, &mut journal);
+        visits.select(&queries[0].request, &mut journal)?;
 
         let has_plots = |name: &str| visits.regions.iter().any(|region| region == name);
-        let areas = inventory.areas.as_ref().map(|table| Areas::load(table, has_plots, &mut tally));
+        let areas = inventory.areas.as_ref().map(|table| Areas::load(table, has_plots, &mut journal));
         let areas = tolerate(areas.transpose(), purpose, &mut failures)?.flatten().unwrap_or_default();
         let is_in_plots = |name: &str| has_plots(name) || visits.strata.find(name).is_some();
         let strata = inventory.strata.as_ref().map(|table| {
             inventory
                 .plots
                 .require("stratum")
-                .and_then(|()| Strata::load(table, &inventory.settings.design, is_in_plots, &mut tally))
+                .and_then(|()| Strata::load(table, &inventory.settings.design, is_in_plots, &mut journal))
         });
         let strata = tolerate(strata.transpose(), purpose, &mut failures)?.flatten();
 
-        let mut survey = Self { visits, areas, strata, live: None, deadwood: None, tally, failures };
+        let mut survey = Self { visits, areas, strata, live: None, deadwood: None, journal, failures };
         survey.match_regions();
         let progress =
             inventory.progress.start(plans.iter().fold(0, |sum, plan| sum.saturating_add(plan.table.rows())));
         for plan in &plans {
             if purpose == Purpose::Estimate {
-                survey.tally.refuse_errors()?;
+                survey.journal.refuse_errors()?;
             }
             let sums = tolerate(
-                sum_records(plan, &survey.visits, &progress, &mut survey.tally),
+                sum_records(plan, &survey.visits, &progress, &mut survey.journal),
                 purpose,
                 &mut survey.failures,
             )?;
@@ -93,8 +90,8 @@ impl Survey {
     /// Fails if anything was found that a result must not be built on.
     pub(crate) fn refuse_faults(&self, query: &Query) -> Result<()> {
         self.failures.first().map_or(Ok(()), |error| Err(error.clone()))?;
-        self.tally.refuse_errors()?;
-        self.tally
+        self.journal.refuse_errors()?;
+        self.journal
             .refuse(|kind| query.request.strict && kind.code == kinds::BLANK_VALUE.code)
             .map_err(|error| error.remedy("fill in the blanks; a strict run does not count them as zero"))
     }
@@ -105,16 +102,16 @@ impl Survey {
 
     /// The regions that have an area in some year, from either table.
     pub(crate) fn regions_with_area(&self) -> std::collections::BTreeSet<&str> {
-        let listings = self.strata.iter().flat_map(|strata| &strata.listings).filter(|(_, listing)| !listing.is_points);
-        self.areas.regions.keys().chain(listings.map(|((region, _), _)| region)).map(String::as_str).collect()
+        let by_region = self.strata.iter().flat_map(|strata| &strata.by_region).filter(|(_, sizes)| !sizes.is_points);
+        self.areas.regions.keys().chain(by_region.map(|((region, _), _)| region)).map(String::as_str).collect()
     }
 
     /// Warns of regions that have plots or an area, but not both.
     fn match_regions(&mut self) {
         let with_area: Vec<String> = self.regions_with_area().into_iter().map(str::to_owned).collect();
-        let Self { visits, areas, strata, tally, .. } = self;
+        let Self { visits, areas, strata, journal, .. } = self;
         if with_area.is_empty() {
-            return tally.push(Finding::note(
+            return journal.push(Finding::note(
                 "no_areas",
                 0,
                 "there is no areas table, so there are values per hectare and no totals",
@@ -136,7 +133,7 @@ impl Survey {
         for (row, visit) in suspects.iter().enumerate().filter(|(_, visit)| visit.is_sampled(Pool::Live)) {
             if std::mem::take(&mut lacks_area[visit.region as usize]) {
                 let region = &visits.regions[visit.region as usize];
-                tally.add(&kinds::NO_AREA, visits.frame.site(row, "region"), || {
+                journal.add(&kinds::NO_AREA, visits.frame.address(row, "region"), || {
                     format!("`{region}` has no area{}", suggestion(region, without_plots.iter().copied()))
                 });
             }
@@ -147,12 +144,12 @@ impl Survey {
                 strata.as_ref().and_then(|strata| {
                     Some((
                         &strata.frame,
-                        strata.listings.iter().find(|((name, _), _)| name == region)?.1.sizes.values().next()?,
+                        strata.by_region.iter().find(|((name, _), _)| name == region)?.1.sizes.values().next()?,
                     ))
                 })
             };
             if let Some((frame, (_, row))) = in_areas.or_else(in_strata) {
-                tally.add(&kinds::NO_PLOTS, frame.site(*row, "region"), || {
+                journal.add(&kinds::NO_PLOTS, frame.address(*row, "region"), || {
                     format!("`{region}` has no plots{}", suggestion(region, without_area.iter().copied()))
                 });
             }
@@ -171,13 +168,13 @@ fn tolerate<T>(result: Result<T>, purpose: Purpose, failures: &mut Vec<Error>) -
     }
 }
 
-/// Threads take the table's pieces in order, so the failure reported is the first in the table.
-fn sum_records(plan: &Plan, visits: &Visits, progress: &Progress, tally: &mut Tally) -> Result<Sums> {
+/// Threads take the table's slices in order, so the failure reported is the first in the table.
+fn sum_records(plan: &ScanPlan, visits: &Visits, progress: &Progress, journal: &mut Journal) -> Result<Sums> {
     let (tasks, next) = (plan.table.tasks(), AtomicUsize::new(0));
     let (expansions, common) = rayon::join(|| Expansions::new(plan, visits), || Common::new(plan, visits.list.len()));
     let tags = Tags::default();
     let work = |_| {
-        let (mut worker, mut faults) = (Worker::new(plan, visits, &expansions, &tags, &common), Tally::default());
+        let (mut worker, mut faults) = (Worker::new(plan, visits, &expansions, &tags, &common), Journal::default());
         loop {
             let at = next.fetch_add(1, Relaxed);
             let Some(task) = tasks.get(at) else { return Ok((worker.partial, worker.inspector, faults)) };
@@ -200,10 +197,10 @@ fn sum_records(plan: &Plan, visits: &Visits, progress: &Progress, tally: &mut Ta
     for (partial, inspector, faults) in results.into_iter().flatten() {
         partials.push(partial);
         inspectors.push(inspector);
-        tally.merge(faults);
+        journal.merge(faults);
     }
-    expansions.empty_cycles().into_iter().for_each(|finding| tally.push(finding));
-    Inspector::conclude(inspectors, plan, visits, tally);
+    expansions.empty_cycles().into_iter().for_each(|finding| journal.push(finding));
+    Inspector::conclude(inspectors, plan, visits, journal);
     let tags = std::mem::take(&mut *tags.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner));
     let sums = Sums::merge(plan, visits.list.len(), &partials, &common.sums(), tags);
     Ok(sums)

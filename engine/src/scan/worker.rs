@@ -2,22 +2,22 @@
 //!
 //! Each step is a plain pass over a column, in a function of its own so that a profile names it.
 
-use super::Purpose;
 use super::amounts::{Amounts, basal_area};
-use super::cases::{Cases, Tags};
-use super::exact;
+use super::classify::{Cases, Tags};
 use super::expansion::{Expansions, Joined};
-use super::faults::{self, Records};
-use super::partial::{Common, Partial};
-use super::plan::{Measure, Plan};
-use crate::check::Inspector;
-use crate::diagnose::{Result, Tally};
+use super::inspector::Inspector;
+use super::sums::exact;
+use super::sums::{Common, Partial};
+use super::unusual::{self, Records};
+use crate::diagnose::{Journal, Result};
 use crate::inventory::Visits;
+use crate::plan::Purpose;
+use crate::plan::{Measure, ScanPlan};
 use crate::read::{Batch, Want, cell};
 use crate::request::Variable;
 
 pub(super) struct Worker<'a> {
-    plan: &'a Plan<'a>,
+    plan: &'a ScanPlan<'a>,
     visits: &'a Visits,
     expansions: &'a Expansions<'a>,
     cases: Cases<'a>,
@@ -32,7 +32,7 @@ pub(super) struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub(super) fn new(
-        plan: &'a Plan<'a>,
+        plan: &'a ScanPlan<'a>,
         visits: &'a Visits,
         expansions: &'a Expansions<'a>,
         tags: &'a Tags,
@@ -51,26 +51,26 @@ impl<'a> Worker<'a> {
         }
     }
 
-    pub(super) fn take(&mut self, batch: &Batch, tally: &mut Tally) -> Result<()> {
+    pub(super) fn take(&mut self, batch: &Batch, journal: &mut Journal) -> Result<()> {
         let Self { plan, cases, joined, case_of, values, partial, .. } = self;
-        faults::refuse_bad_measurements(&plan.wants, batch, tally);
-        self.expansions.join(batch, joined, tally);
+        unusual::refuse_bad_measurements(&plan.wants, batch, journal);
+        self.expansions.join(batch, joined, journal);
         cases.classify(batch, &joined.classes, case_of)?;
         if cases.drops_some {
-            faults::drop_cases(batch, cases, case_of, &mut joined.weights, tally);
+            unusual::drop_cases(batch, cases, case_of, &mut joined.weights, journal);
         }
         let Joined { runs, visits, weights, .. } = &*joined;
         let amounts =
-            Amounts::of(plan, batch, |row| (weights[row] > 0.0).then(|| &cases.list[case_of[row] as usize]), tally);
+            Amounts::of(plan, batch, |row| (weights[row] > 0.0).then(|| &cases.list[case_of[row] as usize]), journal);
         if plan.purpose == Purpose::Audit {
-            self.inspector.look(plan, self.visits, batch, &amounts, (visits, weights), tally);
+            self.inspector.look(plan, self.visits, batch, &amounts, (visits, weights), journal);
         }
         let records = Records { plan, batch, amounts: &amounts, cases, case_of, visits, weights };
         values.iter_mut().enumerate().for_each(|(measure, values)| expand(&records, measure, values));
-        records.settle_unusual_values(values, partial, tally);
-        records.note_blank_diameters(partial, tally);
+        records.settle_unusual_values(values, partial, journal);
+        records.note_blank_diameters(partial, journal);
         match runs {
-            _ if !plan.is_dense() => add_by_cell(&records, values, partial),
+            _ if !plan.is_dense() => add_by_subtotal(&records, values, partial),
             Some(runs) => partial.add_runs(runs, visits, values),
             None => partial.add_shuffled(visits, values),
         }
@@ -113,15 +113,15 @@ fn expand(
     }
 }
 
-/// With groups, only the cells that occur on a visit are made.
+/// With groups, only the subtotals that occur on a visit are made.
 #[inline(never)]
-fn add_by_cell(records: &Records, values: &[Vec<f64>], partial: &mut Partial) {
+fn add_by_subtotal(records: &Records, values: &[Vec<f64>], partial: &mut Partial) {
     for row in 0..records.batch.len() {
-        if let Some(cell) = records.cell(row, partial) {
+        if let Some(subtotal) = records.subtotal(row, partial) {
             values
                 .iter()
                 .enumerate()
-                .for_each(|(measure, values)| partial.add(cell, measure, exact::sum(&[values[row]])));
+                .for_each(|(measure, values)| partial.add(subtotal, measure, exact::sum(&[values[row]])));
         }
     }
 }

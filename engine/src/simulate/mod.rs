@@ -1,5 +1,6 @@
 //! Simulated inventories in the Korean design, with a known truth.
 
+mod forest;
 mod simulation;
 mod stand;
 mod tables;

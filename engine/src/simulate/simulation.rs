@@ -1,39 +1,14 @@
 use std::ops::Range;
 use std::path::Path;
 
-use rand::{RngExt, SeedableRng};
-use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
-use super::stand::{self, LARGE_TREE_DBH_CM, SUBPLOTS, Stand};
+use super::forest::{Drawn, Forest, REGIONS};
+use super::stand::LARGE_TREE_DBH_CM;
 use super::{tables, truth};
 use crate::diagnose::{Error, Progress, Result};
-use crate::output::{Columns, replace_file, replace_folder, write_csv, write_parquet};
-
-pub(super) const PANELS: usize = 5;
-pub(super) const FIRST_CYCLE: usize = 5;
-pub(super) const FIRST_YEAR: usize = 2006;
-
-/// Korea's provinces, with round stand-ins for their forest areas in hectares.
-pub(super) const REGIONS: [(&str, f64); 17] = [
-    ("Gangwon", 1_370_000.0),
-    ("Gyeongbuk", 1_330_000.0),
-    ("Jeonnam", 690_000.0),
-    ("Gyeonggi", 510_000.0),
-    ("Gyeongnam", 700_000.0),
-    ("Chungbuk", 490_000.0),
-    ("Jeonbuk", 440_000.0),
-    ("Chungnam", 400_000.0),
-    ("Jeju", 90_000.0),
-    ("Ulsan", 70_000.0),
-    ("Daegu", 50_000.0),
-    ("Incheon", 40_000.0),
-    ("Busan", 35_000.0),
-    ("Daejeon", 30_000.0),
-    ("Sejong", 25_000.0),
-    ("Gwangju", 20_000.0),
-    ("Seoul", 15_000.0),
-];
+use crate::output::{replace_file, replace_folder, write_csv, write_parquet};
+use crate::table::Columns;
 
 /// Clusters in one file, and in one batch of it.
 const PART_CLUSTERS: usize = 4_000;
@@ -47,26 +22,18 @@ const MOST_PLOTS: usize = 100_000_000;
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Simulation {
-    plots: usize,
-    pub(super) regions: usize,
-    pub(super) cycles: usize,
-    seed: u64,
+    forest: Forest,
     overwrite: bool,
     progress: Progress,
 }
 
-/// A cluster of the sample.
-pub(super) struct Drawn {
-    pub(super) number: usize,
-    pub(super) region: usize,
-    pub(super) panel: usize,
-    /// By subplot and then by cycle.
-    pub(super) stands: Vec<Vec<Stand>>,
-}
-
 impl Default for Simulation {
     fn default() -> Self {
-        Self { plots: 2_000, regions: 4, cycles: 3, seed: 1, overwrite: false, progress: Progress::default() }
+        Self {
+            forest: Forest { plots: 2_000, regions: 4, cycles: 3, seed: 1 },
+            overwrite: false,
+            progress: Progress::default(),
+        }
     }
 }
 
@@ -78,22 +45,22 @@ impl Simulation {
 
     /// The number of plots, four to a cluster.
     pub fn plots(self, plots: usize) -> Self {
-        Self { plots, ..self }
+        Self { forest: Forest { plots, ..self.forest }, ..self }
     }
 
     /// The number of regions, up to 17.
     pub fn regions(self, regions: usize) -> Self {
-        Self { regions, ..self }
+        Self { forest: Forest { regions, ..self.forest }, ..self }
     }
 
     /// The number of five-year cycles, up to 10.
     pub fn cycles(self, cycles: usize) -> Self {
-        Self { cycles, ..self }
+        Self { forest: Forest { cycles, ..self.forest }, ..self }
     }
 
     /// The same seed gives the same forest and sample.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+        Self { forest: Forest { seed, ..self.forest }, ..self }
     }
 
     /// Lets it replace the tables of a folder that is not empty.
@@ -108,9 +75,11 @@ impl Simulation {
 
     /// Writes the folder, whole or not at all.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<()> {
-        for (name, number, most) in
-            [("plots", self.plots, MOST_PLOTS), ("regions", self.regions, REGIONS.len()), ("cycles", self.cycles, 10)]
-        {
+        for (name, number, most) in [
+            ("plots", self.forest.plots, MOST_PLOTS),
+            ("regions", self.forest.regions, REGIONS.len()),
+            ("cycles", self.forest.cycles, 10),
+        ] {
             if !(1..=most).contains(&number) {
                 return Err(Error::usage(
                     "bad_request",
@@ -119,7 +88,7 @@ impl Simulation {
             }
         }
         // A small sample does not reach every region.
-        let simulation = Self { regions: self.regions.min(self.clusters()), ..self.clone() };
+        let simulation = self.clone().regions(self.forest.regions.min(self.forest.clusters()));
         replace_folder(
             folder.as_ref(),
             self.overwrite,
@@ -129,13 +98,13 @@ impl Simulation {
     }
 
     fn fill(&self, folder: &Path) -> Result<()> {
-        let parts: Vec<Range<usize>> = (0..self.clusters())
+        let parts: Vec<Range<usize>> = (0..self.forest.clusters())
             .step_by(PART_CLUSTERS)
-            .map(|start| start..self.clusters().min(start + PART_CLUSTERS))
+            .map(|start| start..self.forest.clusters().min(start + PART_CLUSTERS))
             .collect();
-        let progress = self.progress.start(self.clusters() as u64);
+        let progress = self.progress.start(self.forest.clusters() as u64);
         parts.par_iter().enumerate().try_for_each(|(number, part)| {
-            let drawn: Vec<Drawn> = part.clone().map(|number| self.draw(number)).collect();
+            let drawn: Vec<Drawn> = part.clone().map(|number| self.forest.draw(number)).collect();
             for (name, table) in [
                 ("plots", tables::plots as fn(&[Drawn]) -> Columns),
                 ("trees", tables::trees),
@@ -154,12 +123,12 @@ impl Simulation {
             Ok(())
         })?;
         let mut areas = Columns::default();
-        areas.text("region", REGIONS[..self.regions].iter().map(|(name, _)| name));
-        areas.integers("area_ha", REGIONS[..self.regions].iter().map(|(_, area)| *area as i64));
-        for (name, table) in [("areas.csv", areas), ("truth.csv", truth::table(self)?)] {
+        areas.text("region", REGIONS[..self.forest.regions].iter().map(|(name, _)| name));
+        areas.integers("area_ha", REGIONS[..self.forest.regions].iter().map(|(_, area)| *area as i64));
+        for (name, table) in [("areas.csv", areas), ("truth.csv", truth::table(&self.forest)?)] {
             replace_file(&folder.join(name), |file| write_csv(&table.finish(), file))?;
         }
-        let Self { plots, regions, cycles, seed, .. } = self;
+        let Forest { plots, regions, cycles, seed } = self.forest;
         replace_file(&folder.join("inventory.toml"), |file| {
             writeln!(
                 file,
@@ -168,37 +137,5 @@ impl Simulation {
             writeln!(file, "name = \"Simulated inventory\"")?;
             writeln!(file, "factors = \"korea\"\n\n[design]\nlarge_tree_dbh_cm = {LARGE_TREE_DBH_CM}")
         })
-    }
-
-    fn clusters(&self) -> usize {
-        self.plots.div_ceil(SUBPLOTS)
-    }
-
-    /// The clusters in each region's population; the same number in every panel.
-    pub(super) fn population(&self) -> usize {
-        (self.clusters() / self.regions).clamp(400, 2_000).next_multiple_of(PANELS)
-    }
-
-    fn stream(&self, purpose: usize, number: usize) -> u64 {
-        self.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ ((purpose as u64) << 40 | number as u64)
-    }
-
-    /// A cluster of the population is made anew from its seed whenever it is needed.
-    pub(super) fn cluster(&self, region: usize, member: usize) -> [Vec<Stand>; SUBPLOTS] {
-        stand::cluster(self.stream(1 + region, member), region, self.cycles)
-    }
-
-    fn draw(&self, number: usize) -> Drawn {
-        let (region, panel) = (number % self.regions, number / self.regions % PANELS);
-        let member = panel
-            + PANELS
-                * Pcg64Mcg::seed_from_u64(self.stream(0, number))
-                    .random_range(0..self.population() as u64 / PANELS as u64) as usize;
-        Drawn {
-            number,
-            region,
-            panel,
-            stands: self.cluster(region, member).into_iter().take(self.plots - number * SUBPLOTS).collect(),
-        }
     }
 }

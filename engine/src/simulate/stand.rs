@@ -64,7 +64,7 @@ pub(super) struct Stand {
     pub(super) is_treated: bool,
     pub(super) is_relocated: bool,
     pub(super) area_ha: f64,
-    site: f64,
+    address: f64,
     conifer_share: f64,
     next_id: u32,
     living: Vec<Stem>,
@@ -92,7 +92,7 @@ fn rounded(value: f64, per_unit: f64) -> f64 {
     (value * per_unit).round() / per_unit
 }
 
-/// By subplot and then by cycle. The subplots share age, site and composition, so they are alike.
+/// By subplot and then by cycle. The subplots share age, address and composition, so they are alike.
 pub(super) fn cluster(seed: u64, region: usize, cycles: usize) -> [Vec<Stand>; SUBPLOTS] {
     let mut chance = Chance(Pcg64Mcg::seed_from_u64(seed));
     let is_planted = chance.happens(0.2);
@@ -103,7 +103,7 @@ pub(super) fn cluster(seed: u64, region: usize, cycles: usize) -> [Vec<Stand>; S
         is_treated: false,
         is_relocated: false,
         area_ha: 0.04,
-        site: (1.06 - 0.04 * (region % 5) as f64) * chance.around(0.1),
+        address: (1.06 - 0.04 * (region % 5) as f64) * chance.around(0.1),
         conifer_share: if is_planted { 0.95 } else { 1.3 * chance.uniform() - 0.25 },
         next_id: 1,
         living: Vec::new(),
@@ -139,7 +139,7 @@ impl Stand {
             ..self.clone()
         };
         let per_ha = 1650.0 * (30.0 / stand.age).powf(0.45) * chance.around(0.25);
-        let typical_cm = (4.0 + 0.24 * stand.age) * stand.site;
+        let typical_cm = (4.0 + 0.24 * stand.age) * stand.address;
         for (area_ha, in_ring) in [(stand.area_ha, false), (RING_HA, true)] {
             for _ in 0..(per_ha * area_ha + chance.uniform()) as usize {
                 let diameter_cm = typical_cm * chance.around(0.4);
@@ -183,7 +183,7 @@ impl Stand {
             is_standing: true,
             in_ring,
         };
-        self.living.push(measured(stem, diameter_cm, self.site));
+        self.living.push(measured(stem, diameter_cm, self.address));
         self.next_id += 1;
     }
 
@@ -211,7 +211,7 @@ impl Stand {
             piece.is_standing &= chance.happens(0.6);
         }
         self.dead.retain(|piece| piece.decay_class <= 4 && !(self.is_treated && chance.happens(0.7)));
-        let vigour = self.site * chance.around(0.15) * (30.0 / self.age).powf(0.3);
+        let vigour = self.address * chance.around(0.15) * (30.0 / self.age).powf(0.3);
         for tree in std::mem::take(&mut self.living) {
             if self.is_treated && chance.happens(if tree.diameter_cm < 16.0 { 0.4 } else { 0.12 }) {
                 continue;
@@ -219,7 +219,7 @@ impl Stand {
             if !chance.happens(if self.is_treated { 0.01 } else { 0.015 + 0.3 / tree.diameter_cm.max(SMALLEST_DBH_CM) })
             {
                 let growth_cm = vigour * (0.5 + 0.06 * tree.diameter_cm.min(30.0)) * (0.5 + chance.uniform());
-                self.living.push(measured(tree, tree.diameter_cm + growth_cm, self.site));
+                self.living.push(measured(tree, tree.diameter_cm + growth_cm, self.address));
             } else if !tree.in_ring {
                 self.bury(tree, chance);
             }
@@ -256,8 +256,8 @@ impl Stand {
     }
 }
 
-fn measured(tree: Stem, diameter_cm: f64, site: f64) -> Stem {
+fn measured(tree: Stem, diameter_cm: f64, address: f64) -> Stem {
     let diameter_cm = rounded(diameter_cm, 10.0).max(1.0);
-    let length_m = rounded(1.3 + 27.0 * site * diameter_cm / (diameter_cm + 24.0), 10.0);
+    let length_m = rounded(1.3 + 27.0 * address * diameter_cm / (diameter_cm + 24.0), 10.0);
     Stem { diameter_cm, length_m, volume_m3: rounded(0.46 * basal_area(diameter_cm) * length_m, 1e4), ..tree }
 }

@@ -1,8 +1,8 @@
 //! The drawn clusters as an inventory's tables.
 
-use super::simulation::{Drawn, FIRST_CYCLE, FIRST_YEAR, PANELS, REGIONS};
+use super::forest::{Drawn, FIRST_CYCLE, FIRST_YEAR, PANELS, REGIONS};
 use super::stand::{RING_HA, SPECIES, Stand, Stem};
-use crate::output::Columns;
+use crate::table::Columns;
 
 const FIRST_CLUSTER_ID: usize = 100_000;
 const DISTRICTS: usize = 12;

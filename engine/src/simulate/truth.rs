@@ -2,15 +2,14 @@
 
 use rayon::prelude::*;
 
-use super::Simulation;
-use super::simulation::{FIRST_CYCLE, FIRST_YEAR, PANELS, REGIONS};
+use super::forest::{FIRST_CYCLE, FIRST_YEAR, Forest, PANELS, REGIONS};
 use super::stand::{LARGE_TREE_DBH_CM, RING_HA, SPECIES, Stem};
 use super::tables::ecotype;
 use crate::diagnose::Result;
 use crate::factors::Factors;
 use crate::inventory::ALL;
-use crate::output::Columns;
 use crate::request::{Pool, Variable};
+use crate::table::Columns;
 
 const OUTPUTS: [(Pool, Variable); 4] = [
     (Pool::Live, Variable::Volume),
@@ -19,16 +18,14 @@ const OUTPUTS: [(Pool, Variable); 4] = [
     (Pool::Deadwood, Variable::Carbon),
 ];
 
-pub(super) fn table(simulation: &Simulation) -> Result<Columns> {
+pub(super) fn table(forest: &Forest) -> Result<Columns> {
     let factors = Factors::named(&["korea".to_owned()], None)?;
-    let regions = &REGIONS[..simulation.regions];
+    let regions = &REGIONS[..forest.regions];
     let means: Vec<Vec<[f64; 4]>> =
-        (0..regions.len()).into_par_iter().map(|region| means(simulation, region, &factors)).collect();
+        (0..regions.len()).into_par_iter().map(|region| means(forest, region, &factors)).collect();
     let whole_area: f64 = regions.iter().map(|(_, area)| area).sum();
     let mut rows = Vec::new();
-    for (output, cycle) in
-        (0..OUTPUTS.len()).flat_map(|output| (0..simulation.cycles).map(move |cycle| (output, cycle)))
-    {
+    for (output, cycle) in (0..OUTPUTS.len()).flat_map(|output| (0..forest.cycles).map(move |cycle| (output, cycle))) {
         let totals = regions.iter().zip(&means).map(|(&(name, area), means)| (name, area, area * means[cycle][output]));
         let all = (regions.len() > 1).then(|| (ALL, whole_area, totals.clone().map(|(.., total)| total).sum()));
         rows.extend(totals.chain(all).map(|(name, area, total)| (name, cycle, output, area, total)));
@@ -63,16 +60,16 @@ fn carbon_per_m3(region: usize, factors: &Factors) -> Vec<[f64; 5]> {
 }
 
 /// By cycle and then by output, the mean over the plots in the population.
-fn means(simulation: &Simulation, region: usize, factors: &Factors) -> Vec<[f64; 4]> {
+fn means(forest: &Forest, region: usize, factors: &Factors) -> Vec<[f64; 4]> {
     let carbon_per_m3 = carbon_per_m3(region, factors);
     // For live trees and for dead wood: plots, volume and carbon.
-    let mut sums = vec![[[0.0; 3]; 2]; simulation.cycles];
+    let mut sums = vec![[[0.0; 3]; 2]; forest.cycles];
     let add = |sums: &mut [f64; 3], stem: &Stem, area_ha: f64| {
         sums[1] += stem.volume_m3 / area_ha;
         sums[2] += stem.volume_m3 / area_ha * carbon_per_m3[stem.species][usize::from(stem.decay_class)];
     };
-    for member in 0..simulation.population() {
-        for (subplot, stands) in simulation.cluster(region, member).iter().enumerate() {
+    for member in 0..forest.population() {
+        for (subplot, stands) in forest.cluster(region, member).iter().enumerate() {
             for (stand, [live, dead]) in stands.iter().zip(&mut sums).filter(|(stand, _)| stand.in_population) {
                 live[0] += 1.0;
                 stand.trees().for_each(|tree| {

@@ -1,12 +1,12 @@
 //! Textbook statistics for sample trees.
 
-mod comparison;
+mod anova;
 mod range;
 mod regression;
 
 use statrs::distribution::{ContinuousCDF, FisherSnedecor, StudentsT};
 
-pub(crate) use comparison::{Anova, duncan_letters};
+pub(crate) use anova::{Anova, duncan_letters};
 pub(crate) use regression::{Fit, Point, equal_intercepts, equal_slopes};
 
 /// The 97.5% point of the normal distribution.

@@ -15,7 +15,7 @@ use parquet::file::metadata::RowGroupMetaData;
 
 use super::chunks::Chunks;
 use super::keys::Keys;
-use crate::read::{BATCH_ROWS, Cells};
+use crate::read::source::{BATCH_ROWS, Cells};
 
 /// What the columns of one row group share.
 pub(super) struct RowGroup<'a> {

@@ -10,4 +10,4 @@ mod file;
 mod hybrid;
 mod keys;
 
-pub(super) use file::{ParquetFile, Slice};
+pub(super) use file::ParquetFile;

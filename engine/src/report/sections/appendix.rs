@@ -7,7 +7,7 @@ use crate::diagnose::{Finding, Result};
 use crate::factors::Factor;
 use crate::report::Language;
 use crate::report::document::{Block, Table, Value};
-use crate::report::figures::Line;
+use crate::report::figures::ResultRow;
 use crate::request::Multiplier;
 
 /// More years than this do not fit a page's width.
@@ -100,16 +100,16 @@ pub(super) fn methods(writer: Writer) -> Vec<Block> {
         Block::Text(format!("{} {design} {}", writer.say("method_plots"), writer.say("method_regions"))),
         Block::Text(format!("{bounds} {}", writer.bounds())),
     ];
-    let rules: Vec<Line> = Line::all(&figures.rules).filter(|rule| rule.number("records") > 0.0).collect();
+    let rules: Vec<ResultRow> = ResultRow::all(&figures.rules).filter(|rule| rule.number("records") > 0.0).collect();
     if figures.has_carbon && !rules.is_empty() {
         blocks.extend([Block::Text(writer.say("method_carbon")), Block::Table(factors(writer, &rules))]);
     }
     blocks
 }
 
-fn factors(writer: Writer, rules: &[Line]) -> Table {
+fn factors(writer: Writer, rules: &[ResultRow]) -> Table {
     let mut sources: Vec<String> = Vec::new();
-    let mut footnote = |rule: &Line| {
+    let mut footnote = |rule: &ResultRow| {
         let source = [rule.text("set"), rule.text("source")].join(": ").trim_end_matches(": ").to_owned();
         let at = sources.iter().position(|other| *other == source).unwrap_or(sources.len());
         sources.extend((at == sources.len()).then_some(source));

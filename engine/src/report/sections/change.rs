@@ -4,7 +4,7 @@ use super::Writer;
 use super::deadwood::bar_chart;
 use crate::diagnose::wording::separated;
 use crate::report::document::{Block, Table, Value};
-use crate::report::figures::{Line, Topic};
+use crate::report::figures::{ResultRow, Topic};
 use crate::request::Pool;
 
 pub(super) fn section(writer: Writer) -> Vec<Block> {
@@ -65,10 +65,10 @@ pub(super) fn section(writer: Writer) -> Vec<Block> {
     blocks
 }
 
-fn add_outcome(writer: Writer, table: &mut Table, lines: &[Line], figures: &[&str]) {
+fn add_outcome(writer: Writer, table: &mut Table, lines: &[ResultRow], figures: &[&str]) {
     writer.add_count(table, "gained", lines, "n_up");
     writer.add_count(table, "lost", lines, "n_down");
-    let estimates: Vec<Option<Line>> = lines.iter().copied().map(Some).collect();
+    let estimates: Vec<Option<ResultRow>> = lines.iter().copied().map(Some).collect();
     figures.iter().for_each(|figure| writer.add_figure(table, None, &estimates, figure));
     table.add(writer.say("significant"), lines.iter().map(|line| writer.group(*line, "significant")));
 }
@@ -105,10 +105,12 @@ pub(super) fn greenhouse_gas(writer: Writer) -> Vec<Block> {
     table.add(
         writer.say("with_factors"),
         net.iter().map(|line| {
-            Value::Number(line.filter(|line| line.number("factor_se") > 0.0).map_or(f64::NAN, Line::combined_bound))
+            Value::Number(
+                line.filter(|line| line.number("factor_se") > 0.0).map_or(f64::NAN, ResultRow::combined_bound),
+            )
         }),
     );
     table.remarks.push(writer.language.fill("gas_remark", &[&writer.pool(net_pool)]));
-    let flagged: Vec<Line> = net.iter().zip(&lines).map(|(net, line)| net.unwrap_or(*line)).collect();
+    let flagged: Vec<ResultRow> = net.iter().zip(&lines).map(|(net, line)| net.unwrap_or(*line)).collect();
     vec![writer.flagged(table, &flagged)]
 }

@@ -2,9 +2,9 @@
 
 use super::Writer;
 use crate::read::cell::natural_order;
-use crate::report::charts::{self, Bar};
+use crate::report::charts::{self, Bar, Chart};
 use crate::report::document::Block;
-use crate::report::figures::{Line, Topic};
+use crate::report::figures::{ResultRow, Topic};
 use crate::request::Pool;
 
 pub(super) fn section(writer: Writer) -> Vec<Block> {
@@ -54,7 +54,7 @@ fn breakdown(writer: Writer, column: &'static str) -> Vec<Block> {
 }
 
 /// Groups down the side, in their own order, with a bar for each period.
-pub(super) fn bar_chart(writer: Writer, lines: &[Line], column: &str) -> String {
+pub(super) fn bar_chart(writer: Writer, lines: &[ResultRow], column: &str) -> Chart {
     let mut groups: Vec<String> = lines.iter().map(|line| line.text(column)).collect();
     groups.sort_by(|a, b| a.is_empty().cmp(&b.is_empty()).then_with(|| natural_order(a, b)));
     groups.dedup();

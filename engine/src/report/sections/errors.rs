@@ -3,7 +3,7 @@
 use super::Writer;
 use crate::factors::Factor;
 use crate::report::document::{Block, Value};
-use crate::report::figures::{Line, Topic};
+use crate::report::figures::{ResultRow, Topic};
 use crate::request::Variance;
 
 pub(super) fn section(writer: Writer) -> Vec<Block> {
@@ -50,7 +50,7 @@ fn factors(writer: Writer) -> Block {
     else {
         return Block::Omitted(writer.say("omitted_factor_error"));
     };
-    let shares = Writer::beside(&lines, Line::all(budget).collect(), &["region", "year", "variable"]);
+    let shares = Writer::beside(&lines, ResultRow::all(budget).collect(), &["region", "year", "variable"]);
     let caption =
         writer.language.fill("table_factor_error", &[&writer.pool(writer.figures.first_pool), &writer.figures.year]);
     let mut table = writer.table(writer.say("sheet_factor_error"), caption, &lines);

@@ -29,6 +29,7 @@ pub(super) fn document(figures: &Figures, language: Language) -> Result<Document
         ("provenance", appendix::provenance(writer)?),
     ];
     Ok(Document {
+        language: language.code(),
         title: language.fill("title", &[&figures.year]),
         subtitle: [figures.name.clone()].into_iter().chain(appendix::scope(writer)).collect::<Vec<_>>().join(" · "),
         sections: sections.into_iter().map(|(id, blocks)| Section { id, title: language.say(id), blocks }).collect(),

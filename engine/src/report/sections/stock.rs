@@ -6,14 +6,14 @@ use crate::inventory::ALL;
 use crate::output::xlsx::decimals;
 use crate::report::charts::{self, Bar, COLOURS};
 use crate::report::document::{Block, Card, Value};
-use crate::report::figures::{Line, Topic};
+use crate::report::figures::{ResultRow, Topic};
 use crate::request::Pool;
 
 /// With more regions than this, the table has them all and the charts only the sum.
 const MOST_CHARTS: usize = 60;
 
 /// Totals, unless some region has no area.
-fn figure(lines: &[Line]) -> &'static str {
+fn figure(lines: &[ResultRow]) -> &'static str {
     if lines.iter().all(|line| line.number("total").is_finite()) { "total" } else { "mean" }
 }
 
@@ -47,7 +47,7 @@ pub(super) fn headline(writer: Writer) -> Vec<Block> {
     blocks
 }
 
-fn card(writer: Writer, title: String, line: Line) -> Card {
+fn card(writer: Writer, title: String, line: ResultRow) -> Card {
     let figure = figure(&[line]);
     let shown = |number: f64, like: f64| {
         if number.is_finite() { separated(number, decimals(like.abs())) } else { "?".to_owned() }
@@ -89,7 +89,7 @@ pub(super) fn provinces(writer: Writer) -> Vec<Block> {
         table.add(writer.say("area"), lines.iter().map(|line| Value::Number(line.number("area_ha"))));
         writer.add_variables(&mut table, topic, &lines, "", &["mean", "total"]);
         blocks.push(writer.flagged(table, &lines));
-        let regions: Vec<Line> = lines.into_iter().filter(|line| !line.is("region", ALL)).collect();
+        let regions: Vec<ResultRow> = lines.into_iter().filter(|line| !line.is("region", ALL)).collect();
         if pool == writer.figures.first_pool && (2..=MOST_CHARTS).contains(&regions.len()) {
             let names: Vec<String> = regions.iter().map(|line| line.text("region")).collect();
             let chart = |figure: &str| {
@@ -125,13 +125,13 @@ pub(super) fn series(writer: Writer) -> Vec<Block> {
     for (pool, colour) in [Pool::Live, Pool::Deadwood].into_iter().zip(COLOURS) {
         let (topic, variable) = (Topic::Yearly(pool), writer.figures.variable());
         let lines = writer.figures.lines(topic, variable);
-        let mut regions: Vec<&[Line]> =
+        let mut regions: Vec<&[ResultRow]> =
             lines.chunk_by(|a, b| a.cell("region") == b.cell("region")).filter(|years| years.len() > 1).collect();
         regions.sort_by_key(|years| !years[0].is("region", ALL));
         if regions.is_empty() {
             continue;
         }
-        let chart = |years: &&[Line]| {
+        let chart = |years: &&[ResultRow]| {
             let figure = figure(years);
             let points: Vec<_> = years.iter().map(|line| (line.number("year"), line.bounded(figure))).collect();
             charts::series(

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::diagnose::Error;
 use crate::inventory::ALL;
-use crate::output::Cell;
 use crate::report::Language;
 use crate::report::document::{Block, Table, Value};
-use crate::report::figures::{Figures, Line, Topic};
+use crate::report::figures::{Figures, ResultRow, Topic};
 use crate::request::{Pool, Variance};
+use crate::table::Cell;
 
 /// The flags that bear on sampling bounds, with their letters.
 const FLAGS: [(&str, char); 7] = [
@@ -36,12 +36,12 @@ impl<'a> Writer<'a> {
         self.say(&format!("pool_{}", pool.name()))
     }
 
-    pub(super) fn region(self, line: Line) -> String {
+    pub(super) fn region(self, line: ResultRow) -> String {
         if line.is("region", ALL) { self.say("all_regions") } else { line.text("region") }
     }
 
     /// A group's label, in words where it is one of the known ones.
-    pub(super) fn group(self, line: Line, column: &str) -> String {
+    pub(super) fn group(self, line: ResultRow, column: &str) -> String {
         match line.cell(column) {
             Cell::Blank => self.say("blank"),
             label => self.language.find(&format!("{column}_{label}")).map_or_else(|| label.to_string(), str::to_owned),
@@ -49,7 +49,7 @@ impl<'a> Writer<'a> {
     }
 
     /// A cycle with its last year, or the years of a change.
-    pub(super) fn period(self, line: Line) -> String {
+    pub(super) fn period(self, line: ResultRow) -> String {
         match line.cell("from_year") {
             Cell::Blank => self.language.fill("cycle_label", &[&line.cell("cycle"), &line.cell("year")]),
             from => format!("{from}–{}", line.cell("year")),
@@ -57,7 +57,7 @@ impl<'a> Writer<'a> {
     }
 
     /// The unit of `mean` or `total`.
-    pub(super) fn unit(self, line: Line, figure: &str) -> String {
+    pub(super) fn unit(self, line: ResultRow, figure: &str) -> String {
         let unit =
             line.text("unit").replace("m3", "m³").replace("CO2", "CO₂").replace("stems", &self.say("unit_stems"));
         let (amount, per_year) = unit
@@ -66,7 +66,7 @@ impl<'a> Writer<'a> {
         format!("{amount}{}{per_year}", if figure == "mean" { "/ha" } else { "" })
     }
 
-    pub(super) fn header(self, line: Line, figure: &str) -> String {
+    pub(super) fn header(self, line: ResultRow, figure: &str) -> String {
         format!("{} ({})", self.say(&format!("variable_{}", line.text("variable"))), self.unit(line, figure))
     }
 
@@ -85,7 +85,7 @@ impl<'a> Writer<'a> {
     }
 
     /// The rows of the last period that has any.
-    pub(super) fn latest(self, topic: Topic, variable: &str) -> Vec<Line<'a>> {
+    pub(super) fn latest(self, topic: Topic, variable: &str) -> Vec<ResultRow<'a>> {
         let mut lines = self.figures.lines(topic, variable);
         let last = if matches!(topic, Topic::Yearly(_)) {
             self.figures.year as f64
@@ -97,19 +97,19 @@ impl<'a> Writer<'a> {
     }
 
     /// The rows for the whole inventory; without a region that stands for it, those of every region.
-    pub(super) fn of_whole(self, mut lines: Vec<Line<'a>>) -> Vec<Line<'a>> {
+    pub(super) fn of_whole(self, mut lines: Vec<ResultRow<'a>>) -> Vec<ResultRow<'a>> {
         lines.retain(|line| self.figures.whole.as_ref().is_none_or(|whole| line.is("region", whole)));
         lines
     }
 
     /// For each of `lines`, the row of another result that agrees with it in `keys`.
-    pub(super) fn beside(lines: &[Line], others: Vec<Line<'a>>, keys: &[&str]) -> Vec<Option<Line<'a>>> {
-        let key = |line: &Line| keys.iter().map(|column| line.text(column)).collect::<Vec<_>>();
+    pub(super) fn beside(lines: &[ResultRow], others: Vec<ResultRow<'a>>, keys: &[&str]) -> Vec<Option<ResultRow<'a>>> {
+        let key = |line: &ResultRow| keys.iter().map(|column| line.text(column)).collect::<Vec<_>>();
         let others: BTreeMap<_, _> = others.into_iter().map(|line| (key(&line), line)).collect();
         lines.iter().map(|line| others.get(&key(line)).copied()).collect()
     }
 
-    pub(super) fn table(self, name: String, caption: String, lines: &[Line]) -> Table {
+    pub(super) fn table(self, name: String, caption: String, lines: &[ResultRow]) -> Table {
         let mut table = Table { name, caption, ..Table::default() };
         if lines.iter().any(|line| line.cell("region") != lines[0].cell("region")) {
             table.is_sum = lines.iter().map(|line| line.is("region", ALL)).collect();
@@ -118,12 +118,18 @@ impl<'a> Writer<'a> {
         table
     }
 
-    pub(super) fn add_count(self, table: &mut Table, key: &str, lines: &[Line], column: &str) {
+    pub(super) fn add_count(self, table: &mut Table, key: &str, lines: &[ResultRow], column: &str) {
         table.add(self.say(key), lines.iter().map(|line| Value::Count(line.number(column))));
     }
 
     /// `mean` or `total` with its bound. A row without an estimate is blank.
-    pub(super) fn add_figure(self, table: &mut Table, header: Option<String>, lines: &[Option<Line>], figure: &str) {
+    pub(super) fn add_figure(
+        self,
+        table: &mut Table,
+        header: Option<String>,
+        lines: &[Option<ResultRow>],
+        figure: &str,
+    ) {
         if let Some(first) = lines.iter().flatten().next() {
             let header = header
                 .map_or_else(|| self.header(*first, figure), |name| format!("{name} ({})", self.unit(*first, figure)));
@@ -132,25 +138,32 @@ impl<'a> Writer<'a> {
     }
 
     /// Each variable's figures for the same rows as `lines`.
-    pub(super) fn add_variables(self, table: &mut Table, topic: Topic, lines: &[Line], group: &str, figures: &[&str]) {
+    pub(super) fn add_variables(
+        self,
+        table: &mut Table,
+        topic: Topic,
+        lines: &[ResultRow],
+        group: &str,
+        figures: &[&str],
+    ) {
         for variable in self.variables() {
             let same = Self::beside(lines, self.figures.lines(topic, variable), &["region", "year", "cycle", group]);
             figures.iter().for_each(|figure| self.add_figure(table, None, &same, figure));
         }
     }
 
-    fn flags(line: Line) -> impl Iterator<Item = (&'static str, char)> {
+    fn flags(line: ResultRow) -> impl Iterator<Item = (&'static str, char)> {
         let set = line.text("flags");
         FLAGS.into_iter().filter(move |(flag, _)| set.split(';').any(|set| set == *flag))
     }
 
-    pub(super) fn flag_meanings(self, lines: &[Line]) -> Vec<(char, String)> {
+    pub(super) fn flag_meanings(self, lines: &[ResultRow]) -> Vec<(char, String)> {
         let used: BTreeSet<_> = lines.iter().flat_map(|line| Self::flags(*line)).collect();
         used.into_iter().map(|(flag, letter)| (letter, self.say(&format!("flag_{flag}")))).collect()
     }
 
     /// Ends a table with its rows' flags, explained below it.
-    pub(super) fn flagged(self, mut table: Table, lines: &[Line]) -> Block {
+    pub(super) fn flagged(self, mut table: Table, lines: &[ResultRow]) -> Block {
         table.add(
             self.say("flags"),
             lines.iter().map(|line| Self::flags(*line).map(|(_, letter)| letter).collect::<String>()),

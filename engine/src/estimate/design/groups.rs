@@ -1,0 +1,138 @@
+//! Which group each visit and each sum belongs to.
+
+use std::collections::BTreeSet;
+
+use crate::diagnose::Result;
+use crate::plan::Query;
+use crate::read::combinations;
+use crate::request::{Grouping, Level, Pool, Truth};
+use crate::scan::{Sums, Survey};
+
+/// A group of the plot columns, and one of the record columns.
+pub(crate) type Group = (u32, u32);
+
+/// Visits that are alike in every plot column that the query names.
+struct PlotClass {
+    /// `None` outside the filter.
+    group: Option<u32>,
+    truths: Vec<Truth>,
+}
+
+pub(crate) struct Groups<'a> {
+    query: &'a Query,
+    class_of: Vec<u32>,
+    classes: Vec<PlotClass>,
+    /// By tag, for live trees and for dead wood.
+    record_groups: [Vec<u32>; 2],
+    plot_labels: Vec<Vec<String>>,
+    record_labels: Vec<Vec<String>>,
+    mixes_levels: bool,
+}
+
+impl<'a> Groups<'a> {
+    pub(crate) fn new(survey: &Survey, query: &'a Query) -> Result<Self> {
+        let frame = &survey.visits.frame;
+        let columns: Vec<_> = query.columns(Level::Plot).filter_map(|column| frame.text(column)).collect();
+        let (class_of, examples) = combinations(&columns, frame.len());
+        let mut described = Vec::new();
+        for row in examples {
+            let mut truths = Vec::new();
+            for test in &query.filter.tests {
+                let cell = if test.level == Level::Plot { frame.cell(&test.column, row) } else { "" };
+                truths.push(test.predicate.holds(cell).map_err(|_| frame.not_a_number(&test.column, row))?);
+            }
+            let labels = query
+                .filter
+                .can_hold(Some(&truths), None)
+                .then(|| Grouping::labels(query.groupings_at(Level::Plot), frame, row))
+                .transpose()?;
+            described.push((labels, truths));
+        }
+        let plot_labels = distinct(described.iter().filter_map(|(labels, _)| labels.as_ref()));
+        let classes = described
+            .into_iter()
+            .map(|(labels, truths)| PlotClass { group: labels.map(|labels| number(&plot_labels, &labels)), truths })
+            .collect();
+
+        let of_tags = [Pool::Live, Pool::Deadwood].map(|pool| {
+            survey.sums(pool).filter(|_| query.uses(pool)).map_or_else(Vec::new, |sums| tag_labels(sums, query))
+        });
+        let record_labels = distinct(of_tags.iter().flatten());
+        let record_groups = of_tags.map(|tags| tags.iter().map(|labels| number(&record_labels, labels)).collect());
+        Ok(Self {
+            query,
+            class_of,
+            classes,
+            record_groups,
+            plot_labels,
+            record_labels,
+            mixes_levels: query.filter.mixes_levels(),
+        })
+    }
+
+    /// `None` outside the filter.
+    pub(crate) fn of_visit(&self, visit: usize) -> Option<u32> {
+        self.classes[self.class_of[visit] as usize].group
+    }
+
+    /// The record group of a sum, judged with the plot columns of `visit`.
+    pub(crate) fn of_subtotal(&self, pool: Pool, sums: &Sums, subtotal: usize, visit: usize) -> Option<u32> {
+        let tag = sums.tag(subtotal);
+        let passes = !self.mixes_levels
+            || self
+                .query
+                .filter
+                .can_hold(Some(&self.classes[self.class_of[visit] as usize].truths), Some(&sums.tags[tag].truths));
+        passes.then(|| self.record_groups[usize::from(pool == Pool::Deadwood)][tag])
+    }
+
+    /// Without record groups every visit has a value, if only zero; with them, only where it has records.
+    pub(crate) fn has_record_groups(&self) -> bool {
+        self.query.groupings_at(Level::Record).next().is_some()
+    }
+
+    /// How many groups there could be.
+    pub(crate) fn combinations(&self) -> usize {
+        self.plot_labels.len().saturating_mul(self.record_labels.len().max(1))
+    }
+
+    /// In the order of the query's groupings.
+    fn labels(&self, (plot, record): Group) -> Vec<&str> {
+        let mut of_plot = self.plot_labels[plot as usize].iter();
+        let mut of_record = self.record_labels.get(record as usize).into_iter().flatten();
+        let label = |grouping: &Grouping| {
+            if grouping.level == Level::Plot { of_plot.next() } else { of_record.next() }.map_or("", String::as_str)
+        };
+        self.query.groupings.iter().map(label).collect()
+    }
+
+    /// The labels of the groups that occur, in the order of the result, and each group's position.
+    pub(crate) fn sorted(
+        &self,
+        groups: impl Iterator<Item = Group>,
+    ) -> (Vec<Vec<&str>>, foldhash::HashMap<Group, u32>) {
+        let groups: foldhash::HashSet<Group> = groups.collect();
+        let mut labelled: Vec<(Vec<&str>, Group)> =
+            groups.into_iter().map(|group| (self.labels(group), group)).collect();
+        labelled.sort_by(|a, b| Grouping::order(&self.query.groupings, &a.0, &b.0));
+        let positions = labelled.iter().map(|(_, group)| *group).zip(0..).collect();
+        (labelled.into_iter().map(|(labels, _)| labels).collect(), positions)
+    }
+}
+
+/// A scan may have kept more groupings apart than this query asks for.
+fn tag_labels(sums: &Sums, query: &Query) -> Vec<Vec<String>> {
+    let kept: Vec<usize> = query
+        .groupings_at(Level::Record)
+        .filter_map(|grouping| sums.groupings.iter().position(|other| other == grouping))
+        .collect();
+    sums.tags.iter().map(|tag| kept.iter().map(|&at| tag.labels[at].clone()).collect()).collect()
+}
+
+fn distinct<'a>(labels: impl Iterator<Item = &'a Vec<String>>) -> Vec<Vec<String>> {
+    labels.collect::<BTreeSet<_>>().into_iter().cloned().collect()
+}
+
+fn number(sorted: &[Vec<String>], labels: &Vec<String>) -> u32 {
+    sorted.partition_point(|other| other < labels) as u32
+}

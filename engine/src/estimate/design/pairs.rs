@@ -1,0 +1,86 @@
+//! Pairs of visits to the same ground, and the plots that have none.
+
+use super::ReferencePeriod;
+use super::sample::SamplePlot;
+use crate::diagnose::wording::{counted, separated};
+use crate::diagnose::{Finding, Journal, Result, kinds};
+use crate::inventory::Visits;
+use crate::request::Pool;
+
+/// What became of the plots of one pool between two periods.
+pub(crate) struct Pairing {
+    pub(crate) pool: Pool,
+    pub(crate) years: [i32; 2],
+    pub(crate) paired: usize,
+    pub(crate) entered: usize,
+    pub(crate) left: usize,
+    pub(crate) relocated: usize,
+    /// With the same visit in both of two overlapping windows.
+    not_remeasured: usize,
+}
+
+/// What is noticed while samples are drawn up.
+#[derive(Default)]
+pub(crate) struct Remarks {
+    pub(crate) findings: Vec<Finding>,
+    pub(crate) pairings: Vec<Pairing>,
+}
+
+/// By region, the plots that are in the pool's sample at both visits, on the same ground.
+pub(crate) fn pairs(
+    visits: &Visits,
+    earlier: ReferencePeriod,
+    later: ReferencePeriod,
+    pool: Pool,
+    remarks: &mut Remarks,
+) -> Result<Vec<Vec<SamplePlot>>> {
+    let (mut regions, mut journal) = (vec![Vec::new(); visits.regions.len()], Journal::default());
+    let mut pairing = Pairing {
+        pool,
+        years: [earlier.year, later.year],
+        paired: 0,
+        entered: 0,
+        left: 0,
+        relocated: 0,
+        not_remeasured: 0,
+    };
+    for (position, &plot) in (0..).zip(&visits.plots) {
+        let sampled = |period: ReferencePeriod| {
+            period.visit_of(visits, plot).filter(|&visit| visits.list[visit].is_sampled(pool))
+        };
+        match (sampled(earlier), sampled(later)) {
+            (None, None) => {}
+            (None, Some(_)) => pairing.entered += 1,
+            (Some(_), None) => pairing.left += 1,
+            (Some(first), Some(second)) if first == second => pairing.not_remeasured += 1,
+            (Some(first), Some(second)) => {
+                let (before, after) = (&visits.list[first], &visits.list[second]);
+                if visits.has_moved(plot, before.cycle.into(), after.cycle.into()) {
+                    pairing.relocated += 1;
+                } else if after.year <= before.year || after.cycle < before.cycle {
+                    journal.add(&kinds::NOT_LATER, visits.frame.address(second, "year"), || {
+                        visits.describe_disorder(first, second)
+                    });
+                } else {
+                    pairing.paired += 1;
+                    regions[after.region as usize].push(SamplePlot::new(visits, position, second, Some(first)));
+                }
+            }
+        }
+    }
+    journal.refuse_errors()?;
+    let [entered, left, relocated, waiting] =
+        [pairing.entered, pairing.left, pairing.relocated, pairing.not_remeasured]
+            .map(|count| separated(count as f64, 0));
+    let summary = format!(
+        "{} to {}, {}: {} paired, {entered} entered, {left} left, {relocated} relocated{}",
+        earlier.describe(visits),
+        later.label(visits),
+        pool.name(),
+        counted(pairing.paired, "plot"),
+        if pairing.not_remeasured > 0 { format!(", {waiting} not remeasured in between") } else { String::new() },
+    );
+    remarks.findings.push(Finding::note("pairs", pairing.paired, summary));
+    remarks.pairings.push(pairing);
+    Ok(regions)
+}

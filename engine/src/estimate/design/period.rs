@@ -1,0 +1,98 @@
+//! Periods: which visit of each plot an estimate uses.
+
+use crate::diagnose::wording::listed;
+use crate::diagnose::{Error, Result};
+use crate::inventory::Visits;
+use crate::plan::Query;
+use crate::request::Period;
+
+/// One cycle, or a run of years.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct ReferencePeriod {
+    pub(crate) cycle: Option<usize>,
+    first_year: i32,
+    /// The last year, which names the period.
+    pub(crate) year: i32,
+    /// Whether some year of a moving window has no visits.
+    pub(crate) is_short: bool,
+}
+
+/// What a row is about: one period, or the change since an earlier one.
+#[derive(Clone, Copy)]
+pub(crate) struct Periods {
+    pub(crate) period: ReferencePeriod,
+    pub(crate) earlier: Option<ReferencePeriod>,
+}
+
+impl ReferencePeriod {
+    pub(crate) fn cycles(visits: &Visits) -> Vec<Self> {
+        let mut last_years = vec![None; visits.cycles.len()];
+        for visit in visits.list.iter().filter(|visit| visit.in_panels) {
+            let last = &mut last_years[usize::from(visit.cycle)];
+            *last = Some(visit.year).max(*last);
+        }
+        let period = |(cycle, year): (usize, Option<i32>)| {
+            Some(Self { cycle: Some(cycle), first_year: 0, year: year?, is_short: false })
+        };
+        last_years.into_iter().enumerate().filter_map(period).collect()
+    }
+
+    /// Every period that can be asked for, and the position of the first that is given unasked.
+    pub(crate) fn all(visits: &Visits, query: &Query) -> (Vec<Self>, usize) {
+        if query.period == Period::Cycle {
+            return (Self::cycles(visits), 0);
+        }
+        let years = visits.years();
+        let (Some(&first), Some(&last)) = (years.first(), years.last()) else { return (Vec::new(), 0) };
+        let window = if query.period == Period::Panel { 1 } else { query.window as i32 };
+        let period = |year: i32| {
+            let first_year = year - window + 1;
+            let measured = years.iter().filter(|measured| (first_year..=year).contains(measured)).count();
+            (measured > 0).then_some(Self { cycle: None, first_year, year, is_short: measured < window as usize })
+        };
+        let periods: Vec<Self> = (first..=last).filter_map(period).collect();
+        let first_full = periods.iter().position(|period| period.first_year >= first).unwrap_or(periods.len() - 1);
+        (periods, first_full)
+    }
+
+    /// The periods of a stock estimate.
+    pub(crate) fn chosen(visits: &Visits, query: &Query) -> Result<Vec<Self>> {
+        let (mut periods, first_full) = Self::all(visits, query);
+        let years = &query.request.years;
+        if years.is_empty() {
+            return Ok(periods.split_off(first_full));
+        }
+        require_years(years, periods.iter().map(|period| period.year).collect())?;
+        periods.retain(|period| years.contains(&period.year));
+        Ok(periods)
+    }
+
+    /// The cycle or the year, as it is asked for.
+    pub(crate) fn label(&self, visits: &Visits) -> String {
+        self.cycle.map_or_else(|| self.year.to_string(), |cycle| visits.cycles[cycle].clone())
+    }
+
+    pub(crate) fn describe(&self, visits: &Visits) -> String {
+        format!("{}{}", if self.cycle.is_some() { "cycle " } else { "" }, self.label(visits))
+    }
+
+    /// A plot visited twice in a window counts by its later visit, whatever that found.
+    #[inline]
+    pub(crate) fn visit_of(&self, visits: &Visits, plot: u32) -> Option<usize> {
+        let is_inside = |visit: &usize| {
+            let visit = &visits.list[*visit];
+            visit.kept && (self.first_year..=self.year).contains(&visit.year)
+        };
+        match self.cycle {
+            Some(cycle) => visits.at(plot, cycle).filter(is_inside),
+            None => visits.of_plot(plot).filter(is_inside).max_by_key(|&visit| visits.list[visit].year),
+        }
+    }
+}
+
+pub(crate) fn require_years(asked: &[i32], known: Vec<i32>) -> Result<()> {
+    asked.iter().find(|year| !known.contains(year)).map_or(Ok(()), |year| {
+        Err(Error::data("no_such_period", format!("no period ends in {year}"))
+            .remedy(format!("choose from {}", listed(&known))))
+    })
+}

@@ -1,0 +1,132 @@
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use crate::check::audit;
+use crate::diagnose::{Error, Finding, Progress, Result, Severity};
+use crate::factors::Factors;
+use crate::inventory::Inventory;
+use crate::output::{Provenance, Results};
+use crate::plan::Purpose;
+use crate::plan::Query;
+use crate::request::{Period, Pool, Request};
+use crate::scan::Survey;
+use crate::table::Columns;
+
+/// Looks for every problem in an inventory, going on past those that stop an estimate.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Check {
+    folder: PathBuf,
+    request: Request,
+    progress: Progress,
+}
+
+impl Check {
+    /// A check of the inventory in `folder`.
+    pub fn new(folder: impl AsRef<Path>) -> Self {
+        Self { folder: folder.as_ref().to_owned(), request: Request::new(), progress: Progress::default() }
+    }
+
+    /// Checks with these factor sets in place of the inventory's own.
+    pub fn factors(self, sets: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { request: self.request.factors(sets), ..self }
+    }
+
+    /// Checks with one carbon fraction for every record.
+    pub fn carbon_fraction(self, fraction: f64) -> Self {
+        Self { request: self.request.carbon_fraction(fraction), ..self }
+    }
+
+    /// As [`Inventory::on_progress`].
+    pub fn on_progress(self, listener: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
+        Self { progress: Progress::new(listener), ..self }
+    }
+
+    /// Whatever cannot be read is itself a finding, so this does not fail.
+    pub fn run(&self) -> Checkup {
+        let (mut failures, mut provenance) = (Vec::new(), Provenance::new("check", json!({})));
+        let found = self.look(&mut failures, &mut provenance).unwrap_or_else(|error| vec![error.into()]);
+        let mut findings: Vec<Finding> = failures.into_iter().map(Finding::from).chain(found).collect();
+        findings.sort_by_key(|finding| finding.severity);
+        findings.dedup();
+        Checkup { findings, provenance }
+    }
+
+    fn look(&self, failures: &mut Vec<Error>, provenance: &mut Provenance) -> Result<Vec<Finding>> {
+        let mut inventory = Inventory::open_what_opens(&self.folder, failures)?;
+        inventory.progress = self.progress.clone();
+        let mut findings = Vec::new();
+        if inventory.trees.is_none() && inventory.deadwood.is_none() && failures.is_empty() {
+            findings.push(Finding::warning(
+                "no_records",
+                0,
+                "there is no trees or deadwood table, so only area can be estimated",
+            ));
+        }
+        let mut request = self.request.clone();
+        if let Err(error) = Factors::of(&inventory, &request) {
+            failures.push(error);
+            (request, inventory.settings.factors) = (Request::new(), Vec::new());
+        }
+        let mut queries = vec![Query::resolve(&inventory, &request.clone().variables(["area"]), Period::Cycle)?];
+        for pool in [Pool::Live, Pool::Deadwood].into_iter().filter(|pool| inventory.records(*pool).is_ok()) {
+            let request = request.clone().pools([pool]);
+            queries.push(Query::resolve(&inventory, &request, Period::Cycle).or_else(|error| {
+                findings.push(error.into());
+                Query::resolve(&inventory, &request.variables(["stems"]), Period::Cycle)
+            })?);
+        }
+        *provenance = super::provenance("check", &inventory, &queries[0]);
+        let survey = Survey::scan(&inventory, &Vec::from_iter(&queries), &[], Purpose::Audit)?;
+        failures.extend(survey.failures.iter().cloned());
+        findings.extend(audit(&survey, &queries[0]));
+        Ok(findings)
+    }
+}
+
+/// What a [`Check`] found.
+#[derive(Debug, Clone)]
+pub struct Checkup {
+    findings: Vec<Finding>,
+    provenance: Provenance,
+}
+
+impl Checkup {
+    /// Each kind of problem once, gravest first.
+    pub fn findings(&self) -> &[Finding] {
+        &self.findings
+    }
+
+    /// Whether something must be mended before estimating.
+    pub fn has_errors(&self) -> bool {
+        self.findings.iter().any(|finding| finding.severity == Severity::Error)
+    }
+
+    /// The findings as a table, with one row for each kind.
+    pub fn results(&self) -> Results {
+        let findings = || self.findings.iter();
+        let firsts = || {
+            findings().map(|finding| finding.examples.first().map(|example| example.place.clone()).unwrap_or_default())
+        };
+        let examples = |finding: &Finding| {
+            finding
+                .examples
+                .iter()
+                .map(|example| format!("{}: {}", example.place, example.message))
+                .collect::<Vec<_>>()
+                .join("\n")
+        };
+        let mut columns = Columns::default();
+        columns.text("severity", findings().map(|finding| finding.severity.name()));
+        columns.text("code", findings().map(|finding| finding.code));
+        columns.integers("count", findings().map(|finding| finding.count as i64));
+        columns.text("summary", findings().map(|finding| &finding.summary));
+        columns.text("file", firsts().map(|place| place.file.unwrap_or_default()));
+        columns.optional_integers("row", firsts().map(|place| place.row.map(|row| row as i64)));
+        columns.text("column", firsts().map(|place| place.column.unwrap_or_default()));
+        columns.text("examples", findings().map(examples));
+        columns.text("help", findings().map(|finding| finding.help.as_deref().unwrap_or_default()));
+        Results::new(columns.finish(), Vec::new(), self.provenance.clone())
+    }
+}

@@ -1,0 +1,89 @@
+//! Stocks, changes, plot values and the use of factor rules.
+
+use serde_json::json;
+
+use super::provenance;
+use crate::check::rules_in_use;
+use crate::diagnose::{Error, Finding, Result};
+use crate::estimate::{self, EstimateTable};
+use crate::inventory::Inventory;
+use crate::output::{Provenance, Results};
+use crate::plan::Purpose;
+use crate::plan::Query;
+use crate::request::{Change, Method, Period, Request};
+use crate::scan::Survey;
+
+impl Inventory {
+    /// Means and totals with their bounds, by region, period, group, pool and variable.
+    pub fn estimate(&self, request: &Request) -> Result<Results> {
+        let query = Query::resolve(self, request, Period::Year)?;
+        let survey = Survey::scan(self, &[&query], &[], Purpose::Estimate)?;
+        Ok(results(&survey, estimate::stock(&survey, &query)?, provenance("estimate", self, &query)))
+    }
+
+    /// Change per year between periods, a gain being positive.
+    pub fn change(&self, request: &Request, change: &Change) -> Result<Results> {
+        let query = Query::resolve(self, request, Period::Cycle)?;
+        let survey = Survey::scan(self, &[&query], &[], Purpose::Estimate)?;
+        Ok(results(
+            &survey,
+            estimate::change(&survey, &query, change)?,
+            self.change_provenance("change", &query, change),
+        ))
+    }
+
+    /// The values per hectare of each visit in the sample.
+    pub fn plots(&self, request: &Request) -> Result<Results> {
+        let (query, survey) = self.survey_of_plots(request)?;
+        let (table, findings) = estimate::plot_values(&survey, &query)?;
+        Ok(Results::new(table, all_findings(&survey, findings), provenance("plots", self, &query)))
+    }
+
+    /// Each pair of visits behind a paired change: both values, and the change per year.
+    pub fn plot_changes(&self, request: &Request, change: &Change) -> Result<Results> {
+        let (query, survey) = self.survey_of_plots(request)?;
+        let (table, findings) = estimate::plot_changes(&survey, &query, change)?;
+        Ok(Results::new(
+            table,
+            all_findings(&survey, findings),
+            self.change_provenance("change per plot", &query, change),
+        ))
+    }
+
+    /// The rules of the factor sets in use, with the records and volume that each gives a factor to.
+    pub fn factor_rules(&self, request: &Request) -> Result<Results> {
+        let query = Query::resolve(self, &request.clone().variables(["carbon"]), Period::Cycle)?;
+        let survey = Survey::scan(self, &[&query], &[], Purpose::Audit)?;
+        survey.refuse_faults(&query)?;
+        Ok(Results::new(
+            rules_in_use(&query.factors, &survey),
+            survey.journal.findings(),
+            provenance("factors show", self, &query),
+        ))
+    }
+
+    fn survey_of_plots(&self, request: &Request) -> Result<(Query, Survey)> {
+        if request.uncertainty.is_some() {
+            return Err(Error::usage("bad_request", "the values of single plots have no uncertainty")
+                .remedy("ask for it in an estimate or a change"));
+        }
+        let query = Query::resolve(self, request, Period::Cycle)?;
+        let survey = Survey::scan(self, &[&query], &["treated"], Purpose::Estimate)?;
+        Ok((query, survey))
+    }
+
+    fn change_provenance(&self, command: &'static str, query: &Query, change: &Change) -> Provenance {
+        provenance(command, self, query)
+            .with_setting("method", json!(change.method.unwrap_or(Method::Paired).name()))
+            .with_setting("from", json!(change.from))
+            .with_setting("to", json!(change.to))
+    }
+}
+
+fn all_findings(survey: &Survey, more: Vec<Finding>) -> Vec<Finding> {
+    survey.journal.findings().into_iter().chain(more).collect()
+}
+
+fn results(survey: &Survey, estimates: EstimateTable, provenance: Provenance) -> Results {
+    Results::new(estimates.table, all_findings(survey, estimates.findings), provenance).with_budget(estimates.budget)
+}

@@ -1,0 +1,34 @@
+//! What an answer was made from.
+
+use serde_json::json;
+
+use crate::inventory::Inventory;
+use crate::output::Provenance;
+use crate::plan::{Query, USUAL_SEED};
+use crate::request::{Multiplier, Uncertainty};
+
+pub(crate) fn provenance(command: &'static str, inventory: &Inventory, query: &Query) -> Provenance {
+    let (request, design) = (&query.request, &inventory.settings.design);
+    let settings = json!({
+        "outputs": query.outputs.iter().map(|(pool, variable)| format!("{} {}", pool.name(), variable.name())).collect::<Vec<_>>(),
+        "period": query.period.name(),
+        "years": request.years,
+        "by": request.by,
+        "where": request.filter,
+        "matched": request.matched,
+        "panels": request.panels.iter().map(|years| format!("{}..{}", years.start(), years.end())).collect::<Vec<_>>(),
+        "window": query.window,
+        "variance": query.variance.name(),
+        "multiplier": if let Multiplier::Fixed(number) = query.multiplier { json!(number) } else { json!("student") },
+        "large_tree_dbh_cm": design.large_tree_dbh_cm,
+        "merge_strata": design.merge_strata,
+        "carbon_fraction": request.carbon_fraction,
+        "uncertainty": request.uncertainty.map(Uncertainty::name),
+        "seed": (request.uncertainty == Some(Uncertainty::MonteCarlo)).then(|| request.seed.unwrap_or(USUAL_SEED)),
+        "strict": request.strict,
+        "tables": inventory.settings.tables,
+    });
+    Provenance::new(command, settings)
+        .with_inputs(&inventory.folder, inventory.files())
+        .with_factors(query.factors.sets())
+}

@@ -1,0 +1,138 @@
+//! A batch's column of identifiers or codes: a few texts, and a key into them for each row.
+
+use std::hash::Hash;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::{Float64Type, Int64Type};
+use arrow_array::{Array, ArrayRef, StringArray};
+use arrow_schema::{ArrowError, DataType};
+use foldhash::HashMap;
+
+use crate::read::cell;
+use crate::read::dictionary::Texts;
+
+/// Past this many distinct values in a batch, looking for repeats costs more than it saves.
+const MOST_REMEMBERED: usize = 1024;
+/// A view holds a text of up to this many bytes itself.
+const INLINE_BYTES: u32 = 12;
+
+#[derive(Default)]
+pub(crate) struct Codes {
+    /// Each as a [`cell::code`], which is empty for a blank. Some may be alike, or in no row.
+    /// Batches with one dictionary share them.
+    pub(crate) texts: Arc<Texts>,
+    pub(crate) keys: Vec<u32>,
+}
+
+impl Codes {
+    pub(crate) fn get(&self, row: usize) -> &str {
+        self.texts.get(self.keys[row])
+    }
+
+    pub(super) fn set_dictionary(&mut self, dictionary: &ArrayRef) -> Result<(), ArrowError> {
+        let mut texts = texts_at(&codable(dictionary)?, 0..dictionary.len());
+        texts.push("");
+        self.texts = Arc::new(texts);
+        Ok(())
+    }
+
+    /// From one value for each row.
+    pub(super) fn set_rows(&mut self, values: &ArrayRef) -> Result<(), ArrowError> {
+        let (values, keys) = (codable(values)?, &mut self.keys);
+        let firsts = match values.data_type() {
+            DataType::Boolean => key_rows(values.as_boolean().iter(), keys),
+            DataType::Int64 => key_rows(values.as_primitive::<Int64Type>().iter(), keys),
+            DataType::Utf8 => key_rows(values.as_string::<i32>().iter(), keys),
+            _ => {
+                let texts = values.as_string_view();
+                if texts.null_count() == 0 && texts.views().iter().all(|view| *view as u32 <= INLINE_BYTES) {
+                    key_rows(texts.views().iter().copied(), keys)
+                } else {
+                    key_rows(texts.iter(), keys)
+                }
+            }
+        };
+        self.texts = Arc::new(texts_at(&values, firsts.into_iter()));
+        Ok(())
+    }
+}
+
+/// Brings a column to booleans, 64-bit integers or text.
+fn codable(array: &ArrayRef) -> Result<ArrayRef, ArrowError> {
+    use DataType::{Boolean, Float32, Float64, Int64, UInt64, Utf8, Utf8View};
+    match array.data_type() {
+        Boolean | Int64 | Utf8 | Utf8View => Ok(array.clone()),
+        kind if kind.is_integer() && *kind != UInt64 => arrow_cast::cast(array, &Int64),
+        Float64 | Float32 => {
+            let floats = arrow_cast::cast(array, &Float64)?;
+            let floats = floats.as_primitive::<Float64Type>();
+            // Integer columns with gaps come as floats from pandas and R.
+            if floats.iter().flatten().all(|value| value.is_nan() || value as i64 as f64 == value) {
+                return arrow_cast::cast(floats, &Int64);
+            }
+            let texts = arrow_cast::cast(array, &Utf8)?;
+            let texts = texts.as_string::<i32>().iter().map(|text| text.filter(|text| *text != "NaN"));
+            Ok(Arc::new(texts.collect::<StringArray>()))
+        }
+        _ => arrow_cast::cast(array, &Utf8),
+    }
+}
+
+/// Gives a cell the key of an equal earlier one, if that is easily found. Gives each key's first row.
+#[inline(never)]
+fn key_rows<T: Copy + Eq + Hash>(cells: impl Iterator<Item = T>, keys: &mut Vec<u32>) -> Vec<usize> {
+    let (mut firsts, mut known, mut last) = (Vec::new(), HashMap::default(), None);
+    keys.clear();
+    keys.extend(cells.enumerate().map(|(row, cell)| match last {
+        Some((before, key)) if before == cell => key,
+        _ => {
+            let key = known.get(&cell).copied().unwrap_or_else(|| {
+                let key = firsts.len() as u32;
+                firsts.push(row);
+                if known.len() < MOST_REMEMBERED {
+                    known.insert(cell, key);
+                }
+                key
+            });
+            last.insert((cell, key)).1
+        }
+    }));
+    firsts
+}
+
+fn texts_at(values: &ArrayRef, positions: impl Iterator<Item = usize>) -> Texts {
+    fn each<T>(
+        positions: impl Iterator<Item = usize>,
+        values: &dyn Array,
+        mut push: impl FnMut(&mut Texts, usize) -> T,
+    ) -> Texts {
+        let (mut texts, nulls) = (Texts::default(), values.nulls());
+        for at in positions {
+            if nulls.is_some_and(|nulls| nulls.is_null(at)) {
+                texts.push("");
+            } else {
+                push(&mut texts, at);
+            }
+        }
+        texts
+    }
+    match values.data_type() {
+        DataType::Boolean => {
+            let flags = values.as_boolean();
+            each(positions, values, |texts, at| texts.push(if flags.value(at) { "true" } else { "false" }))
+        }
+        DataType::Int64 => {
+            let integers = values.as_primitive::<Int64Type>();
+            each(positions, values, |texts, at| texts.push(itoa::Buffer::new().format(integers.value(at))))
+        }
+        DataType::Utf8 => {
+            let cells = values.as_string::<i32>();
+            each(positions, values, |texts, at| texts.push(&cell::code(cells.value(at))))
+        }
+        _ => {
+            let cells = values.as_string_view();
+            each(positions, values, |texts, at| texts.push(&cell::code(cells.value(at))))
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! One source of a table, with the columns that its path gives.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, StringArray};
+
+use super::locate::{self, Located};
+use crate::diagnose::{Error, Result};
+use crate::read::number::{Decimal, Style};
+use crate::read::parquet::ParquetFile;
+use crate::read::source::Source;
+use crate::read::{Reading, cell, text, workbook};
+
+#[derive(Clone, Copy)]
+pub(super) enum Position {
+    Stored(usize),
+    Partition(usize),
+}
+
+pub(super) struct Part {
+    pub(super) source: Box<dyn Source>,
+    pub(super) path: Option<PathBuf>,
+    partition: Vec<(String, String)>,
+}
+
+impl Part {
+    pub(super) fn of(source: impl Source + 'static) -> Self {
+        Self { source: Box::new(source), path: None, partition: Vec::new() }
+    }
+
+    pub(super) fn open(Located { path, partition }: Located, reading: &Reading) -> Result<Self> {
+        let part = match format_of(&path).as_str() {
+            "parquet" => Self::of(ParquetFile::open(&path)?),
+            "xlsx" | "xlsm" | "xls" => Self::of(workbook::open(&path, reading)?),
+            _ => Self::of(text::open(&path, reading)?),
+        };
+        Ok(Self { path: Some(path), partition, ..part })
+    }
+
+    pub(super) fn columns(&self) -> impl Iterator<Item = &String> {
+        self.source.headers().iter().chain(self.partition.iter().map(|(name, _)| name))
+    }
+
+    /// The column of that very name, or else one that is spelled alike.
+    pub(super) fn find(&self, column: &str) -> Result<Option<Position>> {
+        let matching = |is_match: &dyn Fn(&str) -> bool| -> Vec<usize> {
+            self.columns().enumerate().filter(|(_, name)| is_match(name)).map(|(at, _)| at).collect()
+        };
+        let mut found = matching(&|name| name == column);
+        if found.is_empty() {
+            let key = cell::column_key(column);
+            found = matching(&|name| cell::column_key(name) == key);
+        }
+        if found.get(1).is_some_and(|&second| second < self.source.headers().len()) {
+            return Err(Error::data("repeated_column", format!("has more than one column `{column}`"))
+                .in_file(self.source.name())
+                .remedy("remove or rename all but one"));
+        }
+        Ok(found
+            .first()
+            .map(|&at| at.checked_sub(self.source.headers().len()).map_or(Position::Stored(at), Position::Partition)))
+    }
+
+    pub(super) fn holds_floats(&self, column: &str) -> bool {
+        matches!(self.find(column), Ok(Some(Position::Stored(at))) if self.source.holds_floats(at))
+    }
+
+    pub(super) fn style(&self, position: Position) -> Style {
+        match position {
+            Position::Stored(at) => self.source.style(at),
+            Position::Partition(_) => Style::of(Decimal::Point),
+        }
+    }
+
+    /// For a column that is in the file's path, a dictionary of its one value.
+    pub(super) fn constant(&self, position: Position) -> Option<ArrayRef> {
+        let Position::Partition(at) = position else { return None };
+        Some(Arc::new(StringArray::from(vec![self.partition[at].1.as_str()])))
+    }
+}
+
+/// By the extension, or by the first bytes where the name does not say, as Hive's do not.
+fn format_of(path: &Path) -> String {
+    let extension = locate::extension(path);
+    if ["parquet", "csv", "tsv", "xlsx", "xlsm", "xls"].contains(&extension.as_str()) {
+        return extension;
+    }
+    let mut magic = [0; 4];
+    let is_parquet = path.is_file()
+        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
+        && magic == *b"PAR1";
+    if is_parquet { "parquet" } else { "csv" }.to_owned()
+}

@@ -1,0 +1,183 @@
+//! Rows of a CSV file, in any of its office dialects.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use csv::StringRecord;
+use encoding_rs::Encoding;
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use super::encoding;
+use crate::diagnose::{Error, Result};
+use crate::limits;
+use crate::read::Reading;
+use crate::read::grid::{Page, RowVisitor};
+use crate::read::number::{Decimal, Style};
+
+/// Read after the file. If it does not come back as a row of its own, a quote swallowed it.
+const END_MARK: &str = "\u{1}end";
+
+#[derive(Clone)]
+enum Bytes {
+    File(PathBuf),
+    BuiltIn(&'static str),
+}
+
+#[derive(Clone)]
+pub(super) struct Delimited {
+    bytes: Bytes,
+    encoding: &'static Encoding,
+    delimiter: u8,
+    pub(super) name: String,
+    table: &'static str,
+}
+
+impl Delimited {
+    pub(super) fn built_in(name: &str, text: &'static str, reading: &Reading) -> Self {
+        Self {
+            bytes: Bytes::BuiltIn(text),
+            encoding: encoding_rs::UTF_8,
+            delimiter: b',',
+            name: name.to_owned(),
+            table: reading.table,
+        }
+    }
+
+    pub(super) fn open(path: &Path, reading: &Reading) -> Result<Self> {
+        let table = reading.table;
+        let encoding = match reading.encoding {
+            Some(declared) => declared,
+            None => File::open(path)
+                .and_then(encoding::detect)
+                .map_err(|cause| Error::unreadable(path, cause))?
+                .ok_or_else(|| {
+                    Error::data("unknown_encoding", "the encoding is none of UTF-8, UTF-16, CP949 and Windows-1252")
+                        .in_file(path.display())
+                        .remedy(encoding_remedy(table))
+                })?,
+        };
+        Ok(Self {
+            bytes: Bytes::File(path.to_owned()),
+            encoding,
+            delimiter: b',',
+            name: path.display().to_string(),
+            table,
+        })
+    }
+
+    pub(super) fn split_at(&self, delimiter: u8) -> Self {
+        Self { delimiter, ..self.clone() }
+    }
+}
+
+impl Page for Delimited {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn rows(&self, first: &[(u64, StringRecord)]) -> u64 {
+        let size = match &self.bytes {
+            Bytes::File(path) => path.metadata().map_or(0, |file| file.len()),
+            Bytes::BuiltIn(text) => text.len() as u64,
+        };
+        let of_first: usize = first.iter().map(|(_, cells)| cells.as_slice().len() + cells.len()).sum();
+        size * first.len() as u64 / of_first.max(1) as u64
+    }
+
+    fn usual_style(&self) -> Style {
+        match self.delimiter {
+            b';' => Style { with_point: None, with_comma: None },
+            b'\t' => Style { with_point: Some(Decimal::Point), with_comma: None },
+            _ => Style::of(Decimal::Point),
+        }
+    }
+
+    fn is_delimited(&self) -> bool {
+        true
+    }
+
+    fn each_row(&self, visit: RowVisitor) -> Result<()> {
+        let (file, table) = (&self.name, self.table);
+        let bytes: Box<dyn Read> = match &self.bytes {
+            Bytes::File(path) => Box::new(File::open(path).map_err(|cause| Error::unreadable(path, cause))?),
+            Bytes::BuiltIn(text) => Box::new(text.as_bytes()),
+        };
+        let text = DecodeReaderBytesBuilder::new()
+            .encoding(Some(self.encoding))
+            .bom_override(true)
+            .strip_bom(true)
+            .build(bytes);
+        let lines = Lines { text, length: 0, after_return: false }.chain(io::Cursor::new(format!("\n{END_MARK}\n")));
+        let mut reader =
+            csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(self.delimiter).from_reader(lines);
+        let mut cells = StringRecord::new();
+        loop {
+            let read = reader.read_record(&mut cells);
+            let line = reader.position().line();
+            let fault =
+                |code: &'static str, row: u64, message: String| Error::data(code, message).in_file(file).in_row(row);
+            read.map_err(|cause| {
+                fault("unreadable", line, cause.to_string())
+                    .remedy("check that it is a text table, with a line break after each row")
+            })?;
+            let all = cells.as_slice();
+            let row = line.saturating_sub(all.bytes().filter(|&byte| byte == b'\n').count() as u64);
+            if all == END_MARK || cells.is_empty() {
+                return Ok(());
+            }
+            if all.strip_suffix('\n').is_some_and(|all| all.ends_with(END_MARK)) {
+                return Err(fault("open_quote", row, "a quote is opened and never closed".into())
+                    .remedy("close the quote, or remove it"));
+            }
+            if all.contains(char::REPLACEMENT_CHARACTER) {
+                let message = format!("holds bytes that are not valid in its encoding, {}", self.encoding.name());
+                return Err(fault("unknown_encoding", row - 1, message).remedy(encoding_remedy(table)));
+            }
+            if !visit(row - 1, &cells)? {
+                return Ok(());
+            }
+        }
+    }
+}
+
+fn encoding_remedy(table: &str) -> String {
+    format!(
+        "save it as UTF-8, or name its encoding under [tables.{table}] in inventory.toml, such as encoding = \"cp949\""
+    )
+}
+
+/// Makes every line end `\n`, so that rows are numbered as in an editor, and limits line length.
+struct Lines<R> {
+    text: R,
+    length: usize,
+    after_return: bool,
+}
+
+impl<R: Read> Read for Lines<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let read = self.text.read(buffer)?;
+            let mut kept = 0;
+            for at in 0..read {
+                let byte = buffer[at];
+                let is_line_end = matches!(byte, b'\r' | b'\n');
+                if !(byte == b'\n' && self.after_return) {
+                    buffer[kept] = if is_line_end { b'\n' } else { byte };
+                    kept += 1;
+                }
+                self.after_return = byte == b'\r';
+                self.length = if is_line_end { 0 } else { self.length + 1 };
+                if self.length > limits::LINE_BYTES {
+                    return Err(io::Error::other(format!(
+                        "a line is longer than the limit of {} MiB",
+                        limits::LINE_BYTES >> 20
+                    )));
+                }
+            }
+            if kept > 0 || read == 0 {
+                return Ok(kept);
+            }
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Delimited text files.
+
+mod delimited;
+pub(crate) mod encoding;
+
+use std::path::Path;
+
+use delimited::Delimited;
+
+use super::Reading;
+use super::grid::{self, Grid};
+use super::source::Source;
+use crate::diagnose::Result;
+
+/// Takes the delimiter with which the header fits best.
+pub(super) fn open(path: &Path, reading: &Reading) -> Result<impl Source + use<>> {
+    let delimiters = reading.delimiter.map_or_else(|| b",;\t|".to_vec(), |delimiter| vec![delimiter]);
+    best_of(&Delimited::open(path, reading)?, &delimiters, reading)
+}
+
+pub(super) fn built_in(name: &str, text: &'static str, reading: &Reading) -> Result<impl Source + use<>> {
+    best_of(&Delimited::built_in(name, text, reading), b",", reading)
+}
+
+fn best_of(text: &Delimited, delimiters: &[u8], reading: &Reading) -> Result<Grid<Delimited>> {
+    let pages = delimiters.iter().map(|delimiter| text.split_at(*delimiter));
+    Grid::new(grid::candidates(pages, &text.name, reading)?.swap_remove(0), reading)
+}

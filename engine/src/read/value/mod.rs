@@ -1,0 +1,4 @@
+//! What a cell means, however it was typed or stored.
+
+pub(crate) mod cell;
+pub(crate) mod number;

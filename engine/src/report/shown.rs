@@ -1,0 +1,90 @@
+//! Tables and cards as a page shows them: rounded, and as text.
+
+use serde::{Serialize, Serializer};
+
+use super::document::{Card, Column, Table, Value};
+use crate::diagnose::wording::separated;
+use crate::output::xlsx::decimals;
+use crate::table::Cell;
+
+/// A table up to this long is kept on one printed page.
+const SHORT_ROWS: usize = 25;
+
+#[derive(Serialize)]
+struct ShownCard<'a> {
+    title: &'a str,
+    value: String,
+    bound: String,
+    unit: &'a str,
+    remarks: &'a [String],
+}
+
+#[derive(Serialize)]
+struct ShownTable<'a> {
+    caption: &'a str,
+    columns: Vec<ShownColumn<'a>>,
+    /// Whether each is a sum of others.
+    rows: Vec<bool>,
+    remarks: &'a [String],
+    is_folded: bool,
+    is_short: bool,
+}
+
+#[derive(Serialize)]
+struct ShownColumn<'a> {
+    header: &'a str,
+    class: &'static str,
+    cells: Vec<String>,
+}
+
+impl Serialize for Card {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let places = decimals(self.estimate[0].abs());
+        let [value, bound] =
+            self.estimate.map(|number| if number.is_finite() { separated(number, places) } else { "?".to_owned() });
+        ShownCard { title: &self.title, value, bound, unit: &self.unit, remarks: &self.remarks }.serialize(out)
+    }
+}
+
+impl Serialize for Table {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let (mut columns, mut places) = (Vec::new(), 0);
+        for column in &self.columns {
+            places = if column.is_bound { places } else { decimals(largest(column)) };
+            let cells = column.values.iter().map(|value| text(value, places)).collect();
+            columns.push(ShownColumn { header: &column.header, class: class(column), cells });
+        }
+        ShownTable {
+            caption: &self.caption,
+            columns,
+            rows: (0..self.rows()).map(|row| self.is_sum.get(row) == Some(&true)).collect(),
+            remarks: &self.remarks,
+            is_folded: self.is_folded,
+            is_short: self.rows() <= SHORT_ROWS,
+        }
+        .serialize(out)
+    }
+}
+
+fn largest(column: &Column) -> f64 {
+    let size = |value: &Value| if let Cell::Float(number) = value.cell() { number.abs() } else { 0.0 };
+    column.values.iter().map(size).fold(0.0, f64::max)
+}
+
+fn text(value: &Value, places: usize) -> String {
+    match (value, value.cell()) {
+        (Value::Count(count), Cell::Integer(_)) => separated(*count, 0),
+        (_, Cell::Float(number)) => separated(number, places),
+        (_, other) => other.to_string(),
+    }
+}
+
+fn class(column: &Column) -> &'static str {
+    let is_long = |value: &Value| matches!(value, Value::Text(text) if text.chars().count() > 24);
+    match () {
+        () if column.is_bound => "n bound",
+        () if column.values.iter().any(|value| matches!(value, Value::Number(_) | Value::Count(_))) => "n",
+        () if column.values.iter().any(is_long) => "long",
+        () => "",
+    }
+}

@@ -1,0 +1,238 @@
+//! Sorts records into distinct cases, and resolves filter, group and factors once for each.
+
+use std::sync::{Mutex, PoisonError};
+
+use foldhash::HashMap;
+
+use super::features::Coded;
+use crate::diagnose::kinds::{self, Kind};
+use crate::diagnose::wording::{listed, quoted};
+use crate::diagnose::{Error, Result};
+use crate::factors::{Choice, Equation, Factor, Factors, no_rule_gives};
+use crate::limits;
+use crate::plan::{Measure, ScanPlan};
+use crate::read::{Batch, UNSEEN, gather};
+use crate::request::{Level, Pool, Truth};
+
+/// The tag of records that are not summed.
+pub(in crate::scan) const DROPPED: u32 = u32::MAX;
+
+/// Up to this many bits of codes, a case is found by its position in a table.
+const TABLE_BITS: u32 = 20;
+
+/// What must stay known about a sum after the scan.
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Tag {
+    /// One for each record grouping.
+    pub(crate) labels: Vec<String>,
+    /// Answers to the filter's record tests, where its verdict also depends on the plot.
+    pub(crate) truths: Vec<Truth>,
+    pub(crate) choice: Choice,
+}
+
+/// Numbers the tags of all threads.
+#[derive(Default)]
+pub(in crate::scan) struct Tags(pub(in crate::scan) Mutex<HashMap<Tag, u32>>);
+
+impl Tags {
+    fn number(&self, tag: Tag) -> Result<u32> {
+        let mut numbers = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let next = numbers.len();
+        if next > limits::RECORD_GROUPS {
+            return Err(Error::data(
+                "limit",
+                format!("the records fall into more groups than the limit of {}", limits::RECORD_GROUPS),
+            )
+            .remedy("group a measurement by classes, as in dbh_cm:10,20,30"));
+        }
+        Ok(*numbers.entry(tag).or_insert(next as u32))
+    }
+}
+
+/// Why the records of a case cannot be used.
+pub(in crate::scan) struct Objection {
+    pub(in crate::scan) kind: &'static Kind,
+    pub(in crate::scan) column: String,
+    pub(in crate::scan) message: String,
+}
+
+#[derive(Default)]
+pub(in crate::scan) struct Case<'a> {
+    pub(in crate::scan) objection: Option<Objection>,
+    pub(in crate::scan) mass_equation: Option<&'a Equation>,
+    pub(in crate::scan) volume_equation: Option<&'a Equation>,
+}
+
+pub(in crate::scan) struct Cases<'a> {
+    plan: &'a ScanPlan<'a>,
+    all_tags: &'a Tags,
+    /// Values of [`ScanPlan::plot_columns`], by plot class.
+    plot_classes: &'a [Vec<String>],
+    features: Vec<Coded>,
+    by_codes: HashMap<Vec<u32>, u32>,
+    table: Vec<u32>,
+    widths: Vec<u32>,
+    /// By record of the current batch, its position in `table`.
+    keys: Vec<u32>,
+    /// Of one record: each feature's code, and then its plot class.
+    codes: Vec<u32>,
+    pub(in crate::scan) list: Vec<Case<'a>>,
+    /// By case, apart from `list` because the hot loop reads them.
+    pub(in crate::scan) tags: Vec<u32>,
+    /// By measure, then by case.
+    pub(in crate::scan) conversions: Vec<Vec<f64>>,
+    /// Whether any case so far is dropped.
+    pub(in crate::scan) drops_some: bool,
+}
+
+impl<'a> Cases<'a> {
+    pub(in crate::scan) fn new(plan: &'a ScanPlan<'a>, all_tags: &'a Tags, plot_classes: &'a [Vec<String>]) -> Self {
+        Self {
+            plan,
+            all_tags,
+            plot_classes,
+            features: plan.features.iter().map(|_| Coded::default()).collect(),
+            by_codes: HashMap::default(),
+            table: Vec::new(),
+            widths: Vec::new(),
+            keys: Vec::new(),
+            codes: Vec::new(),
+            list: Vec::new(),
+            tags: Vec::new(),
+            conversions: vec![Vec::new(); plan.measures.len()],
+            drops_some: false,
+        }
+    }
+
+    /// Fills `cases` with the case of each record, given the class of its plot.
+    pub(in crate::scan) fn classify(&mut self, batch: &Batch, classes: &[u32], cases: &mut Vec<u32>) -> Result<()> {
+        let features = &self.plan.features;
+        let counts = features.iter().zip(&mut self.features).map(|(feature, coded)| coded.count(feature, batch));
+        let widths: Vec<u32> =
+            counts.chain([self.plot_classes.len()]).map(|count| count.next_power_of_two().ilog2()).collect();
+        let bits: u32 = widths.iter().sum();
+        if bits > TABLE_BITS {
+            cases.clear();
+            for (row, &class) in classes.iter().enumerate() {
+                cases.push(self.find(batch, row, class)?);
+            }
+            return Ok(());
+        }
+        if widths != self.widths {
+            (self.table, self.widths) = (vec![UNSEEN; 1 << bits], widths);
+        }
+        let (mut keys, mut table) = (std::mem::take(&mut self.keys), std::mem::take(&mut self.table));
+        classes.clone_into(&mut keys);
+        for ((feature, coded), &width) in features.iter().zip(&mut self.features).zip(&self.widths) {
+            coded.append(feature, batch, width, &mut keys);
+        }
+        let found = gather(&keys, &mut table, cases, |row| self.find(batch, row, classes[row]));
+        (self.keys, self.table) = (keys, table);
+        found
+    }
+
+    fn find(&mut self, batch: &Batch, row: usize, class: u32) -> Result<u32> {
+        let features = self.plan.features.iter().zip(&mut self.features);
+        self.codes.clear();
+        self.codes.extend(features.map(|(feature, coded)| coded.code(feature, batch, row)).chain([class]));
+        self.by_codes.get(&self.codes).copied().map_or_else(|| self.add(self.codes.clone(), class), Ok)
+    }
+
+    #[cold]
+    fn add(&mut self, codes: Vec<u32>, class: u32) -> Result<u32> {
+        let plan = self.plan;
+        let of_record = plan
+            .features
+            .iter()
+            .zip(&self.features)
+            .zip(&codes)
+            .map(|((feature, coded), &code)| (feature.column.as_str(), coded.value(feature, code)));
+        let of_plot =
+            plan.plot_columns.iter().map(String::as_str).zip(self.plot_classes[class as usize].iter().cloned());
+        let cells: Vec<(&str, String)> = of_record.chain(of_plot).collect();
+        let (mut case, mut tag, mut choice) = (Case::default(), DROPPED, Choice::default());
+        match resolve(plan, &cells) {
+            Ok(None) => {}
+            Ok(Some(resolved)) => {
+                choice = resolved.choice;
+                let is_standing = plan.pool == Pool::Live
+                    || cells.iter().any(|(column, value)| *column == "position" && value == "standing");
+                case.mass_equation = plan.factors.equation(choice, Factor::Equation);
+                case.volume_equation = plan.factors.equation(choice, Factor::VolumeEquation).filter(|_| is_standing);
+                tag = self
+                    .all_tags
+                    .number(Tag { choice: if plan.keeps_rules { choice } else { Choice::default() }, ..resolved })?;
+            }
+            Err(objection) => case.objection = Some(objection),
+        }
+        for (conversions, measure) in self.conversions.iter_mut().zip(&plan.measures) {
+            if let Measure::PerHectare(variable) = measure
+                && variable.needs_factors()
+            {
+                let value = |factor: Factor| plan.factors.value(choice, factor).map(|value| value.mean);
+                conversions.push(if tag == DROPPED { 0.0 } else { Factors::conversion(variable, value) });
+            }
+        }
+        self.drops_some |= tag == DROPPED;
+        self.tags.push(tag);
+        self.list.push(case);
+        self.by_codes.insert(codes, self.list.len() as u32 - 1);
+        Ok(self.list.len() as u32 - 1)
+    }
+}
+
+/// `None` for records outside the filter, which need no factors.
+fn resolve(plan: &ScanPlan, cells: &[(&str, String)]) -> std::result::Result<Option<Tag>, Objection> {
+    let cell = |column: &str| cells.iter().find(|(name, _)| *name == column).map_or("", |(_, value)| value.as_str());
+    let not_numeric = |column: &str| Objection {
+        kind: &kinds::NOT_A_NUMBER,
+        column: column.to_owned(),
+        message: format!("{} is not a number", quoted(cell(column))),
+    };
+    let mut truths = Vec::new();
+    for test in &plan.filter.tests {
+        truths.push(if test.level == Level::Record {
+            test.predicate.holds(cell(&test.column)).map_err(|_| not_numeric(&test.column))?
+        } else {
+            None
+        });
+    }
+    if !plan.filter.can_hold(None, Some(&truths)) {
+        return Ok(None);
+    }
+    let labels = plan
+        .groupings
+        .iter()
+        .map(|grouping| grouping.label(cell(&grouping.column)).ok_or_else(|| not_numeric(&grouping.column)));
+    let labels = labels.collect::<std::result::Result<_, _>>()?;
+    let choice =
+        plan.factors.choose(plan.pool, &plan.needed, &cell).map_err(|missing| unmatched(plan, &missing, &cell))?;
+    Ok(Some(Tag { labels, truths: if plan.filter.mixes_levels() { truths } else { Vec::new() }, choice }))
+}
+
+fn unmatched<'a>(plan: &ScanPlan, missing: &[Factor], cell: &impl Fn(&str) -> &'a str) -> Objection {
+    let is_matched_on = |column: &&String| {
+        plan.factors
+            .candidates(plan.pool, &plan.needed)
+            .any(|rule| rule.matches.iter().any(|wanted| wanted.column == **column))
+    };
+    let exact = plan.features.iter().filter(|feature| feature.cuts.is_none()).map(|feature| &feature.column);
+    let columns: Vec<&String> = exact.chain(&plan.plot_columns).filter(is_matched_on).collect();
+    let described = columns.iter().map(|column| {
+        format!("{column} {}", if cell(column).is_empty() { "blank".to_owned() } else { quoted(cell(column)) })
+    });
+    let subject = match (columns.is_empty(), plan.pool) {
+        (false, _) => listed(described),
+        (true, Pool::Live) => "these trees".to_owned(),
+        (true, _) => "dead wood (a factor file is for dead wood if it has a column decay_class)".to_owned(),
+    };
+    let mut message = no_rule_gives(missing, &subject);
+    if !plan.absent_columns.is_empty() {
+        message += &format!(" (rules also match on {}, which the data lacks)", listed(&plan.absent_columns));
+    }
+    Objection {
+        kind: &kinds::UNMATCHED,
+        column: columns.first().map_or_else(String::new, |column| (*column).clone()),
+        message,
+    }
+}

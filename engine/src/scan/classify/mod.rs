@@ -1,0 +1,6 @@
+//! Sorts records into distinct cases, each with its group and its factors.
+
+mod cases;
+mod features;
+
+pub(super) use cases::{Case, Cases, DROPPED, Tag, Tags};

@@ -1,0 +1,152 @@
+//! Doubts about single records, raised during the scan.
+
+use std::collections::BTreeMap;
+use std::hash::BuildHasher;
+
+use rayon::prelude::*;
+
+use super::amounts::{Amounts, basal_area};
+use crate::diagnose::wording::{listed, separated};
+use crate::diagnose::{Address, Finding, Journal, kinds};
+use crate::inventory::Visits;
+use crate::plan::ScanPlan;
+use crate::read::{Batch, Labels, Recoder};
+use crate::request::Pool;
+
+/// No tree is taller, or thicker than all but a handful.
+const TALLEST_M: f64 = 130.0;
+const THICKEST_CM: f64 = 400.0;
+
+/// A tree's visit and id as one hash, with the file and row that it is in.
+type TreeKey = (u64, u32, u64);
+
+#[derive(Default)]
+pub(crate) struct Inspector {
+    /// By cycle: basal area per hectare without a volume, and in all. In mm², so that sums are exact.
+    basal_areas: BTreeMap<u8, [u128; 2]>,
+    trees: Vec<TreeKey>,
+    files: Labels,
+    id_coder: Recoder,
+    ids: Labels,
+}
+
+impl Inspector {
+    /// `visit` and `weights` have one value for each record; a weight of zero does not count.
+    pub(crate) fn look(
+        &mut self,
+        plan: &ScanPlan,
+        visits: &Visits,
+        batch: &Batch,
+        amounts: &Amounts,
+        (visit, weights): (&[u32], &[f64]),
+        journal: &mut Journal,
+    ) {
+        let column = |want: Option<usize>| want.map(|want| batch.numbers(want));
+        let (heights, lengths, volumes) =
+            (column(plan.columns.height), column(plan.columns.length), column(plan.columns.volume));
+        let diameter_column = if plan.columns.dbh.is_some() { "dbh_cm" } else { "diameter_cm" };
+        for row in (0..batch.len()).filter(|&row| weights[row] > 0.0) {
+            let cell = |values: Option<&[f64]>| values.and_then(|values| values.get(row).copied()).unwrap_or(f64::NAN);
+            let (diameter, volume) = (cell(Some(&amounts.diameter_cm)), cell(volumes));
+            let (length_column, length) =
+                if cell(heights).is_nan() { ("length_m", cell(lengths)) } else { ("height_m", cell(heights)) };
+            if length > TALLEST_M {
+                journal.add(&kinds::UNIT_SLIP, batch.address(row, length_column), || {
+                    format!("{length} m looks like centimetres")
+                });
+            } else if diameter > THICKEST_CM {
+                journal.add(&kinds::UNIT_SLIP, batch.address(row, diameter_column), || {
+                    format!("{diameter} cm looks like millimetres")
+                });
+            } else if diameter > 0.0 && diameter < 1.0 && (length > 5.0 || volume > 0.005) {
+                journal.add(&kinds::UNIT_SLIP, batch.address(row, diameter_column), || {
+                    format!("{diameter} cm looks like metres")
+                });
+            } else if is_odd_volume(plan.pool, diameter, length, volume) {
+                journal.add(&kinds::ODD_VOLUME, batch.address(row, "volume_m3"), || {
+                    format!("{volume} m3 for a diameter of {diameter} cm")
+                });
+            }
+            if plan.pool == Pool::Live && diameter > 0.0 && diameter.is_finite() && !amounts.volume_m3.is_empty() {
+                let area = u128::from((basal_area(diameter) * weights[row] * 1e6) as u64);
+                let sums = self.basal_areas.entry(visits.list[visit[row] as usize].cycle).or_default();
+                *sums = [sums[0] + if amounts.volume_m3[row].is_nan() { area } else { 0 }, sums[1] + area];
+            }
+        }
+        if let Some(want) = plan.tree_id {
+            // Ids that are unique across plots would otherwise all be kept.
+            if self.ids.len() > 1 << 18 {
+                (self.ids, self.id_coder) = Default::default();
+            }
+            let (mut codes, file) = (Vec::new(), self.files.intern(batch.address(0, "").file));
+            let ids = batch.codes(want);
+            self.id_coder.code(&ids.texts, &ids.keys, &mut codes, |id| self.ids.intern(id));
+            let hasher = foldhash::quality::FixedState::default();
+            let counted = (0..batch.len()).filter(|&row| weights[row] > 0.0 && codes[row] != crate::read::BLANK);
+            self.trees.extend(counted.map(|row| {
+                (hasher.hash_one((visit[row], self.ids.get(codes[row]))), file, batch.address(row, "").row)
+            }));
+        }
+    }
+
+    /// Adds what can be said only of all records together.
+    pub(crate) fn conclude(mut inspectors: Vec<Self>, plan: &ScanPlan, visits: &Visits, journal: &mut Journal) {
+        let mut basal_areas: BTreeMap<u8, [u128; 2]> = BTreeMap::new();
+        for (cycle, [blank, all]) in inspectors.iter().flat_map(|inspector| &inspector.basal_areas) {
+            let sums = basal_areas.entry(*cycle).or_default();
+            *sums = [sums[0] + blank, sums[1] + all];
+        }
+        let share = |blank: u128, all: u128| separated(100.0 * blank as f64 / all as f64, 1);
+        let [blank, all] = [0, 1].map(|at| basal_areas.values().map(|sums| sums[at]).sum::<u128>());
+        if blank > 0 {
+            let by_cycle = basal_areas.iter().filter(|(_, [blank, _])| *blank > 0).map(|(cycle, [blank, all])| {
+                format!("{}% in cycle {}", share(*blank, *all), visits.cycles[usize::from(*cycle)])
+            });
+            let summary = format!(
+                "trees: those without a volume hold {}% of the basal area ({})",
+                share(blank, all),
+                listed(by_cycle)
+            );
+            journal.push(
+                Finding::warning("blank_volume_share", 0, summary)
+                    .remedy("fill in the volumes, or add a volume equation to the factors"),
+            );
+        }
+
+        let mut files: Vec<String> =
+            inspectors.iter().flat_map(|inspector| inspector.files.iter().map(str::to_owned)).collect();
+        files.sort_unstable();
+        let mut trees: Vec<TreeKey> = Vec::new();
+        for inspector in &mut inspectors {
+            let positions: Vec<u32> = inspector
+                .files
+                .iter()
+                .map(|file| files.partition_point(|other| other.as_str() < file) as u32)
+                .collect();
+            trees.extend(
+                std::mem::take(&mut inspector.trees)
+                    .into_iter()
+                    .map(|(key, file, row)| (key, positions[file as usize], row)),
+            );
+        }
+        trees.par_sort_unstable();
+        for pair in trees.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+            let address =
+                Address { table: plan.table.name, file: &files[pair[1].1 as usize], row: pair[1].2, column: "tree_id" };
+            journal
+                .add(&kinds::REPEATED_TREE, address, || format!("the same visit has this id in row {} too", pair[0].2));
+        }
+    }
+}
+
+/// Compares a volume with a cylinder of the record's diameter: of its length where that is known,
+/// and otherwise of any height that a tree can have. Small and empty stems are passed over, since
+/// many inventories give only their merchantable part.
+fn is_odd_volume(pool: Pool, diameter_cm: f64, length_m: f64, volume_m3: f64) -> bool {
+    let cylinder_m = volume_m3 / basal_area(diameter_cm);
+    let is_sizeable = diameter_cm >= 15.0 && volume_m3 > 0.0;
+    match length_m > 0.0 {
+        true => diameter_cm >= 5.0 && (cylinder_m > 2.0 * length_m || (is_sizeable && cylinder_m < 0.1 * length_m)),
+        false => (diameter_cm >= 5.0 && cylinder_m > 35.0) || (pool == Pool::Live && is_sizeable && cylinder_m < 0.3),
+    }
+}

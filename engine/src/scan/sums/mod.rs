@@ -1,0 +1,8 @@
+//! Sums per visit. A subtotal is the part of a visit's sum that has one tag.
+
+pub(super) mod exact;
+mod merged;
+mod partial;
+
+pub(crate) use merged::Sums;
+pub(super) use partial::{Common, Partial};
