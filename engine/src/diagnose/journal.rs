@@ -144,6 +144,20 @@ impl Journal {
         fault
     }
 
+    /// Counts many cases at once. Only the first few `addresses` are looked at.
+    pub(crate) fn add_many<'a>(
+        &mut self,
+        kind: &'static Kind,
+        count: usize,
+        addresses: impl Iterator<Item = Address<'a>>,
+        message: &str,
+    ) {
+        for (at, address) in addresses.take(EXAMPLES).enumerate() {
+            self.add(kind, address, || message.to_owned()).count +=
+                if at == 0 { count.saturating_sub(EXAMPLES) } else { 0 };
+        }
+    }
+
     pub(crate) fn bad_measurement(&mut self, address: Address, value: f64) {
         self.add(&kinds::BAD_MEASUREMENT, address, || {
             format!("{} is {value}, but cannot be negative or infinite", address.column)

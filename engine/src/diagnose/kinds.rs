@@ -28,18 +28,23 @@ macro_rules! kinds {
 }
 
 kinds! {
+    UNCALCULATED: Error, "uncalculated_formula", "row", "whose {column} is a formula without a value",
+        "open the file in a spreadsheet and save it, which stores the formulas' values";
+    ERROR_CELL: Error, "error_cell", "row", "whose {column} is a spreadsheet's error",
+        "mend the formula, or leave the cell blank";
     AMBIGUOUS_NUMBER: Error, "ambiguous_number", "row", "whose {column} can be read in two ways",
         "set decimal = \",\" or decimal = \".\" under [tables.{table}] in inventory.toml, or save the numbers without thousands separators";
     NOT_A_NUMBER: Error, "not_a_number", "row", "whose {column} is not a number",
-        "write a plain number, or leave the cell blank";
+        "write a plain number, or leave the cell blank; a mark for blank goes under [tables.{table}] in inventory.toml, as in blanks = [\".\"]";
+    NOT_A_DATE: Error, "not_a_date", "row", "whose {column} is not a date", "write dates as in 2020-05-14";
     NOT_A_FLAG: Error, "not_a_flag", "row", "whose {column} is neither true nor false",
         "write true or false; 1, 0, Y and N also work";
     BLANK_KEY: Error, "blank_key", "row", "without {column}",
         "fill in {column}, or remove the row if it is a total or a remark";
     BAD_YEAR: Error, "bad_year", "row", "whose {column} is not a year",
-        "write the calendar year, such as 2020";
+        "write the calendar year, such as 2020, or a date with all four digits of its year";
     BAD_MEASUREMENT: Error, "bad_measurement", "row", "with a negative or infinite {column}",
-        "correct the value, or leave it blank if it is a code for missing";
+        "correct the value, or list it if it is a code for missing: blanks = [-9999] under [tables.{table}] in inventory.toml";
     TOO_LARGE: Error, "too_large", "record", "with a value above 10^15 per hectare",
         "check the units of {column} and of the plot area";
     RESERVED_REGION: Error, "reserved_region", "visit", "in a region called ALL",
@@ -86,6 +91,8 @@ kinds! {
         "fill in {column}";
     OUTSIDE_EQUATION: Warning, "outside_equation_range", "record", "outside the diameter range of their equation",
         "the equation was extrapolated; limit its rule with a dbh_cm column to use other factors there";
+    NOT_IN_LOOKUP: Warning, "not_in_lookup", "row", "whose {column} is not in its lookup, so that what comes from there is blank",
+        "add the keys to the lookup's table";
     REPEATED_TREE: Warning, "repeated_tree_id", "record", "with a {column} that their visit has already",
         "remove the copies, or they count twice";
     UNIT_SLIP: Warning, "unit_slip", "row", "whose {column} looks like another unit",
@@ -116,5 +123,6 @@ kinds! {
     CYLINDER_VOLUME: Note, "cylinder_volume", "record", "without a volume, taken as a cylinder of their diameter and length", "";
     EQUATION_VOLUME: Note, "equation_volume", "record", "without a volume, given one by an equation", "";
     TOTAL_ROW: Note, "total_row", "row", "taken as a total and left out", "";
+    NOT_SELECTED: Note, "not_selected", "row", "left out by the setting where", "";
     LEFT_OUT: Note, "outside_population", "record", "outside the population, left out", "";
 }

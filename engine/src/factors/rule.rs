@@ -116,7 +116,7 @@ impl Rule {
 
     /// `cell` gives a column's code, empty for a blank or an absent column.
     pub(crate) fn applies<'a>(&self, cell: &impl Fn(&str) -> &'a str) -> bool {
-        self.matches.iter().all(|wanted| matches!(wanted.predicate.holds(cell(&wanted.column)), Ok(Some(true))))
+        self.matches.iter().all(|wanted| wanted.predicate.holds(&wanted.column, cell(&wanted.column)))
     }
 
     /// Whether it takes whatever species the rules above it left.

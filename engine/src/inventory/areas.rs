@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::diagnose::{Journal, Result, kinds};
 use crate::read::number::{self, Decimal, Style};
-use crate::read::{Frame, Table, Want, cell};
+use crate::read::{Frame, Table, Want, cell, date};
 
 /// Among so few, one region can equal the sum of the others by chance.
 const FEW_REGIONS: usize = 5;
@@ -66,7 +66,8 @@ impl Areas {
                 });
                 continue;
             }
-            let number = number::parse(year, Style::of(Decimal::Point));
+            let number = number::parse(year, Style::of(Decimal::Point))
+                .or_else(|why| date::year(year).map(f64::from).ok_or(why));
             if number.is_err() {
                 journal.add(&kinds::BAD_YEAR, frame.address(row, "year"), || format!("`{year}` is not a year"));
             }

@@ -50,7 +50,8 @@ impl Described {
         let relocated = flags(frame, "relocated", journal);
         let (stratum, deadwood_area) = (frame.text("stratum"), frame.numbers("deadwood_area_ha"));
         let mut strata = Labels::default();
-        let (places, examples) = combinations(&Vec::from_iter(stratum.into_iter().chain([region])), frame.len());
+        let (places, examples) =
+            combinations(&Vec::from_iter(stratum.into_iter().chain([region]).map(TextColumn::coded)), frame.len());
         let merge = |&row: &usize| {
             strata.intern(&inventory.settings.design.merged(region.get(row), frame.cell("stratum", row)))
         };

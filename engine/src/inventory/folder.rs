@@ -21,8 +21,9 @@ pub(super) const PLOT_COLUMNS: &[&str] = &[
     "deadwood_area_ha",
     "forest_share",
     "relocated",
+    "interval_years",
 ];
-const RECORD_COLUMNS: &[&str] = &[
+pub(super) const RECORD_COLUMNS: &[&str] = &[
     "plot_id",
     "cycle",
     "species",
@@ -80,7 +81,7 @@ impl Inventory {
                 None => locate::by_name(folder, reading.table)?,
             };
             let reading = configured(folder, &settings, name, reading)?;
-            (!files.is_empty()).then(|| Table::open(files, &reading)).transpose()
+            (!files.found.is_empty()).then(|| Table::open(files, &reading)).transpose()
         };
         let mut optional = |name: TableName, reading: Reading| {
             open(name, reading).map_err(|error| failures.push(error)).ok().flatten()
@@ -124,11 +125,6 @@ impl Inventory {
         table.as_ref().ok_or_else(|| missing_table(&self.folder, pool.table()))
     }
 
-    /// Where records have the column too, it is the plot's unless it is a standard record column.
-    pub(crate) fn is_plot_column(&self, column: &str, in_records: bool) -> bool {
-        self.plots.has(column) && !(in_records && RECORD_COLUMNS.contains(&column) && !PLOT_COLUMNS.contains(&column))
-    }
-
     /// How a table is to be read, with what the settings say of it.
     pub(crate) fn reading(&self, name: TableName, reading: Reading) -> Result<Reading> {
         configured(&self.folder, &self.settings, name, reading)
@@ -143,10 +139,11 @@ impl Inventory {
 
 fn configured(folder: &Path, settings: &Settings, name: TableName, reading: Reading) -> Result<Reading> {
     let Some(table) = settings.tables.get(&name) else { return Ok(reading) };
-    let remedy = format!("correct it under [tables.{}]", reading.table);
-    table.apply(reading).map_err(|message| {
-        Error::data("bad_settings", message).in_file(folder.join("inventory.toml").display()).remedy(remedy)
-    })
+    let in_settings = |error: Error| match error.place().file {
+        Some(_) => error,
+        None => error.in_file(folder.join("inventory.toml").display()),
+    };
+    table.apply(reading, folder).map_err(in_settings)
 }
 
 fn missing_table(folder: &Path, name: &str) -> Error {

@@ -1,6 +1,7 @@
 //! An inventory's folder: its settings, and the tables that describe the design.
 
 mod areas;
+mod columns;
 mod describe;
 mod folder;
 mod settings;
@@ -10,6 +11,7 @@ mod visit_checks;
 mod visits;
 
 pub(crate) use areas::{Areas, is_total};
+pub(crate) use columns::MEASUREMENTS;
 pub(crate) use folder::AREA_COLUMNS;
 pub use folder::Inventory;
 pub(crate) use settings::TableName;

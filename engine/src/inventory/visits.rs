@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::columns::PLOT_NUMBERS;
 use super::describe::{Described, in_order_of_ids, key};
 use super::{Inventory, Visit};
 use crate::diagnose::wording::{counted, listed};
@@ -31,13 +32,16 @@ pub(crate) struct Visits {
 }
 
 impl Visits {
-    pub(crate) fn load(inventory: &Inventory, columns: &[&str], journal: &mut Journal) -> Result<Self> {
+    pub(crate) fn load(inventory: &Inventory, wants: &[Want], journal: &mut Journal) -> Result<Self> {
         let table = &inventory.plots;
         ["plot_id", "cycle", "year", "region"].into_iter().try_for_each(|column| table.require(column))?;
         let texts =
-            ["plot_id", "cycle", "region", "stratum", "cluster_id", "in_population", "relocated"].iter().chain(columns);
-        let numbers = ["year", "area_ha", "large_tree_area_ha", "deadwood_area_ha", "forest_share"].map(Want::number);
-        let frame = Frame::load(table, texts.map(|column| Want::text(column)).chain(numbers), journal)?;
+            ["plot_id", "cycle", "region", "stratum", "cluster_id", "in_population", "relocated"].map(Want::text);
+        let frame = Frame::load(
+            table,
+            texts.into_iter().chain(PLOT_NUMBERS.map(Want::number)).chain(wants.iter().cloned()),
+            journal,
+        )?;
         if frame.len() == 0 {
             return Err(Error::data("empty_file", "has no rows")
                 .in_file(table.file())

@@ -1,12 +1,13 @@
 //! A request checked against an inventory, with every default filled in.
 
+use super::Filter;
 use crate::diagnose::wording::{listed, suggestion};
 use crate::diagnose::{Error, Finding, Result};
 use crate::factors::Factors;
 use crate::inventory::Inventory;
 use crate::limits;
-use crate::read::{Table, cell};
-use crate::request::{Filter, Grouping, Level, Multiplier, Period, Pool, Request, Variable, Variance};
+use crate::read::{Table, Want, cell};
+use crate::request::{Grouping, Level, Multiplier, Period, Pool, Request, Variable, Variance};
 use crate::table::RESULT_COLUMNS;
 
 /// Of the Monte Carlo draws.
@@ -39,14 +40,12 @@ impl Query {
         }
         let mut groupings = Grouping::parse(&request.by)?;
         // Every result is by region already.
-        groupings.retain(|grouping| grouping.column != "region");
+        groupings.retain(|grouping| !["region", "plots.region"].contains(&grouping.column.as_str()));
         Grouping::refuse_names(&groupings, RESULT_COLUMNS)?;
-        let mut filter = request.filter.as_deref().map_or_else(|| Ok(Filter::default()), Filter::parse)?;
+        let filter =
+            request.filter.as_deref().map(|text| Filter::new(inventory, text)).transpose()?.unwrap_or_default();
         for grouping in &mut groupings {
-            grouping.level = level(inventory, &grouping.column)?;
-        }
-        for test in &mut filter.tests {
-            test.level = level(inventory, &test.column)?;
+            grouping.level = inventory.level(&grouping.column)?;
         }
         let mut query = Self {
             request: request.clone(),
@@ -63,14 +62,23 @@ impl Query {
         if query.variance == Variance::Clusters {
             inventory.plots.require("cluster_id")?;
         }
+        query.findings = query.columns(Level::Plot).filter_map(|column| inventory.shared_name(column)).collect();
         query.choose_outputs(inventory)?;
         Ok(query)
     }
 
     /// The columns of one level that groups and the filter name.
     pub(crate) fn columns(&self, level: Level) -> impl Iterator<Item = &str> {
-        let tested = self.filter.tests.iter().filter(move |test| test.level == level).map(|test| test.column.as_str());
+        let tested = self.filter.tests.iter().flat_map(move |test| test.wants(level)).map(|want| want.column.as_str());
         self.groupings_at(level).map(|grouping| grouping.column.as_str()).chain(tested)
+    }
+
+    /// How the plot columns among them are read.
+    pub(crate) fn plot_wants(&self) -> impl Iterator<Item = Want> {
+        let tested = self.filter.tests.iter().flat_map(|test| test.wants(Level::Plot)).cloned();
+        self.groupings_at(Level::Plot)
+            .map(|grouping| Want::of(&grouping.column, !grouping.breaks.is_empty()))
+            .chain(tested)
     }
 
     pub(crate) fn groupings_at(&self, level: Level) -> impl Iterator<Item = &Grouping> + Clone {
@@ -181,24 +189,4 @@ impl Query {
         let has_cylinders = pool == Pool::Deadwood && table.has("diameter_cm") && table.has("length_m");
         has_cylinders || self.factors.equations(pool, variable.needs_factors()).next().is_some()
     }
-}
-
-fn level(inventory: &Inventory, column: &str) -> Result<Level> {
-    let tables = || [&inventory.trees, &inventory.deadwood].into_iter().flatten();
-    let in_records = tables().any(|table| table.has(column));
-    if inventory.is_plot_column(column, in_records) {
-        return Ok(Level::Plot);
-    }
-    if in_records {
-        return Ok(Level::Record);
-    }
-    let mut known: Vec<&str> = tables().chain([&inventory.plots]).flat_map(Table::columns).collect();
-    known.sort_unstable();
-    known.dedup();
-    Err(Error::data(
-        "missing_column",
-        format!("no table has a column `{column}`{}", suggestion(column, known.iter().copied())),
-    )
-    .in_file(inventory.folder.display())
-    .remedy(format!("choose from {}", known.join(", "))))
 }

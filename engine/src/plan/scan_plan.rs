@@ -2,15 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::Query;
+use super::{Filter, Query};
 use crate::diagnose::{Error, Journal, Result};
 use crate::factors::{Factor, Factors, note_idle_rules};
-use crate::inventory::Inventory;
+use crate::inventory::{Inventory, MEASUREMENTS};
 use crate::read::{Table, Want, cell};
-use crate::request::{Filter, Grouping, Level, Pool, Predicate, Variable};
-
-/// Columns that cannot be negative.
-pub(crate) const MEASUREMENTS: [&str; 6] = ["per_ha", "dbh_cm", "height_m", "volume_m3", "diameter_cm", "length_m"];
+use crate::request::{Grouping, Level, Pool, Variable};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Purpose {
@@ -35,7 +32,7 @@ impl Measure {
     }
 }
 
-/// A record column on which the filter, a group or a factor rule depends.
+/// A record column on which a group or a factor rule depends.
 pub(crate) struct Feature {
     pub(crate) column: String,
     pub(crate) want: usize,
@@ -129,6 +126,9 @@ impl<'a> ScanPlan<'a> {
         }
         plan.choose_measurements(&variables)?;
         plan.choose_features(inventory);
+        for want in plan.filter.tests.iter().flat_map(|test| test.wants(Level::Record)) {
+            want.clone().join(&mut plan.wants);
+        }
         let absent =
             plan.factors.absent_columns(pool, &plan.needed, |column| table.has(column) || inventory.plots.has(column));
         note_idle_rules(&absent, journal);
@@ -173,13 +173,10 @@ impl<'a> ScanPlan<'a> {
         let table = self.table;
         // Each use of a column, with the values at which its answer can change.
         let mut uses: Vec<(&str, Option<Vec<f64>>, bool)> = Vec::new();
-        let is_range = |predicate: &Predicate| matches!(predicate, Predicate::Numbers(..));
         for grouping in &self.groupings {
             let is_classes = !grouping.breaks.is_empty();
             uses.push((&grouping.column, is_classes.then(|| grouping.breaks.clone()), is_classes));
         }
-        let tests = self.filter.tests.iter().filter(|test| test.level == Level::Record);
-        uses.extend(tests.map(|test| (test.column.as_str(), test.predicate.cuts(), is_range(&test.predicate))));
         for wanted in self.factors.candidates(self.pool, &self.needed).flat_map(|rule| &rule.matches) {
             let in_records = table.has(&wanted.column);
             if inventory.is_plot_column(&wanted.column, in_records) {
@@ -194,7 +191,7 @@ impl<'a> ScanPlan<'a> {
         self.plot_columns = distinct(self.plot_columns.drain(..));
         for column in distinct(uses.iter().map(|(column, ..)| *column)) {
             let of_column = || uses.iter().filter(|(other, ..)| *other == column);
-            let is_code = ["decay_class", "species"].contains(&column);
+            let is_code = column == "decay_class" || cell::is_code(column);
             let is_measured = !is_code
                 && (MEASUREMENTS.contains(&column)
                     || table.holds_floats(column)
@@ -206,9 +203,14 @@ impl<'a> ScanPlan<'a> {
                 cuts.dedup();
                 cuts
             });
-            let want = Want { column: column.to_owned(), is_number: cuts.is_some() }.join(&mut self.wants);
+            let want = Want::of(column, cuts.is_some()).join(&mut self.wants);
             self.features.push(Feature { column: column.to_owned(), want, cuts });
         }
+    }
+
+    /// The position of a column that it reads.
+    pub(crate) fn slot(&self, want: &Want) -> usize {
+        self.wants.iter().position(|other| other == want).expect("the plan reads every column that it uses")
     }
 
     /// Whether each visit has one sum of each measure, and not one for each kind of record.

@@ -8,8 +8,9 @@ use csv::StringRecord;
 
 use super::number::{self, Decimal, Style};
 use super::source::{BATCH_ROWS, Cells, Rows, Sink, Slice, Source};
+use super::value::date;
 use super::{Reading, cell};
-use crate::diagnose::{Error, Result};
+use crate::diagnose::{Error, Finding, Result};
 
 /// Takes a row's number and cells, and says whether to go on.
 pub(super) type RowVisitor<'a> = &'a mut dyn FnMut(u64, &StringRecord) -> Result<bool>;
@@ -30,13 +31,16 @@ pub(super) trait Page: Send + Sync {
     /// How numbers are taken where no cell tells.
     fn usual_style(&self) -> Style;
 
-    /// Whether a cell's column is told by counting separators, so that a stray one shifts the rest.
-    fn is_delimited(&self) -> bool;
+    /// In a text file, the mark by which columns are counted, so that a stray one shifts the rest.
+    fn delimiter(&self) -> Option<u8>;
+
+    fn findings(&self) -> Vec<Finding>;
 }
 
 pub(super) struct Grid<P> {
     page: P,
     header_row: u64,
+    header: StringRecord,
     headers: Vec<String>,
     styles: Vec<Style>,
     /// Whether the writer leaves out empty cells at the end of a row.
@@ -49,6 +53,7 @@ pub(super) struct Candidate<P> {
     pub(super) page: P,
     /// A position among the rows that are not empty.
     header: usize,
+    pub(super) names: Vec<String>,
     /// The header's cells that are expected names, and those that are not empty.
     pub(super) score: (usize, usize),
 }
@@ -82,7 +87,12 @@ pub(super) fn candidates<P: Page>(
             Ok(rows) => {
                 let scores = rows.iter().map(|(_, cells)| score(cells)).enumerate();
                 let best = scores.min_by_key(|&(at, score)| (Reverse(score), at));
-                candidates.extend(best.map(|(header, score)| Candidate { page, header, score }));
+                candidates.extend(best.map(|(header, score)| Candidate {
+                    page,
+                    header,
+                    score,
+                    names: rows[header].1.iter().map(cell::column_key).collect(),
+                }));
             }
             Err(error) => failure = failure.or(Some(error)),
         }
@@ -111,19 +121,38 @@ impl<P: Page> Grid<P> {
         let short_rows = body.iter().filter(|cells| cells.len() < width).count();
         let named = (0..width).rposition(|at| !cell::trim(&headers[at]).is_empty()).map_or(0, |last| last + 1);
         Ok(Self {
-            has_short_rows: !page.is_delimited() || (!writes_empty_ends && short_rows > 1),
+            has_short_rows: page.delimiter().is_none() || (!writes_empty_ends && short_rows > 1),
             styles: styles(&body, width, reading.decimal, page.usual_style()),
             headers: headers.iter().take(named).map(cell::column_name).collect(),
             header_row: *header_row,
-            rows: page.rows(&first),
+            rows: if body.is_empty() { 0 } else { page.rows(&first) },
+            header: headers.clone(),
             page,
         })
+    }
+
+    /// Two stray quotes make one cell of the rows between them, which shows in its separators.
+    fn check_quotes(&self, row: u64, cells: &StringRecord) -> Result<()> {
+        let Some(delimiter) = self.page.delimiter().filter(|_| cells.as_slice().contains('\n')) else { return Ok(()) };
+        for text in cells.iter().map(str::as_bytes) {
+            let lines = text.iter().filter(|&&byte| byte == b'\n').count();
+            // In prose a space follows.
+            let separators =
+                (0..text.len()).filter(|&at| text[at] == delimiter && text.get(at + 1) != Some(&b' ')).count();
+            if lines > 0 && separators >= lines * (self.headers.len().max(2) - 1) {
+                let message = format!("a quote here makes one cell of the rows down to line {}", row + lines as u64);
+                return Err(Error::data("open_quote", message).in_file(self.name()).in_row(row).remedy(
+                    "remove the stray quotes; one that is meant as a ditto mark or as inches is written \"\"\"\"",
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// In a text file, a cell too many or too few has shifted the others.
     fn check_width(&self, row: u64, cells: &StringRecord) -> Result<()> {
         let width = self.headers.len();
-        let is_long = self.page.is_delimited()
+        let is_long = self.page.delimiter().is_some()
             && cells.len() > width
             && cells.iter().skip(width).any(|extra| !cell::trim(extra).is_empty());
         if is_long || (cells.len() < width && !self.has_short_rows) {
@@ -149,6 +178,10 @@ impl<P: Page> Source for Grid<P> {
         self.rows
     }
 
+    fn findings(&self) -> Vec<Finding> {
+        self.page.findings()
+    }
+
     fn style(&self, column: usize) -> Style {
         self.styles[column]
     }
@@ -162,10 +195,12 @@ impl<P: Page> Source for Grid<P> {
             sink(&mut cells, Rows::Listed(std::mem::take(rows)))
         };
         self.page.each_row(&mut |row, cells| {
-            if row <= self.header_row || is_empty(cells) {
+            // Files that were joined end to end repeat their header.
+            if row <= self.header_row || is_empty(cells) || *cells == self.header {
                 return Ok(true);
             }
             self.check_width(row, cells)?;
+            self.check_quotes(row, cells)?;
             for (builder, &column) in builders.iter_mut().zip(columns) {
                 builder.append_value(unwrapped(cells.get(column).unwrap_or_default()));
             }
@@ -184,10 +219,15 @@ fn styles(body: &[&StringRecord], width: usize, declared: Option<Decimal>, usual
     let proofs = |column: usize| body.iter().filter_map(move |cells| number::evidence(cell::trim(cells.get(column)?)));
     let marks: Vec<Vec<Decimal>> = (0..width).map(|column| proofs(column).collect()).collect();
     let of_file = agreed(marks.iter().flatten());
-    marks.iter().map(|marks| declared.or_else(|| agreed(marks)).or(of_file).map_or(usual, Style::of)).collect()
+    let style = |(column, marks): (usize, &Vec<Decimal>)| {
+        let orders: Vec<bool> =
+            body.iter().filter_map(|cells| date::evidence(cell::trim(cells.get(column)?))).collect();
+        Style { day_first: agreed(&orders), ..declared.or_else(|| agreed(marks)).or(of_file).map_or(usual, Style::of) }
+    };
+    marks.iter().enumerate().map(style).collect()
 }
 
-fn agreed<'a>(marks: impl IntoIterator<Item = &'a Decimal>) -> Option<Decimal> {
+fn agreed<'a, T: Copy + PartialEq + 'a>(marks: impl IntoIterator<Item = &'a T>) -> Option<T> {
     let mut marks = marks.into_iter();
     let first = *marks.next()?;
     marks.all(|mark| *mark == first).then_some(first)
@@ -196,10 +236,9 @@ fn agreed<'a>(marks: impl IntoIterator<Item = &'a Decimal>) -> Option<Decimal> {
 /// A cell without its padding, the quotes that followed a space, or the guard against formulas.
 fn unwrapped(cell: &str) -> &str {
     let trimmed = cell::trim(cell);
-    let bare = match trimmed.as_bytes() {
+    match trimmed.as_bytes() {
         [b'"', .., b'"'] if cell.starts_with(' ') => &trimmed[1..trimmed.len() - 1],
         [b'\'', b'=' | b'+' | b'-' | b'@', ..] => &trimmed[1..],
         _ => trimmed,
-    };
-    if cell::is_blank(bare) { "" } else { bare }
+    }
 }

@@ -2,10 +2,11 @@
 //!
 //! Each format is a [`source`]: [`parquet`] directly, and [`text`] and [`workbook`] by way of [`grid`].
 //! A [`table`] finds its sources and names their columns. It gives [`batch`]es of numbers and codes,
-//! by the rules in [`value`], and a [`frame`] holds a small table whole.
+//! by the rules in [`value`] and any [`expression`]s, and a [`frame`] holds a small table whole.
 
 mod batch;
 mod dictionary;
+mod expression;
 mod frame;
 mod grid;
 mod parquet;
@@ -18,10 +19,11 @@ mod workbook;
 
 pub(crate) use batch::{Batch, Want};
 pub(crate) use dictionary::{BLANK, Labels, Recoder, UNSEEN, gather, look_up};
-pub(crate) use frame::{Frame, TextColumn, combinations};
+pub(crate) use expression::{Evaluation, Expression, Need, Node, Op, Values};
+pub(crate) use frame::{Frame, TextColumn, combinations, lookup};
 pub(crate) use reading::{Mapping, Reading};
 pub(crate) use source::BATCH_ROWS;
 pub(crate) use table::{Table, locate};
 pub(crate) use text::encoding;
-pub(crate) use value::{cell, number};
+pub(crate) use value::{Blanks, Form, Misreading, cell, date, number};
 pub(crate) use workbook::Workbook;

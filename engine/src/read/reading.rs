@@ -1,17 +1,33 @@
 //! What is known about a table before it is opened.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
 
+use arrow_array::ArrayRef;
 use encoding_rs::Encoding;
 
-use super::cell;
-use super::number::Decimal;
+use super::expression::Expression;
+use super::number::{Decimal, Style};
+use super::value::{Blanks, cell};
 
 /// Where a column is found in a dump that has its own names and units.
 #[derive(Debug, Clone)]
-pub(crate) struct Mapping {
-    pub(crate) from: String,
-    pub(crate) times: f64,
+pub(crate) enum Mapping {
+    Column { from: String, times: f64 },
+    Computed(Expression),
+}
+
+/// Another table, whose columns are added to the rows that have its keys.
+#[derive(Debug)]
+pub(crate) struct Lookup {
+    pub(super) file: String,
+    pub(super) paths: Vec<PathBuf>,
+    /// The columns that make the key, in the table that they are added to.
+    pub(super) on: Vec<String>,
+    pub(super) rows: foldhash::HashMap<Vec<String>, u32>,
+    /// Each as it was typed.
+    pub(super) columns: Vec<(String, ArrayRef, Style)>,
 }
 
 /// What is `None` is detected.
@@ -21,10 +37,14 @@ pub(crate) struct Reading {
     /// Names by which the header row is recognised.
     pub(crate) expected: &'static [&'static str],
     pub(crate) mappings: BTreeMap<String, Mapping>,
+    /// The rows to read.
+    pub(crate) filter: Option<Expression>,
+    pub(crate) blanks: Blanks,
+    pub(crate) lookups: Vec<Arc<Lookup>>,
     pub(crate) encoding: Option<&'static Encoding>,
     pub(crate) delimiter: Option<u8>,
     pub(crate) decimal: Option<Decimal>,
-    pub(crate) sheet: Option<String>,
+    pub(crate) sheets: Vec<String>,
 }
 
 impl Reading {
@@ -32,8 +52,19 @@ impl Reading {
         Self { table, expected, ..Self::default() }
     }
 
+    /// A column's name without this table's own before it.
+    pub(super) fn own_name<'a>(&self, column: &'a str) -> &'a str {
+        column.strip_prefix(self.table).and_then(|rest| rest.strip_prefix('.')).unwrap_or(column)
+    }
+
     pub(super) fn expected_keys(&self) -> Vec<String> {
-        let mapped = self.mappings.values().map(|mapping| mapping.from.as_str());
-        self.expected.iter().copied().chain(mapped).map(cell::column_key).collect()
+        let mut names = self.expected.to_vec();
+        for mapping in self.mappings.values() {
+            match mapping {
+                Mapping::Column { from, .. } => names.push(from),
+                Mapping::Computed(formula) => names.extend(formula.columns().iter().map(|column| column.name.as_str())),
+            }
+        }
+        names.into_iter().map(cell::column_key).collect()
     }
 }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use arrow_array::{ArrayRef, new_empty_array};
 use arrow_schema::DataType;
 
-use super::number::{Decimal, Style};
-use crate::diagnose::Result;
+use super::number::Style;
+use crate::diagnose::{Finding, Result};
 
 /// Rows handled at a time: few enough for a batch's columns to stay in the processor's cache.
 pub(crate) const BATCH_ROWS: usize = 8192;
@@ -33,11 +33,16 @@ pub(super) trait Source: Send + Sync {
 
     /// How the texts of a column spell numbers.
     fn style(&self, _column: usize) -> Style {
-        Style::of(Decimal::Point)
+        Style::STORED
     }
 
     fn holds_floats(&self, _column: usize) -> bool {
         false
+    }
+
+    /// What was noticed in opening it.
+    fn findings(&self) -> Vec<Finding> {
+        Vec::new()
     }
 }
 

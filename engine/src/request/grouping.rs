@@ -72,7 +72,12 @@ impl Grouping {
             return Some(code.to_owned());
         }
         let value: f64 = code.parse().ok()?;
-        Some(self.class(self.breaks.partition_point(|&limit| limit <= value)))
+        Some(self.class(self.class_of(value)))
+    }
+
+    /// The position of a number's class.
+    pub(crate) fn class_of(&self, value: f64) -> usize {
+        self.breaks.partition_point(|&limit| limit <= value)
     }
 
     /// The group of a row of a table in memory.
@@ -92,7 +97,7 @@ impl Grouping {
     }
 
     /// Brackets, because a spreadsheet takes `10-20` for a date.
-    fn class(&self, at: usize) -> String {
+    pub(crate) fn class(&self, at: usize) -> String {
         match (at.checked_sub(1).map(|below| self.breaks[below]), self.breaks.get(at)) {
             (Some(low), Some(high)) => format!("[{low},{high})"),
             (Some(low), None) => format!(">={low}"),

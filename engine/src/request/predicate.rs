@@ -1,4 +1,4 @@
-//! A test of one cell, as filters and factor rules make it.
+//! What a factor rule asks of one cell.
 
 use std::ops::{Bound, RangeBounds};
 
@@ -10,15 +10,10 @@ const BLANK_WORD: &str = "(blank)";
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Predicate {
     Blank,
-    OneOf(Vec<String>),
     /// One value, in any letter case.
     Word(String),
     Numbers(Bound<f64>, Bound<f64>),
-    Texts(Bound<String>, Bound<String>),
 }
-
-/// A range of numbers met a cell that is not one.
-pub(crate) struct NotNumeric;
 
 impl Predicate {
     /// Reads a factor rule's cell: a value, `3..4`, or a class as results label it.
@@ -48,29 +43,24 @@ impl Predicate {
         Some(Self::Numbers(low, high))
     }
 
-    /// `None` where the cell is blank and the answer is therefore unknown, as in SQL.
-    pub(crate) fn holds(&self, code: &str) -> Result<Option<bool>, NotNumeric> {
-        let same_number = |other: &str| {
-            cell::numeric(code).is_some_and(|value| cell::numeric(other) == Some(value)) && !cell::is_digits(other)
-        };
-        Ok(Some(match self {
+    pub(crate) fn holds(&self, column: &str, code: &str) -> bool {
+        match self {
             Self::Blank => code.is_empty(),
-            _ if code.is_empty() => return Ok(None),
-            Self::OneOf(values) => values.iter().any(|value| value == code || same_number(value)),
-            Self::Word(word) => word.eq_ignore_ascii_case(code) || same_number(word),
-            Self::Numbers(low, high) => (*low, *high).contains(&code.parse::<f64>().map_err(|_| NotNumeric)?),
-            Self::Texts(low, high) => RangeBounds::<str>::contains(
-                &(low.as_ref().map(String::as_str), high.as_ref().map(String::as_str)),
-                code,
-            ),
-        }))
+            Self::Word(word) => {
+                let is_amount = !cell::is_code(column) && !cell::is_digits(word);
+                let is_same_number =
+                    is_amount && cell::numeric(code).is_some_and(|value| cell::numeric(word) == Some(value));
+                is_same_number
+                    || word.chars().flat_map(char::to_lowercase).eq(code.chars().flat_map(char::to_lowercase))
+            }
+            Self::Numbers(low, high) => code.parse().is_ok_and(|value: f64| (*low, *high).contains(&value)),
+        }
     }
 
     /// The numbers at which the answer can change; `None` if it is about text.
     pub(crate) fn cuts(&self) -> Option<Vec<f64>> {
         match self {
             Self::Blank => Some(Vec::new()),
-            Self::OneOf(values) => values.iter().map(|value| cell::numeric(value)).collect(),
             Self::Word(word) => cell::numeric(word).map(|value| vec![value]),
             Self::Numbers(low, high) => {
                 let limit = |bound: &Bound<f64>| {
@@ -78,7 +68,6 @@ impl Predicate {
                 };
                 Some([low, high].into_iter().filter_map(limit).collect())
             }
-            Self::Texts(..) => None,
         }
     }
 }
@@ -89,7 +78,7 @@ mod tests {
 
     #[test]
     fn rule_cells_hold_values_ranges_and_classes() {
-        let holds = |rule: &str, code: &str| matches!(Predicate::of_rule(rule).holds(code), Ok(Some(true)));
+        let holds = |rule: &str, code: &str| Predicate::of_rule(rule).holds("class", code);
         for (rule, inside, outside) in [
             ("3..4", "4", "5"),
             ("40..", "40", "39"),
@@ -102,6 +91,7 @@ mod tests {
         ] {
             assert!(holds(rule, inside) && !holds(rule, outside), "{rule}");
         }
+        assert!(!Predicate::of_rule("1.10").holds("species", "1.1"));
         assert!(!holds("9007199254740992", "9007199254740993"));
     }
 }

@@ -74,7 +74,8 @@ impl<'a> Expansions<'a> {
             frame.numbers("deadwood_area_ha").filter(|_| plan.pool == Pool::Deadwood).or(frame.numbers("area_ha"));
         let large = plan.large_tree_dbh_cm.and(frame.numbers("large_tree_area_ha")).or(small);
         let columns: Vec<_> = plan.plot_columns.iter().filter_map(|column| frame.text(column)).collect();
-        let (mut numbers, examples) = combinations(&columns, frame.len());
+        let (mut numbers, examples) =
+            combinations(&Vec::from_iter(columns.iter().map(|column| column.coded())), frame.len());
         let plot_classes =
             examples.iter().map(|&row| columns.iter().map(|column| column.get(row).to_owned()).collect()).collect();
 

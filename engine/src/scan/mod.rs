@@ -7,6 +7,7 @@
 mod amounts;
 mod classify;
 mod expansion;
+mod formulas;
 mod inspector;
 mod runs;
 mod sums;

@@ -16,7 +16,8 @@ use crate::inventory::{Areas, Inventory, Strata, Visits, check_visits};
 use crate::plan::Purpose;
 use crate::plan::Query;
 use crate::plan::ScanPlan;
-use crate::request::{Level, Pool};
+use crate::read::Want;
+use crate::request::Pool;
 
 /// All that is known of an inventory after the scan.
 pub(crate) struct Survey {
@@ -46,11 +47,10 @@ impl Survey {
                     .flatten(),
             );
         }
-        let asked =
-            queries.iter().flat_map(|query| query.columns(Level::Plot)).chain(extra_plot_columns.iter().copied());
-        let columns: Vec<&str> =
-            plans.iter().flat_map(|plan| &plan.plot_columns).map(String::as_str).chain(asked).collect();
-        let mut visits = Visits::load(inventory, &columns, &mut journal)?;
+        let matched = plans.iter().flat_map(|plan| &plan.plot_columns).map(String::as_str);
+        let asked = queries.iter().flat_map(|query| query.plot_wants());
+        let wants: Vec<Want> = matched.chain(extra_plot_columns.iter().copied()).map(Want::text).chain(asked).collect();
+        let mut visits = Visits::load(inventory, &wants, &mut journal)?;
         check_visits(inventory, &visits, &mut journal);
         visits.select(&queries[0].request, &mut journal)?;
 
@@ -170,7 +170,7 @@ fn tolerate<T>(result: Result<T>, purpose: Purpose, failures: &mut Vec<Error>) -
 
 /// Threads take the table's slices in order, so the failure reported is the first in the table.
 fn sum_records(plan: &ScanPlan, visits: &Visits, progress: &Progress, journal: &mut Journal) -> Result<Sums> {
-    let (tasks, next) = (plan.table.tasks(), AtomicUsize::new(0));
+    let (tasks, next) = (plan.table.tasks(journal), AtomicUsize::new(0));
     let (expansions, common) = rayon::join(|| Expansions::new(plan, visits), || Common::new(plan, visits.list.len()));
     let tags = Tags::default();
     let work = |_| {

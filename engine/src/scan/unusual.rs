@@ -5,7 +5,8 @@ use super::classify::{Cases, DROPPED};
 use super::sums::Partial;
 use super::sums::exact;
 use crate::diagnose::{Journal, kinds};
-use crate::plan::{MEASUREMENTS, Measure, ScanPlan};
+use crate::inventory::MEASUREMENTS;
+use crate::plan::{Measure, ScanPlan};
 use crate::read::number::any_outside;
 use crate::read::{Batch, Want, cell};
 use crate::request::Variable;
@@ -13,8 +14,8 @@ use crate::request::Variable;
 /// A user's own numeric column may be negative, as a growth figure can be.
 #[inline(never)]
 pub(super) fn refuse_bad_measurements(wants: &[Want], batch: &Batch, journal: &mut Journal) {
-    for (at, want) in wants.iter().enumerate().filter(|(_, want)| want.is_number) {
-        let least = if MEASUREMENTS.contains(&want.column.as_str()) { 0.0 } else { f64::MIN };
+    for (at, want) in wants.iter().enumerate().filter(|(_, want)| want.is_number()) {
+        let least = if MEASUREMENTS.contains(&cell::bare(&want.column)) { 0.0 } else { f64::MIN };
         let is_bad = |value: f64| value < least || value > f64::MAX;
         if !batch.is_ordinary(at) {
             for (row, value) in batch.numbers(at).iter().enumerate().filter(|(_, value)| is_bad(**value)) {

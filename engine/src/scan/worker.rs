@@ -5,6 +5,7 @@
 use super::amounts::{Amounts, basal_area};
 use super::classify::{Cases, Tags};
 use super::expansion::{Expansions, Joined};
+use super::formulas::Operands;
 use super::inspector::Inspector;
 use super::sums::exact;
 use super::sums::{Common, Partial};
@@ -12,9 +13,10 @@ use super::unusual::{self, Records};
 use crate::diagnose::{Journal, Result};
 use crate::inventory::Visits;
 use crate::plan::Purpose;
+use crate::plan::truth_code;
 use crate::plan::{Measure, ScanPlan};
 use crate::read::{Batch, Want, cell};
-use crate::request::Variable;
+use crate::request::{Level, Variable};
 
 pub(super) struct Worker<'a> {
     plan: &'a ScanPlan<'a>,
@@ -55,7 +57,13 @@ impl<'a> Worker<'a> {
         let Self { plan, cases, joined, case_of, values, partial, .. } = self;
         unusual::refuse_bad_measurements(&plan.wants, batch, journal);
         self.expansions.join(batch, joined, journal);
-        cases.classify(batch, &joined.classes, case_of)?;
+        let land = &self.visits.frame;
+        let operands = Operands { plan, batch, land, rows_of_land: &joined.visits, weights: &joined.weights };
+        let answer = |(_, test)| {
+            operands.evaluate(test, None, |test| test.truths(), journal).into_iter().map(truth_code).collect()
+        };
+        let truths: Vec<Vec<u32>> = plan.filter.tests_at(Level::Record).map(answer).collect();
+        cases.classify(batch, &joined.classes, &truths, case_of)?;
         if cases.drops_some {
             unusual::drop_cases(batch, cases, case_of, &mut joined.weights, journal);
         }
@@ -97,13 +105,7 @@ fn expand(
         Measure::PerHectare(Variable::BasalArea) => values
             .extend(amounts.diameter_cm.iter().zip(weights).map(|(&diameter, weight)| basal_area(diameter) * weight)),
         Measure::PerHectare(Variable::Column(name)) => {
-            let want = Want::number(&cell::column_name(name));
-            weighted(
-                batch.numbers(
-                    plan.wants.iter().position(|other| *other == want).expect("the plan reads every variable"),
-                ),
-                values,
-            );
+            weighted(batch.numbers(plan.slot(&Want::number(&cell::column_name(name)))), values)
         }
         Measure::PerHectare(_) => {
             let (records, conversions) =

@@ -44,9 +44,6 @@ pub(crate) const RESULT_COLUMNS: &[&str] = &[
     "change_per_year",
 ];
 
-/// Codes that stay text even where all of them are digits.
-const IDENTIFIERS: [&str; 6] = ["plot_id", "cluster_id", "tree_id", "region", "stratum", "species"];
-
 #[derive(Clone, Default)]
 pub(crate) struct Columns(Vec<(String, ArrayRef)>);
 
@@ -96,7 +93,7 @@ impl Columns {
                 .collect::<Option<Vec<_>>>()
                 .filter(|values| values.iter().any(Option::is_some))
         }
-        let is_identifier = IDENTIFIERS.contains(&cell::column_name(name).as_str());
+        let is_identifier = cell::is_code(&cell::column_name(name));
         if let Some(values) = all::<i64>(labels).filter(|values| {
             !is_identifier && values.iter().flatten().all(|value| value.unsigned_abs() < 1_000_000_000_000_000)
         }) {

@@ -1,11 +1,12 @@
 //! Which group each visit and each sum belongs to.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
-use crate::diagnose::Result;
-use crate::plan::Query;
-use crate::read::combinations;
-use crate::request::{Grouping, Level, Pool, Truth};
+use crate::diagnose::{Journal, Result};
+use crate::plan::{Query, Truth, truth_code, truth_of};
+use crate::read::{Frame, combinations};
+use crate::request::{Grouping, Level, Pool};
 use crate::scan::{Sums, Survey};
 
 /// A group of the plot columns, and one of the record columns.
@@ -31,23 +32,7 @@ pub(crate) struct Groups<'a> {
 
 impl<'a> Groups<'a> {
     pub(crate) fn new(survey: &Survey, query: &'a Query) -> Result<Self> {
-        let frame = &survey.visits.frame;
-        let columns: Vec<_> = query.columns(Level::Plot).filter_map(|column| frame.text(column)).collect();
-        let (class_of, examples) = combinations(&columns, frame.len());
-        let mut described = Vec::new();
-        for row in examples {
-            let mut truths = Vec::new();
-            for test in &query.filter.tests {
-                let cell = if test.level == Level::Plot { frame.cell(&test.column, row) } else { "" };
-                truths.push(test.predicate.holds(cell).map_err(|_| frame.not_a_number(&test.column, row))?);
-            }
-            let labels = query
-                .filter
-                .can_hold(Some(&truths), None)
-                .then(|| Grouping::labels(query.groupings_at(Level::Plot), frame, row))
-                .transpose()?;
-            described.push((labels, truths));
-        }
+        let (class_of, described) = plot_classes(&survey.visits.frame, query)?;
         let plot_labels = distinct(described.iter().filter_map(|(labels, _)| labels.as_ref()));
         let classes = described
             .into_iter()
@@ -118,6 +103,45 @@ impl<'a> Groups<'a> {
         let positions = labelled.iter().map(|(_, group)| *group).zip(0..).collect();
         (labelled.into_iter().map(|(labels, _)| labels).collect(), positions)
     }
+}
+
+/// A class's labels, unless it is outside the filter, and its answers to the filter's plot tests.
+type Described = (Option<Vec<String>>, Vec<Truth>);
+
+/// The class of each row, and what each class is.
+fn plot_classes(land: &Frame, query: &Query) -> Result<(Vec<u32>, Vec<Described>)> {
+    let mut journal = Journal::default();
+    let mut answers: Vec<(usize, Vec<u32>)> = Vec::new();
+    for (at, test) in query.filter.tests_at(Level::Plot) {
+        let (truths, misread) =
+            test.expression.evaluate(land.len(), &|slot| land.values(&test.operands[slot].1)).truths();
+        misread.iter().for_each(|cell| cell.report(land.address(cell.row, &cell.column), &mut journal));
+        answers.push((at, truths.into_iter().map(truth_code).collect()));
+    }
+    journal.refuse_errors()?;
+    let groups: Vec<_> = query.groupings_at(Level::Plot).map(|grouping| labelled(grouping, land)).collect();
+    let coded = groups
+        .iter()
+        .map(|(codes, labels)| (&codes[..], labels.len()))
+        .chain(answers.iter().map(|(_, codes)| (&codes[..], 3)));
+    let (class_of, examples) = combinations(&Vec::from_iter(coded), land.len());
+    let describe = |row: usize| {
+        let mut truths = vec![None; query.filter.tests.len()];
+        answers.iter().for_each(|(at, codes)| truths[*at] = truth_of(codes[row]));
+        let labels = || groups.iter().map(|(codes, labels)| labels[codes[row] as usize].clone()).collect();
+        (query.filter.can_hold(Some(&truths), None).then(labels), truths)
+    };
+    Ok((class_of, examples.into_iter().map(describe).collect()))
+}
+
+/// Each row's position among a grouping's labels, and those labels.
+fn labelled<'a>(grouping: &Grouping, land: &'a Frame) -> (Cow<'a, [u32]>, Vec<String>) {
+    if let Some(text) = land.text(&grouping.column).filter(|_| grouping.breaks.is_empty()) {
+        return (Cow::Borrowed(&text.codes), text.labels.iter().map(str::to_owned).collect());
+    }
+    let code = |row: usize| land.number(&grouping.column, row).map_or(0, |value| 1 + grouping.class_of(value) as u32);
+    let classes = (0..=grouping.breaks.len()).map(|at| grouping.class(at));
+    ((0..land.len()).map(code).collect(), [String::new()].into_iter().chain(classes).collect())
 }
 
 /// A scan may have kept more groupings apart than this query asks for.

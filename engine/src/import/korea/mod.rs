@@ -111,7 +111,7 @@ impl KoreaImport {
     fn workbooks(&self) -> Result<Vec<PathBuf>> {
         let mut found = Vec::new();
         for source in &self.sources {
-            let files = locate::at_path(source)?.into_iter().map(|file| file.path);
+            let files = locate::at_path(source)?.found.into_iter().map(|file| file.path);
             found.extend(files.filter(|file| file == source || locate::extension(file) == "xlsx"));
         }
         let mut seen: BTreeSet<PathBuf> = self.areas.iter().filter_map(|file| file.canonicalize().ok()).collect();

@@ -6,6 +6,7 @@ use std::path::Path;
 use super::layout::{HEADERS, LAYOUT};
 use crate::diagnose::wording::{listed, suggestion};
 use crate::diagnose::{Address, Error, Finding, Journal, Progress, Result, kinds};
+use crate::read::Form;
 use crate::read::{Frame, Reading, Table, Want, Workbook, cell};
 
 /// What is read from one kind of sheet, beside its plot and cycle. Fields are keys of the layout.
@@ -141,9 +142,10 @@ pub(super) struct Sheet {
 
 impl FoundSheet {
     pub(super) fn read(&self, book: usize, progress: &Progress, journal: &mut Journal) -> Result<Sheet> {
-        let wants = self.headers.iter().map(|(field, header)| Want {
-            column: (*header).to_owned(),
-            is_number: MEASURED.contains(field) || CODED.contains(field),
+        let wants = self.headers.iter().map(|(field, header)| match *field {
+            "year" => Want::new(header, Form::Year),
+            _ if MEASURED.contains(field) || CODED.contains(field) => Want::number(header),
+            _ => Want::new(header, Form::Code),
         });
         let frame = Frame::load_large(&self.table, wants, progress, journal)?;
         ["plot", "cycle"].into_iter().for_each(|field| frame.require_cells(self.headers[field], journal));

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type};
-use arrow_array::{Array, ArrayRef, StringArray};
-use arrow_schema::{ArrowError, DataType};
+use arrow_array::{Array, ArrayRef, Int64Array, StringArray};
+use arrow_schema::DataType;
 use foldhash::HashMap;
 
-use crate::read::cell;
 use crate::read::dictionary::Texts;
+use crate::read::value::Spelling;
 
 /// Past this many distinct values in a batch, looking for repeats costs more than it saves.
 const MOST_REMEMBERED: usize = 1024;
@@ -19,7 +19,7 @@ const INLINE_BYTES: u32 = 12;
 
 #[derive(Default)]
 pub(crate) struct Codes {
-    /// Each as a [`cell::code`], which is empty for a blank. Some may be alike, or in no row.
+    /// Empty for a blank. Some may be alike, or in no row.
     /// Batches with one dictionary share them.
     pub(crate) texts: Arc<Texts>,
     pub(crate) keys: Vec<u32>,
@@ -30,16 +30,16 @@ impl Codes {
         self.texts.get(self.keys[row])
     }
 
-    pub(super) fn set_dictionary(&mut self, dictionary: &ArrayRef) -> Result<(), ArrowError> {
-        let mut texts = texts_at(&codable(dictionary)?, 0..dictionary.len());
+    /// `dictionary` is of a plain type.
+    pub(super) fn set_dictionary(&mut self, dictionary: &ArrayRef, spelling: &Spelling) {
+        let mut texts = texts_at(&codable(dictionary), 0..dictionary.len(), spelling);
         texts.push("");
         self.texts = Arc::new(texts);
-        Ok(())
     }
 
     /// From one value for each row.
-    pub(super) fn set_rows(&mut self, values: &ArrayRef) -> Result<(), ArrowError> {
-        let (values, keys) = (codable(values)?, &mut self.keys);
+    pub(super) fn set_rows(&mut self, values: &ArrayRef, spelling: &Spelling) {
+        let (values, keys) = (codable(values), &mut self.keys);
         let firsts = match values.data_type() {
             DataType::Boolean => key_rows(values.as_boolean().iter(), keys),
             DataType::Int64 => key_rows(values.as_primitive::<Int64Type>().iter(), keys),
@@ -53,30 +53,19 @@ impl Codes {
                 }
             }
         };
-        self.texts = Arc::new(texts_at(&values, firsts.into_iter()));
-        Ok(())
+        self.texts = Arc::new(texts_at(&values, firsts.into_iter(), spelling));
     }
 }
 
-/// Brings a column to booleans, 64-bit integers or text.
-fn codable(array: &ArrayRef) -> Result<ArrayRef, ArrowError> {
-    use DataType::{Boolean, Float32, Float64, Int64, UInt64, Utf8, Utf8View};
-    match array.data_type() {
-        Boolean | Int64 | Utf8 | Utf8View => Ok(array.clone()),
-        kind if kind.is_integer() && *kind != UInt64 => arrow_cast::cast(array, &Int64),
-        Float64 | Float32 => {
-            let floats = arrow_cast::cast(array, &Float64)?;
-            let floats = floats.as_primitive::<Float64Type>();
-            // Integer columns with gaps come as floats from pandas and R.
-            if floats.iter().flatten().all(|value| value.is_nan() || value as i64 as f64 == value) {
-                return arrow_cast::cast(floats, &Int64);
-            }
-            let texts = arrow_cast::cast(array, &Utf8)?;
-            let texts = texts.as_string::<i32>().iter().map(|text| text.filter(|text| *text != "NaN"));
-            Ok(Arc::new(texts.collect::<StringArray>()))
-        }
-        _ => arrow_cast::cast(array, &Utf8),
+/// Brings floats to integers or to text.
+fn codable(array: &ArrayRef) -> ArrayRef {
+    let Some(floats) = array.as_primitive_opt::<Float64Type>() else { return array.clone() };
+    let values = || floats.iter().map(|value| value.filter(|value| !value.is_nan()));
+    // Integer columns with gaps come as floats from pandas and R.
+    if values().flatten().all(|value| value as i64 as f64 == value) {
+        return Arc::new(values().map(|value| value.map(|value| value as i64)).collect::<Int64Array>());
     }
+    Arc::new(values().map(|value| value.map(|value| value.to_string())).collect::<StringArray>())
 }
 
 /// Gives a cell the key of an equal earlier one, if that is easily found. Gives each key's first row.
@@ -101,7 +90,7 @@ fn key_rows<T: Copy + Eq + Hash>(cells: impl Iterator<Item = T>, keys: &mut Vec<
     firsts
 }
 
-fn texts_at(values: &ArrayRef, positions: impl Iterator<Item = usize>) -> Texts {
+fn texts_at(values: &ArrayRef, positions: impl Iterator<Item = usize>, spelling: &Spelling) -> Texts {
     fn each<T>(
         positions: impl Iterator<Item = usize>,
         values: &dyn Array,
@@ -124,15 +113,17 @@ fn texts_at(values: &ArrayRef, positions: impl Iterator<Item = usize>) -> Texts 
         }
         DataType::Int64 => {
             let integers = values.as_primitive::<Int64Type>();
-            each(positions, values, |texts, at| texts.push(itoa::Buffer::new().format(integers.value(at))))
+            each(positions, values, |texts, at| {
+                texts.push(&spelling.text(itoa::Buffer::new().format(integers.value(at))))
+            })
         }
         DataType::Utf8 => {
             let cells = values.as_string::<i32>();
-            each(positions, values, |texts, at| texts.push(&cell::code(cells.value(at))))
+            each(positions, values, |texts, at| texts.push(&spelling.text(cells.value(at))))
         }
         _ => {
             let cells = values.as_string_view();
-            each(positions, values, |texts, at| texts.push(&cell::code(cells.value(at))))
+            each(positions, values, |texts, at| texts.push(&spelling.text(cells.value(at))))
         }
     }
 }

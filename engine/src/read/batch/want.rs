@@ -1,18 +1,37 @@
 //! A column that is asked for, and as what.
 
+use crate::read::value::{Form, cell};
+
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Want {
     pub(crate) column: String,
-    pub(crate) is_number: bool,
+    pub(crate) form: Form,
 }
 
 impl Want {
+    pub(crate) fn new(column: &str, form: Form) -> Self {
+        Self { column: column.to_owned(), form }
+    }
+
     pub(crate) fn number(column: &str) -> Self {
-        Self { column: column.to_owned(), is_number: true }
+        Self::new(column, if cell::bare(column) == "year" { Form::Year } else { Form::Number })
     }
 
     pub(crate) fn text(column: &str) -> Self {
-        Self { column: column.to_owned(), is_number: false }
+        let form = match () {
+            () if cell::is_key(column) => Form::Key,
+            () if cell::is_code(column) => Form::Code,
+            () => Form::Text,
+        };
+        Self::new(column, form)
+    }
+
+    pub(crate) fn of(column: &str, is_number: bool) -> Self {
+        if is_number { Self::number(column) } else { Self::text(column) }
+    }
+
+    pub(crate) fn is_number(&self) -> bool {
+        self.form.is_number()
     }
 
     /// Its position among `wants`, which it joins if it is new.

@@ -47,6 +47,10 @@ impl Labels {
         self.texts.iter()
     }
 
+    pub(in crate::read) fn texts(&self) -> &Texts {
+        &self.texts
+    }
+
     fn hash(&self, label: &str) -> u32 {
         (self.hasher.hash_one(label) >> 32) as u32
     }

@@ -26,6 +26,10 @@ impl Texts {
         (0..self.len() as u32).map(|number| self.get(number))
     }
 
+    pub(crate) fn has_byte(&self, byte: u8) -> bool {
+        self.text.as_bytes().contains(&byte)
+    }
+
     /// Gives the text's number.
     #[inline]
     pub(crate) fn push(&mut self, text: &str) -> u32 {

@@ -4,7 +4,7 @@ use crate::diagnose::{Journal, Progress, Result};
 use crate::read::dictionary::Texts;
 use crate::read::source::Rows;
 use crate::read::table::Task;
-use crate::read::{Recoder, Table, Want, cell};
+use crate::read::{Recoder, Table, Want};
 
 pub(super) struct LoadedSlice {
     pub(super) columns: Vec<SliceColumn>,
@@ -29,7 +29,7 @@ pub(super) fn room_for(rows: u64) -> usize {
 impl LoadedSlice {
     pub(super) fn read(table: &Table, task: &Task, wants: &[Want], progress: &Progress) -> Result<Self> {
         let rows = room_for(task.rows() as u64);
-        let column = |want: &Want| match want.is_number {
+        let column = |want: &Want| match want.is_number() {
             true => SliceColumn { numbers: Vec::with_capacity(rows), ..SliceColumn::default() },
             false => SliceColumn { codes: Vec::with_capacity(rows), ..SliceColumn::default() },
         };
@@ -38,11 +38,11 @@ impl LoadedSlice {
         let (mut origins, mut journal, mut codes) = (Vec::new(), Journal::default(), Vec::new());
         table.read(task, wants, &mut journal, &mut |batch, _| {
             for (at, (column, want)) in columns.iter_mut().zip(wants).enumerate() {
-                if want.is_number {
+                if want.is_number() {
                     column.numbers.extend_from_slice(batch.numbers(at));
                 } else {
                     let cells = batch.codes(at);
-                    let keep = |code: &str| column.texts.push(&cell::keyword(&want.column, code));
+                    let keep = |code: &str| column.texts.push(code);
                     coders[at].code(&cells.texts, &cells.keys, &mut codes, keep);
                     column.codes.extend_from_slice(&codes);
                 }

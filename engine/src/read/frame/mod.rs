@@ -3,11 +3,17 @@
 mod loaded_slice;
 
 use loaded_slice::{LoadedSlice, SliceColumn, room_for};
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, StringArray};
 use rayon::prelude::*;
 
+use super::reading::Lookup;
 use super::source::Rows;
 use super::table::Task;
 use super::{BLANK, Labels, Table, Want, cell};
+use super::{Form, Values};
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Address, Error, Journal, Progress, Result, kinds};
 
@@ -22,18 +28,22 @@ impl TextColumn {
     pub(crate) fn get(&self, row: usize) -> &str {
         self.labels.get(self.codes[row])
     }
+
+    /// For [`combinations`].
+    pub(crate) fn coded(&self) -> (&[u32], usize) {
+        (&self.codes, self.labels.len())
+    }
 }
 
-/// Numbers each distinct combination of some columns. Gives that number for every row, and a row
+/// Numbers each distinct combination of some columns, each of codes below a count. Gives that number for every row, and a row
 /// for every number.
-pub(crate) fn combinations(columns: &[&TextColumn], rows: usize) -> (Vec<u32>, Vec<usize>) {
+pub(crate) fn combinations(columns: &[(&[u32], usize)], rows: usize) -> (Vec<u32>, Vec<usize>) {
     let (mut numbers, mut examples) = (vec![0; rows], vec![0; rows.min(1)]);
-    for column in columns {
+    for &(codes, labels) in columns {
         // Few combinations fit a table, and many go in a map.
-        let labels = column.labels.len();
         let (mut table, mut map) = (vec![None; (examples.len() * labels).min(1 << 16)], foldhash::HashMap::default());
         examples.clear();
-        for (row, (number, &code)) in numbers.iter_mut().zip(&column.codes).enumerate() {
+        for (row, (number, &code)) in numbers.iter_mut().zip(codes).enumerate() {
             let key = *number as usize * labels + code as usize;
             *number = *table.get_mut(key).unwrap_or_else(|| map.entry(key).or_default()).get_or_insert_with(|| {
                 examples.push(row);
@@ -87,7 +97,7 @@ impl Frame {
         // A few slices at a time, so that the table is never in memory twice. They are read while
         // those before them are joined.
         let mut slices = Vec::new();
-        for tasks in table.tasks().chunks(rayon::current_num_threads()) {
+        for tasks in table.tasks(journal).chunks(rayon::current_num_threads()) {
             let (joined, next) = rayon::join(|| whole.join(slices, journal), || read(tasks));
             slices = joined.map(|()| next)?;
         }
@@ -98,7 +108,7 @@ impl Frame {
     fn empty(table: &Table, wants: &[Want]) -> Self {
         let rows = room_for(table.rows());
         let column = |want: &Want| {
-            if want.is_number {
+            if want.is_number() {
                 Column::Numbers(Vec::with_capacity(rows))
             } else {
                 Column::Text(TextColumn { labels: Labels::default(), codes: Vec::with_capacity(rows) })
@@ -144,6 +154,26 @@ impl Frame {
     pub(crate) fn numbers(&self, name: &str) -> Option<&[f64]> {
         self.columns_named(name)
             .find_map(|column| if let Column::Numbers(numbers) = column { Some(numbers.as_slice()) } else { None })
+    }
+
+    /// A column as an expression takes it.
+    pub(crate) fn values(&self, want: &Want) -> Values<'_> {
+        match self.text(&want.column).filter(|_| !want.is_number()) {
+            Some(text) => Values::Texts(Cow::Borrowed(text.labels.texts()), Cow::Borrowed(&text.codes)),
+            None => Values::Numbers(Cow::Borrowed(self.numbers(&want.column).unwrap_or(&[f64::NAN]))),
+        }
+    }
+
+    /// Adds the columns of another frame, at one of its rows for each of its own.
+    pub(crate) fn join_rows(&mut self, other: &Self, rows: &[u32]) {
+        self.wants.extend_from_slice(&other.wants);
+        self.columns.extend(other.columns.iter().map(|column| match column {
+            Column::Numbers(numbers) => Column::Numbers(rows.iter().map(|&row| numbers[row as usize]).collect()),
+            Column::Text(TextColumn { labels, codes }) => Column::Text(TextColumn {
+                labels: labels.clone(),
+                codes: rows.iter().map(|&row| codes[row as usize]).collect(),
+            }),
+        }));
     }
 
     /// Empty where the cell is blank or the column absent.
@@ -197,4 +227,40 @@ impl Column {
             }
         }
     }
+}
+
+/// Holds a table for its columns to be added to another. `on` pairs the other's columns with its own.
+pub(crate) fn lookup(table: &Table, on: &[(String, String)]) -> Result<Lookup> {
+    on.iter().try_for_each(|(_, own)| table.require(own))?;
+    let mut journal = Journal::default();
+    let keys = Frame::load(table, on.iter().map(|(_, own)| Want::new(own, Form::Code)), &mut journal)?;
+    let typed = Frame::load(table, table.columns().map(|column| Want::new(column, Form::Raw)), &mut journal)?;
+    let mut rows = foldhash::HashMap::default();
+    for row in 0..keys.len() {
+        let key: Vec<String> = on.iter().map(|(_, own)| keys.cell(own, row).to_owned()).collect();
+        if let Some(first) =
+            key.iter().any(|part| !part.is_empty()).then(|| rows.insert(key.clone(), row as u32)).flatten()
+        {
+            journal.add(&kinds::REPEATED_ROW, keys.address(row, &on[0].1), || {
+                format!(
+                    "the key {} is repeated: it is also in row {}",
+                    quoted(&key.join(", ")),
+                    keys.address(first as usize, "").row
+                )
+            });
+        }
+    }
+    journal.refuse_errors()?;
+    let column = |name: &str| {
+        let cells = StringArray::from_iter_values((0..typed.len()).map(|row| typed.cell(name, row)));
+        (name.to_owned(), Arc::new(cells) as ArrayRef, table.style(name))
+    };
+    let on = on.iter().map(|(theirs, _)| theirs.clone()).collect();
+    Ok(Lookup {
+        file: table.file().to_owned(),
+        paths: table.paths().cloned().collect(),
+        on,
+        rows,
+        columns: table.columns().map(column).collect(),
+    })
 }

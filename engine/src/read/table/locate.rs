@@ -2,51 +2,67 @@
 
 use std::path::{Path, PathBuf};
 
+use super::strays::{self, PACKED, Stray, TABLES};
 use crate::diagnose::wording::listed;
-use crate::diagnose::{Error, Result};
+use crate::diagnose::{Error, Finding, Result};
+use crate::read::{cell, text};
 
 const FOLDER_DEPTH: usize = 16;
 
 /// One file of a table, with the columns that its folders' names give.
 pub(crate) struct Located {
     pub(crate) path: PathBuf,
+    /// Its name inside the zip archive at `path`.
+    pub(crate) member: Option<String>,
     pub(super) partition: Vec<(String, String)>,
+}
+
+#[derive(Default)]
+pub(crate) struct Files {
+    pub(crate) found: Vec<Located>,
+    /// What was passed over.
+    pub(crate) findings: Vec<Finding>,
 }
 
 pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-/// What a folder holds, sorted, less the markers and lock files that other programs leave.
-pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+/// A file's name less the endings of its format and its packing, if it is named as a table is.
+pub(crate) fn table_name(path: &Path) -> Option<String> {
+    let unpacked = if PACKED.contains(&extension(path).as_str()) { path.with_extension("") } else { path.to_owned() };
+    let is_table = TABLES.contains(&extension(&unpacked).as_str())
+        || (unpacked.extension().is_none() && (path.is_dir() || unpacked != path));
+    Some(unpacked.file_stem().filter(|_| is_table)?.to_string_lossy().to_lowercase())
+}
+
+fn listing(folder: &Path) -> Result<Vec<PathBuf>> {
     let listing = std::fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = listing.map_err(|cause| Error::unreadable(folder, cause))?;
-    paths.retain(|path| !is_marker(path));
     paths.sort();
     Ok(paths)
 }
 
-fn is_marker(path: &Path) -> bool {
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    name.starts_with('.')
-        || name.starts_with("~$")
-        || (name.starts_with('_') && !name.contains('='))
-        || ["Thumbs.db", "desktop.ini"].contains(&&*name)
+/// What a folder holds, sorted, less the markers and lock files that other programs leave.
+pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    Ok(listing(folder)?.into_iter().filter(|path| !strays::is_marker(path)).collect())
 }
 
-/// The file or folder that holds table `name` in an inventory, if there is one.
-pub(crate) fn by_name(folder: &Path, name: &str) -> Result<Vec<Located>> {
-    let is_table = |path: &PathBuf| {
-        path.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case(name))
-            && match extension(path).as_str() {
-                "" => path.is_dir(),
-                other => ["parquet", "csv", "tsv", "xlsx"].contains(&other),
-            }
-    };
-    let found: Vec<PathBuf> = entries(folder)?.into_iter().filter(is_table).collect();
+/// The file or folder that holds table `name` in an inventory; no files if there is none.
+pub(crate) fn by_name(folder: &Path, name: &str) -> Result<Files> {
+    let mut found: Vec<PathBuf> =
+        entries(folder)?.into_iter().filter(|path| table_name(path).as_deref() == Some(name)).collect();
+    let is_packed = |path: &PathBuf| PACKED.contains(&extension(path).as_str());
+    let mut spare = Vec::new();
+    // An archive beside a table is what it was unpacked from.
+    if !found.iter().all(is_packed) {
+        spare.extend(found.extract_if(.., |path| is_packed(path)).map(|path| (Stray::Spare, path)));
+    }
     match found.as_slice() {
-        [] => Ok(Vec::new()),
-        [path] => at_path(path),
+        [] => Ok(Files::default()),
+        [path] => {
+            at_path(path).map(|files| Files { findings: [files.findings, strays::findings(&spare)].concat(), ..files })
+        }
         several => Err(Error::data(
             "ambiguous_table",
             format!("table {name} is there more than once: {}", listed(several.iter().map(|path| path.display()))),
@@ -56,19 +72,18 @@ pub(crate) fn by_name(folder: &Path, name: &str) -> Result<Vec<Located>> {
 }
 
 /// A file, or every data file below a folder.
-pub(crate) fn at_path(path: &Path) -> Result<Vec<Located>> {
-    let mut files = Vec::new();
-    walk(path, path, &mut files)?;
-    if files.is_empty() {
-        return Err(Error::data("empty_file", "holds no data files")
+pub(crate) fn at_path(path: &Path) -> Result<Files> {
+    let mut search = Search::default();
+    search.walk(path, path)?;
+    search.finish().ok_or_else(|| {
+        Error::data("empty_file", "holds no data files")
             .in_file(path.display())
-            .remedy("export the table again, or remove the folder"));
-    }
-    Ok(files)
+            .remedy("export the table again, or remove the folder")
+    })
 }
 
-/// The files that a `path` setting names, with or without wildcards.
-pub(crate) fn by_pattern(folder: &Path, pattern: &str) -> Result<Vec<Located>> {
+/// The files that a `path` setting names, with or without wildcards, perhaps inside a zip archive.
+pub(crate) fn by_pattern(folder: &Path, pattern: &str) -> Result<Files> {
     if folder.join(pattern).exists() {
         return at_path(&folder.join(pattern));
     }
@@ -77,44 +92,122 @@ pub(crate) fn by_pattern(folder: &Path, pattern: &str) -> Result<Vec<Located>> {
             .in_file(folder.join("inventory.toml").display())
             .remedy("correct the path; it is relative to the inventory's folder")
     };
+    let no_pattern = |cause: glob::PatternError| fault(format!("path `{pattern}` is not a pattern: {}", cause.msg));
+    let (outer, inner) = match pattern.to_ascii_lowercase().find(".zip/") {
+        Some(at) => (&pattern[..at + 4], Some(glob::Pattern::new(&pattern[at + 5..]).map_err(no_pattern)?)),
+        None => (pattern, None),
+    };
     // The pattern walker drops a leading `.`, and the folder's own name is not a pattern.
     let base: PathBuf = folder.components().filter(|part| *part != std::path::Component::CurDir).collect();
-    let full = Path::new(&glob::Pattern::escape(&base.to_string_lossy())).join(pattern);
-    let matches = glob::glob(&full.to_string_lossy())
-        .map_err(|cause| fault(format!("path `{pattern}` is not a pattern: {}", cause.msg)))?;
-    let mut files = Vec::new();
-    for path in matches {
+    let full = Path::new(&glob::Pattern::escape(&base.to_string_lossy())).join(outer);
+    // What the pattern spells out is meant, and what its wildcards find is judged.
+    let spelled = Path::new(outer).iter().take_while(|part| !part.to_string_lossy().contains(['*', '?', '[']));
+    let (fixed, mut search) = (base.join(spelled.collect::<PathBuf>()), Search { members: inner, ..Search::default() });
+    for path in glob::glob(&full.to_string_lossy()).map_err(no_pattern)? {
         let path = path.map_err(|cause| Error::unreadable(cause.path(), cause.error()))?;
-        if !is_marker(&path) {
-            walk(&base, &path, &mut files)?;
+        let mut found: Vec<&Path> =
+            path.ancestors().take_while(|above| above.starts_with(&fixed) && *above != fixed).collect();
+        found.reverse();
+        match found.into_iter().find_map(|above| Some((strays::by_name(above)?, above.to_owned()))) {
+            Some(stray) => search.strays.push(stray),
+            None => search.walk(&base, &path)?,
         }
     }
-    // `**` names both a folder and the files in it.
-    files.sort_by(|a, b| a.path.cmp(&b.path));
-    files.dedup_by(|a, b| a.path == b.path);
-    if files.is_empty() { Err(fault(format!("path `{pattern}` matches no file"))) } else { Ok(files) }
+    search.finish().ok_or_else(|| fault(format!("path `{pattern}` matches no file")))
 }
 
-fn walk(root: &Path, path: &Path, files: &mut Vec<Located>) -> Result<()> {
-    let below = path.strip_prefix(root).unwrap_or(path);
-    if !path.metadata().map_err(|cause| Error::unreadable(path, cause))?.is_dir() {
-        let is_remark = path != root && ["md", "json", "crc", "log"].contains(&extension(path).as_str());
-        if !is_remark {
-            let folders = below.parent().into_iter().flatten();
-            let partition = folders.filter_map(|name| hive_column(&name.to_string_lossy())).collect();
-            files.push(Located { path: path.to_owned(), partition });
+#[derive(Default)]
+struct Search {
+    /// Which members of an archive are wanted.
+    members: Option<glob::Pattern>,
+    found: Vec<Located>,
+    strays: Vec<(Stray, PathBuf)>,
+    /// The last folder that was seen to be in no versioned table.
+    checked: PathBuf,
+}
+
+impl Search {
+    fn walk(&mut self, root: &Path, path: &Path) -> Result<()> {
+        let below = path.strip_prefix(root).unwrap_or(path);
+        let about = path.metadata().map_err(|cause| Error::unreadable(path, cause))?;
+        if !about.is_dir() {
+            return self.take(path, below, path != root && about.len() == 0);
         }
-        return Ok(());
+        if below.components().count() > FOLDER_DEPTH {
+            return Err(Error::unreadable(path, "folders are nested too deeply, or link to themselves"));
+        }
+        self.refuse_versioned(path)?;
+        for entry in listing(path)? {
+            match strays::by_name(&entry) {
+                Some(stray) => self.strays.push((stray, entry)),
+                None => self.walk(root, &entry)?,
+            }
+        }
+        Ok(())
     }
-    if below.components().count() > FOLDER_DEPTH {
-        return Err(Error::unreadable(path, "folders are nested too deeply, or link to themselves"));
+
+    /// A path may lead to a partition or the data folder of such a table.
+    fn refuse_versioned(&mut self, folder: &Path) -> Result<()> {
+        if self.checked != folder {
+            for above in folder.ancestors() {
+                strays::refuse_versioned(above)?;
+                if !above.file_name().is_some_and(|name| name == "data" || name.to_string_lossy().contains('=')) {
+                    break;
+                }
+            }
+            folder.clone_into(&mut self.checked);
+        }
+        Ok(())
     }
-    entries(path)?.iter().try_for_each(|entry| walk(root, entry, files))
+
+    fn take(&mut self, path: &Path, below: &Path, is_empty_part: bool) -> Result<()> {
+        if is_empty_part {
+            // Hive leaves empty files without an ending, and Spark empty text files.
+            let stray =
+                if ["parquet", "xlsx"].contains(&extension(path).as_str()) { Stray::Unfinished } else { Stray::Spare };
+            self.strays.push((stray, path.to_owned()));
+            return Ok(());
+        }
+        if let Some(folder) = path.parent().filter(|_| below.file_name().is_some()) {
+            self.refuse_versioned(folder)?;
+        }
+        let partition: Vec<_> =
+            below.parent().into_iter().flatten().filter_map(|name| hive_column(&name.to_string_lossy())).collect();
+        if extension(path) != "zip" {
+            self.found.push(Located { path: path.to_owned(), member: None, partition });
+            return Ok(());
+        }
+        for member in text::members(path)? {
+            let (inside, own) = (Path::new(&member), Path::new(member.rsplit('/').next().unwrap_or_default()));
+            let is_wanted =
+                self.members.as_ref().is_none_or(|wanted| wanted.matches(&member) || wanted.matches_path(own));
+            match inside.iter().find_map(|name| strays::by_name(&path.join(name))) {
+                _ if !is_wanted => {}
+                Some(stray) => self.strays.push((stray, path.join(inside))),
+                None => self.found.push(Located {
+                    path: path.to_owned(),
+                    member: Some(member),
+                    partition: partition.clone(),
+                }),
+            }
+        }
+        Ok(())
+    }
+
+    /// `None` without a file.
+    fn finish(mut self) -> Option<Files> {
+        // `**` names both a folder and the files in it.
+        self.found.sort_by(|a, b| (&a.path, &a.member).cmp(&(&b.path, &b.member)));
+        self.found.dedup_by(|a, b| (&a.path, &a.member) == (&b.path, &b.member));
+        self.strays.sort();
+        self.strays.dedup();
+        (!self.found.is_empty()).then(|| Files { found: self.found, findings: strays::findings(&self.strays) })
+    }
 }
 
 fn hive_column(folder: &str) -> Option<(String, String)> {
     let (name, value) = folder.split_once('=')?;
-    let value = percent_encoding::percent_decode_str(value).decode_utf8_lossy();
+    let [name, value] = [name, value].map(|text| percent_encoding::percent_decode_str(text).decode_utf8_lossy());
     let is_null = value == "__HIVE_DEFAULT_PARTITION__" || value == "NULL";
-    Some((crate::read::cell::column_name(name), if is_null { String::new() } else { value.into_owned() }))
+    Some((cell::column_name(&name), if is_null { String::new() } else { value.into_owned() }))
 }

@@ -2,21 +2,23 @@
 
 pub(crate) mod locate;
 mod part;
+mod recipe;
+mod strays;
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use arrow_array::ArrayRef;
-use locate::Located;
+use locate::Files;
 use part::{Part, Position};
 use rayon::prelude::*;
+use recipe::Recipe;
 
-use super::batch::{Batch, Column, Want};
-use super::source::{Cells, Slice};
+use super::batch::{Batch, Want};
+use super::expression::{Expression, Node, Op};
+use super::number::Style;
+use super::source::Slice;
 use super::{Mapping, Reading, Workbook, cell};
-use crate::diagnose::wording::{listed, suggestion};
-use crate::diagnose::{Error, Journal, Result};
+use crate::diagnose::{Finding, Journal, Result};
 
 /// A slice of a table that one thread reads.
 pub(crate) struct Task {
@@ -34,15 +36,24 @@ impl Task {
 pub(crate) struct Table {
     pub(crate) name: &'static str,
     parts: Vec<Part>,
-    mappings: BTreeMap<String, Mapping>,
-    /// Every column that some part has, and the mapped ones.
+    reading: Reading,
+    /// Every column that some part has, and the looked-up and mapped ones.
     columns: Vec<String>,
+    /// What was noticed in finding and opening it.
+    findings: Vec<Finding>,
 }
 
 impl Table {
-    pub(crate) fn open(files: Vec<Located>, reading: &Reading) -> Result<Self> {
-        let parts: Vec<Result<Part>> = files.into_par_iter().map(|file| Part::open(file, reading)).collect();
-        Self::of_parts(parts.into_iter().collect::<Result<_>>()?, reading)
+    pub(crate) fn open(Files { found, mut findings }: Files, reading: &Reading) -> Result<Self> {
+        let opened: Vec<Result<Vec<Part>>> = found.par_iter().map(|file| Part::open(file, reading)).collect();
+        let opened = opened.into_iter().collect::<Result<Vec<_>>>()?;
+        let filled = found.iter().zip(&opened).filter(|(_, parts)| parts.iter().any(|part| part.source.rows() > 0));
+        findings.extend(strays::twins(
+            filled.map(|(file, _)| (file.path.as_path(), file.member.as_deref(), &file.partition[..])),
+        ));
+        let mut table = Self::of_parts(opened.into_iter().flatten().collect(), reading)?;
+        table.findings.extend(findings);
+        Ok(table)
     }
 
     pub(crate) fn at_path(path: &Path, reading: &Reading) -> Result<Self> {
@@ -58,20 +69,36 @@ impl Table {
     }
 
     fn of_parts(parts: Vec<Part>, reading: &Reading) -> Result<Self> {
+        let mut findings: Vec<Finding> = parts.iter().flat_map(|part| part.source.findings()).collect();
         let mut columns: Vec<String> = Vec::new();
         for name in parts.iter().flat_map(Part::columns) {
             if !name.is_empty() && !columns.contains(name) {
                 columns.push(name.clone());
             }
         }
-        let mut table = Self { name: reading.table, parts, mappings: BTreeMap::new(), columns };
-        for mapping in reading.mappings.values() {
-            table.require(&mapping.from)?;
+        for lookup in &reading.lookups {
+            for (name, ..) in &lookup.columns {
+                if !has(&columns, name) {
+                    columns.push(name.clone());
+                } else if !lookup.on.contains(name) {
+                    let summary =
+                        format!("{}: `{name}` is its own column, and not that of {}", reading.table, lookup.file);
+                    findings.push(Finding::note("shared_name", 1, summary));
+                }
+            }
         }
-        let unknown: Vec<String> = reading.mappings.keys().filter(|name| !table.has(name)).cloned().collect();
-        table.columns.extend(unknown);
-        table.mappings = reading.mappings.clone();
-        Ok(table)
+        columns.extend(reading.mappings.keys().filter(|name| !has(&columns, name)).cloned().collect::<Vec<_>>());
+        // Every name in the settings is checked now, whether or not a question will need it.
+        let named = reading.mappings.keys().chain(reading.lookups.iter().flat_map(|lookup| &lookup.on));
+        Recipe::new(&parts[0], reading, &named.map(|name| Want::text(name)).collect::<Vec<_>>())?;
+        Ok(Self { name: reading.table, parts, reading: reading.clone(), columns, findings })
+    }
+
+    /// Gives a column that it lacks one value in every row.
+    pub(crate) fn assume(&mut self, column: &str, value: &str) {
+        let constant = Expression::of(Node::leaf(Op::Text(value.to_owned())));
+        self.reading.mappings.insert(column.to_owned(), Mapping::Computed(constant));
+        self.columns.push(column.to_owned());
     }
 
     pub(crate) fn columns(&self) -> impl Iterator<Item = &str> {
@@ -79,12 +106,31 @@ impl Table {
     }
 
     pub(crate) fn has(&self, column: &str) -> bool {
-        let key = cell::column_key(column);
-        self.columns().any(|name| name == column || (!key.is_empty() && cell::column_key(name) == key))
+        self.columns.iter().any(|own| own == column) || has(&self.columns, self.reading.own_name(column))
+    }
+
+    /// Whether the settings say where a column comes from.
+    pub(crate) fn maps(&self, column: &str) -> bool {
+        self.reading.mappings.contains_key(column)
     }
 
     pub(crate) fn holds_floats(&self, column: &str) -> bool {
-        self.parts.iter().any(|part| part.holds_floats(self.source_of(column).0))
+        let column = self.reading.own_name(column);
+        let stored = match self.reading.mappings.get(column) {
+            None => column,
+            Some(Mapping::Column { from, times }) if *times == 1.0 => from,
+            Some(Mapping::Column { .. }) => return true,
+            Some(Mapping::Computed(formula)) => return matches!(formula.root.op, Op::Arithmetic(_)),
+        };
+        self.parts.iter().any(|part| part.holds_floats(stored))
+    }
+
+    /// How the first part spells a column.
+    pub(super) fn style(&self, column: &str) -> Style {
+        match self.parts[0].find(column) {
+            Ok(Some(Position::Stored(at))) => self.parts[0].source.style(at),
+            _ => Style::STORED,
+        }
     }
 
     /// The first file, to stand for the table in a message.
@@ -93,7 +139,8 @@ impl Table {
     }
 
     pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.parts.iter().filter_map(|part| part.path.as_ref())
+        let of_lookups = self.reading.lookups.iter().flat_map(|lookup| &lookup.paths);
+        self.parts.iter().filter_map(|part| part.path.as_ref()).chain(of_lookups)
     }
 
     /// An estimate, for text files and sheets.
@@ -102,27 +149,12 @@ impl Table {
     }
 
     pub(crate) fn require(&self, column: &str) -> Result<()> {
-        if self.has(column) { Ok(()) } else { Err(self.missing(column, &self.parts[0])) }
+        if self.has(column) { Ok(()) } else { Err(self.parts[0].missing(column, &self.reading)) }
     }
 
-    fn missing(&self, column: &str, part: &Part) -> Error {
-        let names = || part.columns().map(String::as_str).filter(|name| !name.is_empty());
-        let is_mappable = ["plots", "trees", "deadwood", "areas", "strata"].contains(&self.name);
-        let mapping = format!(
-            ", or map it in inventory.toml under [tables.{}]: columns = {{ {column} = \"ITS_NAME\" }}",
-            self.name
-        );
-        Error::data("missing_column", format!("has no column `{column}`{}", suggestion(column, names())))
-            .in_file(part.source.name())
-            .detail(format!("its columns are {}", listed(names())))
-            .remedy(format!("add or rename the column{}", if is_mappable { mapping.as_str() } else { "" }))
-    }
-
-    fn source_of<'a>(&'a self, column: &'a str) -> (&'a str, f64) {
-        self.mappings.get(column).map_or((column, 1.0), |mapping| (&mapping.from, mapping.times))
-    }
-
-    pub(crate) fn tasks(&self) -> Vec<Task> {
+    /// The slices to read. Whoever reads a table also hears what was noticed in opening it.
+    pub(crate) fn tasks(&self, journal: &mut Journal) -> Vec<Task> {
+        self.findings.iter().for_each(|finding| journal.push(finding.clone()));
         let of_part =
             |(part, file): (usize, &Part)| file.source.slices().into_iter().map(move |slice| Task { part, slice });
         self.parts.iter().enumerate().flat_map(of_part).collect()
@@ -136,30 +168,11 @@ impl Table {
         journal: &mut Journal,
         sink: &mut dyn FnMut(&Batch, &mut Journal) -> Result<()>,
     ) -> Result<()> {
-        let part = &self.parts[task.part];
-        let locate =
-            |want: &Want| part.find(self.source_of(&want.column).0)?.ok_or_else(|| self.missing(&want.column, part));
-        let positions: Vec<Position> = wants.iter().map(locate).collect::<Result<_>>()?;
-        let stored =
-            positions.iter().filter_map(|position| if let Position::Stored(at) = position { Some(*at) } else { None });
-        let constants: Vec<Option<ArrayRef>> = positions.iter().map(|position| part.constant(*position)).collect();
-        let columns = wants
-            .iter()
-            .zip(&positions)
-            .map(|(want, position)| Column::new(want, part.style(*position), self.source_of(&want.column).1));
-        let mut batch = Batch::new(self.name, part.source.name(), columns.collect());
-        part.source.read(&task.slice, &stored.collect::<Vec<_>>(), &mut |stored, rows| {
-            let (mut stored, mut constant) = (stored.iter_mut(), Cells::default());
-            batch.rows = rows;
-            for (want, value) in constants.iter().enumerate() {
-                if let Some(value) = value {
-                    constant.keyed(value, batch.len()).fill(0);
-                    batch.fill(want, &mut constant, journal)?;
-                } else if let Some(cells) = stored.next() {
-                    batch.fill(want, cells, journal)?;
-                }
-            }
-            sink(&batch, journal)
-        })
+        Recipe::new(&self.parts[task.part], &self.reading, wants)?.read(&task.slice, journal, sink)
     }
+}
+
+fn has(columns: &[String], column: &str) -> bool {
+    let key = cell::column_key(column);
+    columns.iter().any(|name| name == column || (!key.is_empty() && cell::column_key(name) == key))
 }

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, StringArray};
 
 use super::locate::{self, Located};
+use crate::diagnose::wording::{listed, suggestion};
 use crate::diagnose::{Error, Result};
-use crate::read::number::{Decimal, Style};
 use crate::read::parquet::ParquetFile;
 use crate::read::source::Source;
 use crate::read::{Reading, cell, text, workbook};
@@ -30,13 +30,17 @@ impl Part {
         Self { source: Box::new(source), path: None, partition: Vec::new() }
     }
 
-    pub(super) fn open(Located { path, partition }: Located, reading: &Reading) -> Result<Self> {
-        let part = match format_of(&path).as_str() {
-            "parquet" => Self::of(ParquetFile::open(&path)?),
-            "xlsx" | "xlsm" | "xls" => Self::of(workbook::open(&path, reading)?),
-            _ => Self::of(text::open(&path, reading)?),
+    /// One part, or one for each sheet that is asked for.
+    pub(super) fn open(Located { path, member, partition }: &Located, reading: &Reading) -> Result<Vec<Self>> {
+        let parts = match if member.is_some() { "csv".to_owned() } else { format_of(path) }.as_str() {
+            "parquet" => vec![Self::of(ParquetFile::open(path)?)],
+            "xlsx" | "xlsm" | "xls" => workbook::open(path, reading)?.into_iter().map(Self::of).collect(),
+            _ => vec![Self::of(text::open(path, member.as_deref(), reading)?)],
         };
-        Ok(Self { path: Some(path), partition, ..part })
+        Ok(parts
+            .into_iter()
+            .map(|part| Self { path: Some(path.clone()), partition: partition.clone(), ..part })
+            .collect())
     }
 
     pub(super) fn columns(&self) -> impl Iterator<Item = &String> {
@@ -67,17 +71,26 @@ impl Part {
         matches!(self.find(column), Ok(Some(Position::Stored(at))) if self.source.holds_floats(at))
     }
 
-    pub(super) fn style(&self, position: Position) -> Style {
-        match position {
-            Position::Stored(at) => self.source.style(at),
-            Position::Partition(_) => Style::of(Decimal::Point),
-        }
+    pub(super) fn missing(&self, column: &str, reading: &Reading) -> Error {
+        let looked_up = reading.lookups.iter().flat_map(|lookup| &lookup.columns).map(|(name, ..)| name);
+        let names: Vec<&str> =
+            self.columns().chain(looked_up).map(String::as_str).filter(|name| !name.is_empty()).collect();
+        let is_mappable = reading.expected.contains(&column)
+            && !["samples", "growing stock", "factors"].contains(&reading.table)
+            && reading.table.is_ascii();
+        let mapping = format!(
+            ", or map it in inventory.toml under [tables.{}]: columns = {{ {column} = \"ITS_NAME\" }}",
+            reading.table
+        );
+        Error::data("missing_column", format!("has no column `{column}`{}", suggestion(column, names.iter().copied())))
+            .in_file(self.source.name())
+            .detail(format!("its columns are {}", listed(names)))
+            .remedy(format!("add or rename the column{}", if is_mappable { mapping.as_str() } else { "" }))
     }
 
     /// For a column that is in the file's path, a dictionary of its one value.
-    pub(super) fn constant(&self, position: Position) -> Option<ArrayRef> {
-        let Position::Partition(at) = position else { return None };
-        Some(Arc::new(StringArray::from(vec![self.partition[at].1.as_str()])))
+    pub(super) fn constant(&self, at: usize) -> ArrayRef {
+        Arc::new(StringArray::from(vec![self.partition[at].1.as_str()]))
     }
 }
 

@@ -1,15 +1,15 @@
 //! Rows of a CSV file, in any of its office dialects.
 
-use std::fs::File;
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use csv::StringRecord;
 use encoding_rs::Encoding;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::encoding;
-use crate::diagnose::{Error, Result};
+use super::encoding::{self, Guess};
+use super::packed::{Bytes, damaged};
+use crate::diagnose::{Error, Finding, Result};
 use crate::limits;
 use crate::read::Reading;
 use crate::read::grid::{Page, RowVisitor};
@@ -19,15 +19,11 @@ use crate::read::number::{Decimal, Style};
 const END_MARK: &str = "\u{1}end";
 
 #[derive(Clone)]
-enum Bytes {
-    File(PathBuf),
-    BuiltIn(&'static str),
-}
-
-#[derive(Clone)]
 pub(super) struct Delimited {
     bytes: Bytes,
     encoding: &'static Encoding,
+    /// Whether the encoding is a guess that may be wrong.
+    is_doubtful: bool,
     delimiter: u8,
     pub(super) name: String,
     table: &'static str,
@@ -38,31 +34,36 @@ impl Delimited {
         Self {
             bytes: Bytes::BuiltIn(text),
             encoding: encoding_rs::UTF_8,
+            is_doubtful: false,
             delimiter: b',',
             name: name.to_owned(),
             table: reading.table,
         }
     }
 
-    pub(super) fn open(path: &Path, reading: &Reading) -> Result<Self> {
-        let table = reading.table;
-        let encoding = match reading.encoding {
-            Some(declared) => declared,
-            None => File::open(path)
-                .and_then(encoding::detect)
-                .map_err(|cause| Error::unreadable(path, cause))?
-                .ok_or_else(|| {
-                    Error::data("unknown_encoding", "the encoding is none of UTF-8, UTF-16, CP949 and Windows-1252")
-                        .in_file(path.display())
-                        .remedy(encoding_remedy(table))
-                })?,
+    pub(super) fn open(path: &Path, member: Option<&str>, reading: &Reading) -> Result<Self> {
+        let (bytes, name) = match member {
+            Some(member) => {
+                (Bytes::Member(path.to_owned(), member.to_owned()), path.join(member).display().to_string())
+            }
+            None => (Bytes::File(path.to_owned()), path.display().to_string()),
+        };
+        let detect = |bytes: &mut dyn Read| encoding::detect(bytes).map_err(|cause| damaged(path, cause));
+        let guess = match reading.encoding {
+            Some(encoding) => Guess { encoding, is_doubtful: false },
+            None => bytes.read(detect)?.ok_or_else(|| {
+                Error::data("unknown_encoding", "the encoding is none of UTF-8, UTF-16, CP949 and Windows-1252")
+                    .in_file(&name)
+                    .remedy(encoding_remedy(reading.table))
+            })?,
         };
         Ok(Self {
-            bytes: Bytes::File(path.to_owned()),
-            encoding,
+            bytes,
+            encoding: guess.encoding,
+            is_doubtful: guess.is_doubtful,
             delimiter: b',',
-            name: path.display().to_string(),
-            table,
+            name,
+            table: reading.table,
         })
     }
 
@@ -77,32 +78,40 @@ impl Page for Delimited {
     }
 
     fn rows(&self, first: &[(u64, StringRecord)]) -> u64 {
-        let size = match &self.bytes {
-            Bytes::File(path) => path.metadata().map_or(0, |file| file.len()),
-            Bytes::BuiltIn(text) => text.len() as u64,
-        };
         let of_first: usize = first.iter().map(|(_, cells)| cells.as_slice().len() + cells.len()).sum();
-        size * first.len() as u64 / of_first.max(1) as u64
+        self.bytes.size() * first.len() as u64 / of_first.max(1) as u64
     }
 
     fn usual_style(&self) -> Style {
         match self.delimiter {
-            b';' => Style { with_point: None, with_comma: None },
-            b'\t' => Style { with_point: Some(Decimal::Point), with_comma: None },
+            b';' => Style::UNKNOWN,
+            b'\t' => Style { with_point: Some(Decimal::Point), ..Style::UNKNOWN },
             _ => Style::of(Decimal::Point),
         }
     }
 
-    fn is_delimited(&self) -> bool {
-        true
+    fn delimiter(&self) -> Option<u8> {
+        Some(self.delimiter)
+    }
+
+    fn findings(&self) -> Vec<Finding> {
+        let summary =
+            format!("{} was read as Korean CP949, but its syllables are rare ones; it may be Chinese GBK", self.name);
+        let remedy = format!(
+            "name its encoding under [tables.{}] in inventory.toml: encoding = \"gbk\" or \"cp949\"",
+            self.table
+        );
+        self.is_doubtful.then(|| Finding::warning("doubtful_encoding", 1, summary).remedy(remedy)).into_iter().collect()
     }
 
     fn each_row(&self, visit: RowVisitor) -> Result<()> {
+        self.bytes.read(|bytes| self.each_row_of(bytes, visit))
+    }
+}
+
+impl Delimited {
+    fn each_row_of(&self, bytes: &mut dyn Read, visit: RowVisitor) -> Result<()> {
         let (file, table) = (&self.name, self.table);
-        let bytes: Box<dyn Read> = match &self.bytes {
-            Bytes::File(path) => Box::new(File::open(path).map_err(|cause| Error::unreadable(path, cause))?),
-            Bytes::BuiltIn(text) => Box::new(text.as_bytes()),
-        };
         let text = DecodeReaderBytesBuilder::new()
             .encoding(Some(self.encoding))
             .bom_override(true)
@@ -119,7 +128,7 @@ impl Page for Delimited {
                 |code: &'static str, row: u64, message: String| Error::data(code, message).in_file(file).in_row(row);
             read.map_err(|cause| {
                 fault("unreadable", line, cause.to_string())
-                    .remedy("check that it is a text table, with a line break after each row")
+                    .remedy("check that it is a whole text table, with a line break after each row")
             })?;
             let all = cells.as_slice();
             let row = line.saturating_sub(all.bytes().filter(|&byte| byte == b'\n').count() as u64);

@@ -1,5 +1,6 @@
 //! Tells how a text file is encoded.
 
+use std::collections::BTreeSet;
 use std::io::{self, Read};
 
 use encoding_rs::{EUC_KR, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -15,29 +16,47 @@ pub(crate) fn named(name: &str) -> Option<&'static Encoding> {
     }
 }
 
+pub(crate) struct Guess {
+    pub(crate) encoding: &'static Encoding,
+    pub(super) is_doubtful: bool,
+}
+
 /// `None` where the bytes fit none of UTF-8, UTF-16, CP949 and Windows-1252 well.
-pub(crate) fn detect(mut source: impl Read) -> io::Result<Option<&'static Encoding>> {
+pub(crate) fn detect(source: impl Read) -> io::Result<Option<Guess>> {
     let mut sample = Vec::new();
-    source.by_ref().take(SAMPLE_BYTES).read_to_end(&mut sample)?;
-    if let Some(marked) = Encoding::for_bom(&sample).map(|(marked, _)| marked).or_else(|| unmarked_utf16(&sample)) {
+    let encoding = fitting(source, &mut sample)?;
+    Ok(encoding.map(|encoding| Guess { encoding, is_doubtful: encoding == EUC_KR && has_rare_syllables(&sample) }))
+}
+
+/// Chinese read as Korean falls evenly on the 2,350 syllables, of which Korean mostly uses a quarter.
+fn has_rare_syllables(sample: &[u8]) -> bool {
+    const USUAL: &str = include_str!("../../../data/usual-syllables.txt");
+    let syllables: BTreeSet<char> = EUC_KR.decode(sample).0.chars().filter(|c| ('가'..='힣').contains(c)).collect();
+    3 * syllables.iter().filter(|c| !USUAL.contains(**c)).count() > syllables.len()
+}
+
+/// Leaves in `sample` the bytes that it went by.
+fn fitting(mut source: impl Read, sample: &mut Vec<u8>) -> io::Result<Option<&'static Encoding>> {
+    source.by_ref().take(SAMPLE_BYTES).read_to_end(sample)?;
+    if let Some(marked) = Encoding::for_bom(sample).map(|(marked, _)| marked).or_else(|| unmarked_utf16(sample)) {
         return Ok(Some(marked));
     }
     // The first letter that tells may lie deep in a large file.
     while sample.is_ascii() {
         sample.clear();
-        if source.by_ref().take(SAMPLE_BYTES).read_to_end(&mut sample)? == 0 {
+        if source.by_ref().take(SAMPLE_BYTES).read_to_end(sample)? == 0 {
             return Ok(Some(UTF_8));
         }
     }
-    if source.take(SAMPLE_BYTES).read_to_end(&mut sample)? as u64 == SAMPLE_BYTES {
+    if source.take(SAMPLE_BYTES).read_to_end(sample)? as u64 == SAMPLE_BYTES {
         sample.truncate(sample.iter().rposition(|&byte| byte < b'0').map_or(sample.len(), |end| end + 1));
     }
-    Ok(if is_mostly_utf8(&sample) {
+    Ok(if is_mostly_utf8(sample) {
         Some(UTF_8)
-    } else if is_korean(&sample) {
+    } else if is_korean(sample) {
         Some(EUC_KR)
     } else {
-        is_western(&sample).then_some(WINDOWS_1252)
+        is_western(sample).then_some(WINDOWS_1252)
     })
 }
 
@@ -95,14 +114,21 @@ mod tests {
             (WINDOWS_1252, "Ávila,Graubünden"),
             (WINDOWS_1252, "Päijät-Häme,Hyvinkää,1"),
         ] {
-            assert_eq!(detect(&*encoding.encode(text).0).unwrap(), Some(encoding), "{text}");
+            assert_eq!(
+                detect(&*encoding.encode(text).0).unwrap().map(|guess| guess.encoding),
+                Some(encoding),
+                "{text}"
+            );
         }
-        assert_eq!(detect(&*encoding_rs::WINDOWS_1251.encode("Карелия,1").0).unwrap(), None);
+        assert_eq!(
+            detect(&*encoding_rs::WINDOWS_1251.encode("Карелия,1").0).unwrap().map(|guess| guess.encoding),
+            None
+        );
     }
 
     #[test]
     fn looks_past_a_long_plain_start() {
         let text = format!("{}강원도\n", "a,1\n".repeat(50_000));
-        assert_eq!(detect(&*EUC_KR.encode(&text).0).unwrap(), Some(EUC_KR));
+        assert_eq!(detect(&*EUC_KR.encode(&text).0).unwrap().map(|guess| guess.encoding), Some(EUC_KR));
     }
 }

@@ -2,10 +2,12 @@
 
 mod delimited;
 pub(crate) mod encoding;
+mod packed;
 
 use std::path::Path;
 
 use delimited::Delimited;
+pub(super) use packed::members;
 
 use super::Reading;
 use super::grid::{self, Grid};
@@ -13,9 +15,9 @@ use super::source::Source;
 use crate::diagnose::Result;
 
 /// Takes the delimiter with which the header fits best.
-pub(super) fn open(path: &Path, reading: &Reading) -> Result<impl Source + use<>> {
+pub(super) fn open(path: &Path, member: Option<&str>, reading: &Reading) -> Result<impl Source + use<>> {
     let delimiters = reading.delimiter.map_or_else(|| b",;\t|".to_vec(), |delimiter| vec![delimiter]);
-    best_of(&Delimited::open(path, reading)?, &delimiters, reading)
+    best_of(&Delimited::open(path, member, reading)?, &delimiters, reading)
 }
 
 pub(super) fn built_in(name: &str, text: &'static str, reading: &Reading) -> Result<impl Source + use<>> {

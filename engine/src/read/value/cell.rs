@@ -28,6 +28,37 @@ pub(crate) fn is_blank(cell: &str) -> bool {
     cell.len() <= 4 && MARKS.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
 }
 
+/// What a sheet's cell reads as if it holds a formula without a value to trust.
+pub(crate) const UNCALCULATED: &str = "#UNCALCULATED!";
+
+/// Whether a cell is what a spreadsheet shows in place of a value.
+pub(crate) fn is_error(cell: &str) -> bool {
+    const ERRORS: [&str; 11] = [
+        "#REF!",
+        "#DIV/0!",
+        "#VALUE!",
+        "#NAME?",
+        "#NUM!",
+        "#NULL!",
+        "#SPILL!",
+        "#CALC!",
+        "#ERROR!",
+        "#DATA!",
+        UNCALCULATED,
+    ];
+    cell.starts_with('#') && (ERRORS.contains(&cell) || (cell.len() > 3 && cell.bytes().all(|byte| byte == b'#')))
+}
+
+/// Whether a column joins tables.
+pub(crate) fn is_key(column: &str) -> bool {
+    ["plot_id", "cycle", "cluster_id", "tree_id", "condition_id", "point_id"].contains(&bare(column))
+}
+
+/// Whether a column's values are names, even where they are written in digits.
+pub(crate) fn is_code(column: &str) -> bool {
+    (is_key(column) && bare(column) != "cycle") || ["region", "stratum", "species"].contains(&bare(column))
+}
+
 pub(crate) fn trim(cell: &str) -> &str {
     cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\u{feff}' | '\u{200b}'))
 }
@@ -41,6 +72,9 @@ pub(crate) fn code(cell: &str) -> Cow<'_, str> {
     if !cell.is_ascii() {
         return Cow::Owned(cell.nfc().map(narrow).collect());
     }
+    if let Some(number) = in_exponent_form(cell) {
+        return Cow::Owned(number.to_string());
+    }
     if cell.ends_with('0')
         && let Some((whole, fraction)) = cell.split_once('.')
         && fraction.bytes().all(|digit| digit == b'0')
@@ -49,6 +83,14 @@ pub(crate) fn code(cell: &str) -> Cow<'_, str> {
         return Cow::Borrowed(whole);
     }
     Cow::Borrowed(["true", "false"].into_iter().find(|word| cell.eq_ignore_ascii_case(word)).unwrap_or(cell))
+}
+
+/// `1e+05`, as R and spreadsheets write round numbers. `1E5` and `12E-3` may be names.
+fn in_exponent_form(cell: &str) -> Option<f64> {
+    let [mantissa @ .., b'e' | b'E', sign @ (b'+' | b'-'), _, _] = cell.as_bytes() else { return None };
+    let is_scientific =
+        matches!(mantissa.strip_prefix(b"-").unwrap_or(mantissa), [b'1'..=b'9'] | [b'1'..=b'9', b'.', ..]);
+    cell.parse().ok().filter(|_| is_scientific && (*sign == b'+' || cell.contains('e')))
 }
 
 /// Full-width letters and no-break spaces look like the plain ones, and are meant as them.
@@ -66,8 +108,8 @@ pub(crate) fn is_digits(text: &str) -> bool {
 
 /// A code in the vocabulary of its column, for the few columns that have one.
 pub(crate) fn keyword<'a>(column: &str, code: &'a str) -> Cow<'a, str> {
-    match column {
-        "leaf_type" | "position" => Cow::Owned(code.to_lowercase().replace([' ', '-'], "_")),
+    match bare(column) {
+        "leaf_type" | "position" | "tree_status" => Cow::Owned(code.to_lowercase().replace([' ', '-'], "_")),
         // A spreadsheet may have formatted the code as an amount, and it would then match no rule.
         "species" if has_thousands(code) => Cow::Owned(code.replace(THOUSANDS, "")),
         "decay_class" => {
@@ -82,7 +124,7 @@ pub(crate) fn keyword<'a>(column: &str, code: &'a str) -> Cow<'a, str> {
     }
 }
 
-const THOUSANDS: [char; 3] = [',', '.', ' '];
+const THOUSANDS: [char; 2] = [',', ' '];
 
 fn has_thousands(code: &str) -> bool {
     code.split_once(THOUSANDS).is_some_and(|(first, rest)| {
@@ -92,13 +134,13 @@ fn has_thousands(code: &str) -> bool {
 
 /// A number as a calendar year.
 pub(crate) fn year(value: f64) -> Option<i32> {
-    Some(value as i32).filter(|year| f64::from(*year) == value && (0..=9999).contains(year))
+    Some(value as i32).filter(|year| f64::from(*year) == value && (0..3000).contains(year))
 }
 
 pub(crate) fn flag(code: &str) -> Option<bool> {
     match code.to_lowercase().as_str() {
-        "true" | "t" | "1" | "y" | "yes" | "예" => Some(true),
-        "false" | "f" | "0" | "n" | "no" | "아니오" | "아니요" => Some(false),
+        "true" | "t" | "1" | "y" | "yes" | "예" | "wahr" | "vrai" | "verdadero" | "vero" => Some(true),
+        "false" | "f" | "0" | "n" | "no" | "아니오" | "아니요" | "falsch" | "faux" | "falso" => Some(false),
         _ => None,
     }
 }
@@ -112,12 +154,19 @@ pub(crate) fn numeric(code: &str) -> Option<f64> {
 
 /// Numbers by value, then words by their letters.
 pub(crate) fn natural_order(a: &str, b: &str) -> Ordering {
-    match (numeric(a), numeric(b)) {
+    let value = |code: &str| code.parse().ok().filter(|value: &f64| value.is_finite());
+    match (value(a), value(b)) {
         (Some(x), Some(y)) => x.total_cmp(&y).then_with(|| a.cmp(b)),
         (Some(_), None) => Ordering::Less,
         (None, Some(_)) => Ordering::Greater,
         (None, None) => a.cmp(b),
     }
+}
+
+/// A column's name without the table before it, as in `trees.origin`.
+pub(crate) fn bare(column: &str) -> &str {
+    let tables = ["plots.", "conditions.", "trees.", "deadwood."];
+    tables.into_iter().find_map(|table| column.strip_prefix(table)).unwrap_or(column)
 }
 
 #[cfg(test)]
@@ -126,9 +175,15 @@ mod tests {
 
     #[test]
     fn codes_compare_as_text() {
-        for (typed, meant) in
-            [(" 7.0 ", "7"), ("007", "007"), ("7.10", "7.10"), ("192-0044", "192-0044"), ("TRUE", "true")]
-        {
+        for (typed, meant) in [
+            (" 7.0 ", "7"),
+            ("007", "007"),
+            ("7.10", "7.10"),
+            ("192-0044", "192-0044"),
+            ("TRUE", "true"),
+            ("1e+05", "100000"),
+            ("1E5", "1E5"),
+        ] {
             assert_eq!(code(typed), meant);
         }
         assert_eq!(code("\u{1100}\u{1161}\u{11bc}"), "강");
@@ -136,7 +191,7 @@ mod tests {
 
     #[test]
     fn a_species_code_loses_its_thousands_separator() {
-        assert_eq!(["14,994", "14 994", "1.5"].map(|code| keyword("species", code)), ["14994", "14994", "1.5"]);
+        assert_eq!(["14,994", "14 994", "1.500"].map(|code| keyword("species", code)), ["14994", "14994", "1.500"]);
     }
 
     #[test]

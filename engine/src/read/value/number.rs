@@ -1,11 +1,6 @@
-//! Numbers from any Arrow type, and from text as offices write it.
+//! Numbers from text as offices write it, and as the decimals that a person would write.
 
-use arrow_array::cast::AsArray;
-use arrow_array::types::{Float32Type, Float64Type};
-use arrow_array::{Array, ArrayRef, Float64Array};
-use arrow_schema::{ArrowError, DataType};
-
-use super::cell;
+use super::{Misread, cell};
 
 /// The mark between a number's whole part and its fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Deserialize, serde::Serialize)]
@@ -16,25 +11,27 @@ pub(crate) enum Decimal {
     Comma,
 }
 
-/// How to take the two spellings that do not speak for themselves; `None` refuses them.
+/// How a column takes the spellings that do not speak for themselves; `None` refuses them.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Style {
     /// For `14.000`.
     pub(crate) with_point: Option<Decimal>,
     /// For `14,000`.
     pub(crate) with_comma: Option<Decimal>,
+    /// For `01/02/2020`.
+    pub(crate) day_first: Option<bool>,
+    /// Whether cells were typed, so that `NA` and the like mean blank.
+    pub(crate) marks_blanks: bool,
 }
 
 impl Style {
-    pub(crate) const fn of(decimal: Decimal) -> Self {
-        Self { with_point: Some(decimal), with_comma: Some(decimal) }
-    }
-}
+    /// Of text that a program stored as text.
+    pub(crate) const STORED: Self = Self { marks_blanks: false, ..Self::of(Decimal::Point) };
+    pub(crate) const UNKNOWN: Self = Self { with_point: None, with_comma: None, day_first: None, marks_blanks: true };
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Misread {
-    NotANumber,
-    Ambiguous,
+    pub(crate) const fn of(decimal: Decimal) -> Self {
+        Self { with_point: Some(decimal), with_comma: Some(decimal), ..Self::UNKNOWN }
+    }
 }
 
 fn read_as(text: &str, decimal: Decimal) -> Option<f64> {
@@ -97,47 +94,39 @@ pub(crate) fn any_outside(values: &[f64], limit: f64) -> bool {
     values.iter().fold(0, |bits, value| bits | value.to_bits() | value.to_bits().wrapping_add(gap)) >> 63 != 0
 }
 
-/// The decimal that a 32-bit float stood for, so that 12.7 cm stays in the class from 12.7.
-fn widen(value: f32) -> f64 {
-    let decimal = (f64::from(value) * 1e4).round() / 1e4;
-    if decimal as f32 == value { decimal } else { f64::from(value) }
+/// The shortest decimal that a 32-bit float stands for, so that 12.7 cm stays in the class from 12.7.
+pub(super) fn widen(value: f32) -> f64 {
+    const POWERS: [f64; 20] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19];
+    let exact = f64::from(value);
+    // The power of ten, or one less.
+    let decade = (((value.to_bits() >> 23 & 0xff) as i32 - 127) * 77) >> 8;
+    let rounded = |places: i32| {
+        let power = POWERS.get(places.unsigned_abs() as usize)?;
+        Some(if places < 0 { whole(exact / power) * power } else { whole(exact * power) / power })
+    };
+    (4 - decade..10 - decade).filter_map(rounded).find(|decimal| *decimal as f32 == value).unwrap_or(exact)
 }
 
-/// A column as numbers without nulls: blanks, and cells passed to `misread`, are NaN.
-pub(crate) fn column(
-    array: &ArrayRef,
-    style: Style,
-    mut misread: impl FnMut(usize, &str, Misread),
-) -> Result<Float64Array, ArrowError> {
-    let numbers: Float64Array = match array.data_type() {
-        DataType::Float32 => array.as_primitive::<Float32Type>().unary(widen),
-        DataType::Null => Float64Array::new_null(array.len()),
-        other if other.is_numeric() || *other == DataType::Boolean => {
-            arrow_cast::cast(array, &DataType::Float64)?.as_primitive::<Float64Type>().clone()
-        }
-        _ => {
-            let texts = arrow_cast::cast(array, &DataType::Utf8)?;
-            let values = texts.as_string::<i32>().iter().enumerate().map(|(row, text)| {
-                let text = text.unwrap_or_default();
-                parse(text, style).unwrap_or_else(|why| {
-                    misread(row, text, why);
-                    f64::NAN
-                })
-            });
-            Float64Array::from_iter_values(values)
-        }
-    };
-    if numbers.null_count() == 0 {
-        return Ok(numbers);
-    }
-    Ok(Float64Array::from_iter_values(numbers.iter().map(|value| value.unwrap_or(f64::NAN))))
+/// A product or sum as the short decimal that it misses only by rounding: 199 × 0.1 is 19.9.
+#[inline]
+pub(crate) fn tidy(value: f64) -> f64 {
+    let decimal = whole(value * 1e9) / 1e9;
+    if (decimal - value).abs() <= 5e-16 * value.abs() && value.abs() < 2e6 { decimal } else { value }
+}
+
+/// Rounds what is under 2⁵¹, without a call.
+#[inline]
+fn whole(value: f64) -> f64 {
+    const SHIFT: f64 = 1.5 * (1_u64 << 52) as f64;
+    value + SHIFT - SHIFT
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    const UNKNOWN: Style = Style { with_point: None, with_comma: None };
+    const UNKNOWN: Style = Style::UNKNOWN;
 
     #[test]
     fn reads_what_can_be_read_one_way() {
@@ -169,6 +158,7 @@ mod tests {
 
     #[test]
     fn short_decimals_survive_32_bits() {
-        assert_eq!([12.7, 0.04].map(widen), [12.7, 0.04]);
+        assert_eq!([12.7, 0.04, 1234.56, 1.23e-6, 8.1e9].map(widen), [12.7, 0.04, 1234.56, 1.23e-6, 8.1e9]);
+        assert_eq!([199.0 * 0.1, 10.8 * 2.54, 1.0 / 3.0].map(tidy), [19.9, 27.432, 1.0 / 3.0]);
     }
 }

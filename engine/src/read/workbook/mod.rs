@@ -8,18 +8,19 @@ use std::sync::Arc;
 pub(crate) use book::Workbook;
 use csv::StringRecord;
 
-use super::grid::{self, Grid, Page, RowVisitor};
+use super::grid::{self, Candidate, Grid, Page, RowVisitor};
 use super::number::{Decimal, Style};
 use super::source::Source;
 use super::{Reading, cell};
 use crate::diagnose::wording::listed;
-use crate::diagnose::{Error, Result};
+use crate::diagnose::{Error, Finding, Result};
 
 struct Sheet {
     book: Arc<Workbook>,
     title: String,
     /// With the workbook's path.
     name: String,
+    findings: Vec<Finding>,
 }
 
 impl Page for Sheet {
@@ -39,34 +40,90 @@ impl Page for Sheet {
         Style::of(Decimal::Point)
     }
 
-    fn is_delimited(&self) -> bool {
-        false
+    fn delimiter(&self) -> Option<u8> {
+        None
+    }
+
+    fn findings(&self) -> Vec<Finding> {
+        self.findings.clone()
     }
 }
 
-/// The sheet that is asked for, or named like the table, or whose header fits best.
-pub(super) fn open(path: &Path, reading: &Reading) -> Result<impl Source + use<>> {
-    let book = Workbook::open(path)?;
-    let wanted = reading.sheet.as_deref().unwrap_or(reading.table);
-    let named: Vec<&String> =
-        book.sheets.iter().filter(|sheet| cell::column_key(sheet) == cell::column_key(wanted)).collect();
-    if named.is_empty() && reading.sheet.is_some() {
-        return Err(Error::data("missing_table", format!("has no sheet `{wanted}`"))
-            .in_file(path.display())
-            .remedy(format!("choose from {}", listed(&book.sheets))));
+impl Sheet {
+    fn new(book: &Arc<Workbook>, title: &str) -> Self {
+        let name = format!("{}, sheet {title}", book.path.display());
+        Self { book: book.clone(), title: title.to_owned(), name, findings: Vec::new() }
     }
-    best_of(&book, &if named.is_empty() { book.sheets.iter().collect() } else { named }, reading)
+}
+
+fn is_named(title: &str, name: &str) -> bool {
+    cell::column_key(title) == cell::column_key(name)
+}
+
+/// The sheets that are asked for; or the visible one that is named like the table, or whose header fits best.
+pub(super) fn open(path: &Path, reading: &Reading) -> Result<Vec<impl Source + use<>>> {
+    let book = Workbook::open(path)?;
+    if reading.sheets.is_empty() {
+        return Ok(vec![Grid::new(unasked(&book, reading)?, reading)?]);
+    }
+    let asked = |name: &String| match book
+        .sheets
+        .iter()
+        .chain(&book.hidden)
+        .find(|title| *title == name)
+        .or(book.sheets.iter().find(|title| is_named(title, name)))
+    {
+        Some(title) => Grid::new(best_of(&book, &[title], reading)?, reading),
+        None => Err(Error::data("missing_table", format!("has no sheet `{name}`"))
+            .in_file(path.display())
+            .remedy(format!("choose from {}", listed(book.sheets.iter().chain(&book.hidden))))),
+    };
+    reading.sheets.iter().map(asked).collect()
 }
 
 pub(super) fn sheet(book: &Arc<Workbook>, title: &String, reading: &Reading) -> Result<impl Source + use<>> {
-    best_of(book, &[title], reading)
+    Grid::new(best_of(book, &[title], reading)?, reading)
 }
 
-fn best_of(book: &Arc<Workbook>, titles: &[&String], reading: &Reading) -> Result<Grid<Sheet>> {
+/// Also names the other sheets that may hold more of the table.
+fn unasked(book: &Arc<Workbook>, reading: &Reading) -> Result<Candidate<Sheet>> {
+    const TABLES: [&str; 6] = ["plots", "trees", "deadwood", "areas", "strata", "conditions"];
+    let named: Vec<&String> = book.sheets.iter().filter(|title| is_named(title, reading.table)).collect();
+    let mut chosen = best_of(book, &if named.is_empty() { book.sheets.iter().collect() } else { named }, reading)?;
+    let (file, title) = (book.path.display(), chosen.page.title.clone());
+    let stem = |title: &str| cell::column_key(title).trim_end_matches(|c: char| c.is_ascii_digit()).to_owned();
+    let is_alike = |other: &&String| {
+        let fits = |other: Candidate<Sheet>| {
+            let goes_on = other.score == (0, chosen.score.1) && stem(&other.page.title) == stem(&title);
+            goes_on || (other.score.0 > 0 && other.score.0 + 1 >= chosen.score.0.max(3)) || other.names == chosen.names
+        };
+        **other != title
+            && !TABLES.iter().any(|table| is_named(other, table) && *table != reading.table)
+            && best_of(book, &[other], reading).is_ok_and(fits)
+    };
+    let [unread, hidden] = [&book.sheets, &book.hidden]
+        .map(|titles| titles.iter().filter(is_alike).map(|title| format!("`{title}`")).collect::<Vec<_>>());
+    if !unread.is_empty() {
+        let summary = format!(
+            "{file}: only sheet `{title}` was read, and not {}, which may hold more of the table",
+            listed(&unread)
+        );
+        let remedy = format!(
+            "name the sheets to read under [tables.{}] in inventory.toml, as in sheet = [\"{title}\", …]",
+            reading.table
+        );
+        chosen.page.findings.push(Finding::warning("unread_sheet", unread.len(), summary).remedy(remedy));
+    }
+    if !hidden.is_empty() {
+        let summary = format!("{file}: passed over as hidden: sheet {}", listed(&hidden));
+        chosen.page.findings.push(Finding::note("hidden_sheet", hidden.len(), summary));
+    }
+    Ok(chosen)
+}
+
+fn best_of(book: &Arc<Workbook>, titles: &[&String], reading: &Reading) -> Result<Candidate<Sheet>> {
     let file = book.path.display().to_string();
-    let sheet =
-        |title: &&String| Sheet { book: book.clone(), title: (*title).clone(), name: format!("{file}, sheet {title}") };
-    let mut candidates = grid::candidates(titles.iter().map(sheet), &file, reading)?;
+    let mut candidates = grid::candidates(titles.iter().map(|title| Sheet::new(book, title)), &file, reading)?;
     if let [best, next, ..] = candidates.as_slice()
         && best.score.0 > 0
         && best.score.0 == next.score.0
@@ -77,7 +134,7 @@ fn best_of(book: &Arc<Workbook>, titles: &[&String], reading: &Reading) -> Resul
             format!("sheets `{first}` and `{second}` both look like the table"),
         )
         .in_file(file)
-        .remedy(format!("keep one, or set sheet = \"{first}\" under [tables.{}] in inventory.toml", reading.table)));
+        .remedy(format!("keep one, or set sheet = \"{first}\", or sheet = [\"{first}\", \"{second}\"] for both, under [tables.{}] in inventory.toml", reading.table)));
     }
-    Grid::new(candidates.swap_remove(0), reading)
+    Ok(candidates.swap_remove(0))
 }

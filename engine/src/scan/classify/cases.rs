@@ -6,13 +6,13 @@ use foldhash::HashMap;
 
 use super::features::Coded;
 use crate::diagnose::kinds::{self, Kind};
-use crate::diagnose::wording::{listed, quoted};
+use crate::diagnose::wording::{listed, quoted, separated};
 use crate::diagnose::{Error, Result};
 use crate::factors::{Choice, Equation, Factor, Factors, no_rule_gives};
 use crate::limits;
-use crate::plan::{Measure, ScanPlan};
+use crate::plan::{Measure, ScanPlan, Truth, truth_of};
 use crate::read::{Batch, UNSEEN, gather};
-use crate::request::{Level, Pool, Truth};
+use crate::request::{Level, Pool};
 
 /// The tag of records that are not summed.
 pub(in crate::scan) const DROPPED: u32 = u32::MAX;
@@ -38,10 +38,13 @@ impl Tags {
     fn number(&self, tag: Tag) -> Result<u32> {
         let mut numbers = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let next = numbers.len();
-        if next > limits::RECORD_GROUPS {
+        if next >= limits::RECORD_GROUPS && !numbers.contains_key(&tag) {
             return Err(Error::data(
                 "limit",
-                format!("the records fall into more groups than the limit of {}", limits::RECORD_GROUPS),
+                format!(
+                    "the records fall into more groups than the limit of {}",
+                    separated(limits::RECORD_GROUPS as f64, 0)
+                ),
             )
             .remedy("group a measurement by classes, as in dbh_cm:10,20,30"));
         }
@@ -74,7 +77,7 @@ pub(in crate::scan) struct Cases<'a> {
     widths: Vec<u32>,
     /// By record of the current batch, its position in `table`.
     keys: Vec<u32>,
-    /// Of one record: each feature's code, and then its plot class.
+    /// Of one record: each feature's code, each test's, and then its plot class.
     codes: Vec<u32>,
     pub(in crate::scan) list: Vec<Case<'a>>,
     /// By case, apart from `list` because the hot loop reads them.
@@ -104,17 +107,27 @@ impl<'a> Cases<'a> {
         }
     }
 
-    /// Fills `cases` with the case of each record, given the class of its plot.
-    pub(in crate::scan) fn classify(&mut self, batch: &Batch, classes: &[u32], cases: &mut Vec<u32>) -> Result<()> {
+    /// Fills `cases` with the case of each record, given the class of its plot and the codes of
+    /// its answers to the filter's record tests.
+    pub(in crate::scan) fn classify(
+        &mut self,
+        batch: &Batch,
+        classes: &[u32],
+        truths: &[Vec<u32>],
+        cases: &mut Vec<u32>,
+    ) -> Result<()> {
         let features = &self.plan.features;
         let counts = features.iter().zip(&mut self.features).map(|(feature, coded)| coded.count(feature, batch));
-        let widths: Vec<u32> =
-            counts.chain([self.plot_classes.len()]).map(|count| count.next_power_of_two().ilog2()).collect();
+        let widths: Vec<u32> = counts
+            .chain(truths.iter().map(|_| 3))
+            .chain([self.plot_classes.len()])
+            .map(|count| count.next_power_of_two().ilog2())
+            .collect();
         let bits: u32 = widths.iter().sum();
         if bits > TABLE_BITS {
             cases.clear();
             for (row, &class) in classes.iter().enumerate() {
-                cases.push(self.find(batch, row, class)?);
+                cases.push(self.find(batch, row, class, truths)?);
             }
             return Ok(());
         }
@@ -126,15 +139,19 @@ impl<'a> Cases<'a> {
         for ((feature, coded), &width) in features.iter().zip(&mut self.features).zip(&self.widths) {
             coded.append(feature, batch, width, &mut keys);
         }
-        let found = gather(&keys, &mut table, cases, |row| self.find(batch, row, classes[row]));
+        for truths in truths {
+            keys.iter_mut().zip(truths).for_each(|(key, truth)| *key = *key << 2 | truth);
+        }
+        let found = gather(&keys, &mut table, cases, |row| self.find(batch, row, classes[row], truths));
         (self.keys, self.table) = (keys, table);
         found
     }
 
-    fn find(&mut self, batch: &Batch, row: usize, class: u32) -> Result<u32> {
+    fn find(&mut self, batch: &Batch, row: usize, class: u32, truths: &[Vec<u32>]) -> Result<u32> {
         let features = self.plan.features.iter().zip(&mut self.features);
         self.codes.clear();
-        self.codes.extend(features.map(|(feature, coded)| coded.code(feature, batch, row)).chain([class]));
+        self.codes.extend(features.map(|(feature, coded)| coded.code(feature, batch, row)));
+        self.codes.extend(truths.iter().map(|truths| truths[row]).chain([class]));
         self.by_codes.get(&self.codes).copied().map_or_else(|| self.add(self.codes.clone(), class), Ok)
     }
 
@@ -151,7 +168,11 @@ impl<'a> Cases<'a> {
             plan.plot_columns.iter().map(String::as_str).zip(self.plot_classes[class as usize].iter().cloned());
         let cells: Vec<(&str, String)> = of_record.chain(of_plot).collect();
         let (mut case, mut tag, mut choice) = (Case::default(), DROPPED, Choice::default());
-        match resolve(plan, &cells) {
+        let mut truths = vec![None; plan.filter.tests.len()];
+        for ((test, _), &code) in plan.filter.tests_at(Level::Record).zip(&codes[plan.features.len()..]) {
+            truths[test] = truth_of(code);
+        }
+        match resolve(plan, &cells, truths) {
             Ok(None) => {}
             Ok(Some(resolved)) => {
                 choice = resolved.choice;
@@ -182,21 +203,17 @@ impl<'a> Cases<'a> {
 }
 
 /// `None` for records outside the filter, which need no factors.
-fn resolve(plan: &ScanPlan, cells: &[(&str, String)]) -> std::result::Result<Option<Tag>, Objection> {
+fn resolve(
+    plan: &ScanPlan,
+    cells: &[(&str, String)],
+    truths: Vec<Truth>,
+) -> std::result::Result<Option<Tag>, Objection> {
     let cell = |column: &str| cells.iter().find(|(name, _)| *name == column).map_or("", |(_, value)| value.as_str());
     let not_numeric = |column: &str| Objection {
         kind: &kinds::NOT_A_NUMBER,
         column: column.to_owned(),
         message: format!("{} is not a number", quoted(cell(column))),
     };
-    let mut truths = Vec::new();
-    for test in &plan.filter.tests {
-        truths.push(if test.level == Level::Record {
-            test.predicate.holds(cell(&test.column)).map_err(|_| not_numeric(&test.column))?
-        } else {
-            None
-        });
-    }
     if !plan.filter.can_hold(None, Some(&truths)) {
         return Ok(None);
     }

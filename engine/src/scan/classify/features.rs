@@ -1,7 +1,7 @@
 //! The columns that tell cases apart, as small codes.
 
 use crate::plan::Feature;
-use crate::read::{Batch, Labels, Recoder, cell, look_up};
+use crate::read::{Batch, Labels, Recoder, look_up};
 
 /// Gives the values of one feature codes that mean the same in every batch.
 #[derive(Default)]
@@ -22,7 +22,7 @@ impl Coded {
 
     fn by_key(&mut self, feature: &Feature, batch: &Batch) -> &[u32] {
         self.coder.by_key(&batch.codes(feature.want).texts, |texts, codes| {
-            codes.extend(texts.iter().map(|code| self.labels.intern(&cell::keyword(&feature.column, code))));
+            codes.extend(texts.iter().map(|code| self.labels.intern(code)));
         })
     }
 

@@ -1,0 +1,73 @@
+//! Which table a column's name refers to.
+
+use super::Inventory;
+use super::folder::{PLOT_COLUMNS, RECORD_COLUMNS};
+use crate::diagnose::wording::suggestion;
+use crate::diagnose::{Error, Finding, Result};
+use crate::read::{Need, Table, Want, cell};
+use crate::request::Level;
+
+/// Record columns that cannot be negative.
+pub(crate) const MEASUREMENTS: [&str; 6] = ["per_ha", "dbh_cm", "height_m", "volume_m3", "diameter_cm", "length_m"];
+pub(super) const PLOT_NUMBERS: [&str; 6] =
+    ["year", "area_ha", "large_tree_area_ha", "deadwood_area_ha", "forest_share", "interval_years"];
+
+impl Inventory {
+    fn record_tables(&self) -> impl Iterator<Item = &Table> {
+        [&self.trees, &self.deadwood].into_iter().flatten()
+    }
+
+    fn plot_tables(&self) -> impl Iterator<Item = &Table> {
+        [&self.plots].into_iter()
+    }
+
+    /// Where records have the column too, it is the plot's unless it is a standard record column.
+    pub(crate) fn is_plot_column(&self, column: &str, in_records: bool) -> bool {
+        let is_for_records = RECORD_COLUMNS.contains(&column) && !PLOT_COLUMNS.contains(&column);
+        self.plot_tables().any(|table| table.has(column)) && !(in_records && is_for_records)
+    }
+
+    pub(crate) fn level(&self, column: &str) -> Result<Level> {
+        let in_records = self.record_tables().any(|table| table.has(column));
+        if self.is_plot_column(column, in_records) {
+            return Ok(Level::Plot);
+        }
+        if in_records {
+            return Ok(Level::Record);
+        }
+        let mut known: Vec<&str> = self.record_tables().chain(self.plot_tables()).flat_map(Table::columns).collect();
+        known.sort_unstable();
+        known.dedup();
+        let near = suggestion(cell::bare(column), known.iter().copied());
+        Err(Error::data("missing_column", format!("no table has a column `{column}`{near}"))
+            .in_file(self.folder.display())
+            .remedy(format!("choose from {}", known.join(", "))))
+    }
+
+    /// Warns where a bare name is taken as the plot's, though the records have it too.
+    pub(crate) fn shared_name(&self, column: &str) -> Option<Finding> {
+        let records = self.record_tables().find(|table| table.has(column))?;
+        let plots = self.plot_tables().find(|table| table.has(column))?;
+        let is_standard = PLOT_COLUMNS.contains(&column) || RECORD_COLUMNS.contains(&column) || cell::is_key(column);
+        let (plots, records) = (plots.name, records.name);
+        (!is_standard).then(|| {
+            Finding::warning(
+                "shared_name",
+                1,
+                format!("`{column}` is in both {plots} and {records}, and is taken from {plots}"),
+            )
+            .remedy(format!("write {plots}.{column} or {records}.{column}"))
+        })
+    }
+
+    /// How to read a column for an expression.
+    pub(crate) fn want(&self, column: &str, need: Need) -> Want {
+        let is_measured = MEASUREMENTS.contains(&cell::bare(column))
+            || PLOT_NUMBERS.contains(&cell::bare(column))
+            || self
+                .record_tables()
+                .chain(self.plot_tables())
+                .any(|table| table.has(column) && table.holds_floats(column));
+        Want::of(column, need == Need::Number || (need == Need::Either && is_measured && !cell::is_code(column)))
+    }
+}

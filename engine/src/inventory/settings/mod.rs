@@ -1,0 +1,71 @@
+//! `inventory.toml`.
+
+mod design;
+mod tables;
+mod values;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+pub(crate) use design::DesignSettings;
+use serde::{Deserialize, Serialize};
+use tables::TableSettings;
+use values::one_or_many;
+
+use crate::diagnose::wording::{quoted, suggestion};
+use crate::diagnose::{Error, Result};
+use crate::limits;
+use crate::read::encoding;
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(crate) struct Settings {
+    pub(super) name: Option<String>,
+    #[serde(deserialize_with = "one_or_many")]
+    pub(crate) factors: Vec<String>,
+    pub(crate) design: DesignSettings,
+    pub(crate) tables: BTreeMap<TableName, TableSettings>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum TableName {
+    Plots,
+    Trees,
+    Deadwood,
+    Areas,
+    Strata,
+    Factors,
+}
+
+impl Settings {
+    pub(super) fn load(path: &Path) -> Result<Self> {
+        let bad = |message: String| Error::data("bad_settings", message).in_file(path.display());
+        if path.metadata().is_ok_and(|file| file.len() > limits::SETTINGS_BYTES) {
+            return Err(bad(format!("is larger than the limit of {} MiB", limits::SETTINGS_BYTES >> 20))
+                .remedy("keep only settings in it"));
+        }
+        let bytes = std::fs::read(path).map_err(|cause| Error::unreadable(path, cause))?;
+        let detected =
+            encoding::detect(bytes.as_slice()).ok().flatten().map_or(encoding_rs::UTF_8, |guess| guess.encoding);
+        let text = detected.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ");
+        toml::from_str(&text).map_err(|cause| {
+            let message = cause.message().trim();
+            // The reader names the unknown key and then the known ones, each in backticks.
+            let names: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
+            let hint = names
+                .split_first()
+                .filter(|_| message.starts_with("unknown"))
+                .map(|(key, known)| suggestion(key, known.iter().copied()));
+            let error = bad(format!("{message}{}", hint.unwrap_or_default()))
+                .remedy("correct the line; the settings are listed in docs/reference.md");
+            let line = cause.span().map(|span| text.bytes().take(span.start).filter(|&byte| byte == b'\n').count());
+            match line {
+                Some(line) => error
+                    .in_row(line as u64 + 1)
+                    .detail(format!("in {}", quoted(text.lines().nth(line).unwrap_or_default()))),
+                None => error,
+            }
+        })
+    }
+}

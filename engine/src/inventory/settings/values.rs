@@ -1,0 +1,53 @@
+//! Single settings, in the ways that people write them.
+
+use serde::{Deserialize, Deserializer, de};
+
+use crate::diagnose::Error;
+use crate::diagnose::wording::quoted;
+use crate::limits;
+use crate::read::cell;
+
+pub(super) type Read<'de, T, D> = std::result::Result<T, <D as Deserializer<'de>>::Error>;
+
+/// A setting is text whether or not it was written in quotes.
+pub(super) fn plain<E: de::Error>(value: toml::Value) -> std::result::Result<String, E> {
+    match value {
+        toml::Value::String(text) => Ok(text),
+        toml::Value::Integer(number) => Ok(number.to_string()),
+        toml::Value::Float(number) => Ok(number.to_string()),
+        toml::Value::Boolean(flag) => Ok(flag.to_string()),
+        toml::Value::Datetime(date) => Ok(date.to_string()),
+        other => Err(E::custom(format!("expected a word or a number, found a value of type {}", other.type_str()))),
+    }
+}
+
+pub(super) fn one_or_many<'de, D: Deserializer<'de>>(source: D) -> Read<'de, Vec<String>, D> {
+    match toml::Value::deserialize(source)? {
+        toml::Value::Array(values) => values.into_iter().map(plain).collect(),
+        value => Ok(vec![plain(value)?]),
+    }
+}
+
+pub(super) fn codes<'de, D: Deserializer<'de>>(source: D) -> Read<'de, Vec<String>, D> {
+    Ok(one_or_many(source)?.iter().map(|name| cell::code(name).into_owned()).collect())
+}
+
+pub(super) fn word<'de, D: Deserializer<'de>, T: std::str::FromStr<Err = Error>>(source: D) -> Read<'de, Option<T>, D> {
+    plain(toml::Value::deserialize(source)?)?
+        .parse()
+        .map(Some)
+        .map_err(|error: Error| de::Error::custom(error.message()))
+}
+
+pub(super) fn positive<'de, D: Deserializer<'de>>(source: D) -> Read<'de, Option<f64>, D> {
+    let text: String = plain(toml::Value::deserialize(source)?)?;
+    let number = text.trim().parse().ok().filter(|number: &f64| *number > 0.0 && number.is_finite());
+    number.map(Some).ok_or_else(|| de::Error::custom(format!("{} is not a positive number", quoted(&text))))
+}
+
+pub(super) fn window<'de, D: Deserializer<'de>>(source: D) -> Read<'de, Option<u32>, D> {
+    let years = positive(source)?.filter(|years| years.fract() == 0.0 && *years <= f64::from(limits::WINDOW_YEARS));
+    years.map(|years| Some(years as u32)).ok_or_else(|| {
+        de::Error::custom(format!("the window is a whole number of years, up to {}", limits::WINDOW_YEARS))
+    })
+}

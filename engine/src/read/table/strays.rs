@@ -1,0 +1,165 @@
+//! Files that lie among a table's parts, and are none of them.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use crate::diagnose::wording::{counted, listed};
+use crate::diagnose::{Error, Finding, Result};
+
+pub(super) const PACKED: [&str; 4] = ["gz", "zst", "zstd", "zip"];
+pub(super) const TABLES: [&str; 4] = ["parquet", "csv", "tsv", "xlsx"];
+const REMARKS: [&str; 19] = [
+    "md", "json", "crc", "log", "pdf", "doc", "docx", "htm", "html", "xml", "toml", "yaml", "yml", "md5", "sha256",
+    "lock", "py", "r", "sql",
+];
+const BACKUPS: [&str; 8] = ["bak", "backup", "bk", "old", "orig", "save", "swp", "copy"];
+const UNFINISHED: [&str; 9] =
+    ["tmp", "temp", "part", "partial", "crdownload", "download", "filepart", "_copying_", "inprogress"];
+/// What file managers and people add to the name of a copy.
+const COPY_WORDS: [&str; 10] =
+    ["copy", "kopie", "copie", "copia", "복사본", "사본", "backup", "bak", "old", "conflicted"];
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Stray {
+    /// Says nothing of the data, so nothing is said of it.
+    Marker,
+    Spare,
+    /// Its rows may be nowhere else.
+    Unfinished,
+}
+
+fn name_of(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// The markers and lock files that other programs leave.
+pub(super) fn is_marker(path: &Path) -> bool {
+    let name = name_of(path);
+    name.starts_with('.')
+        || name.starts_with("~$")
+        || (name.starts_with('_') && !name.contains('='))
+        || name.ends_with("$folder$")
+        || name.ends_with(":zone.identifier")
+        || ["thumbs.db", "desktop.ini"].contains(&name.as_str())
+}
+
+/// What a file or folder is by its name, if it is no part.
+pub(super) fn by_name(path: &Path) -> Option<Stray> {
+    let name = name_of(path);
+    let (stem, ending) = name.rsplit_once('.').unwrap_or((&name, ""));
+    let has_original = || path.with_extension("").is_file();
+    match () {
+        () if ["_temporary", "_tmp"].contains(&name.as_str()) || name.starts_with(".spark-staging") => {
+            Some(Stray::Spare)
+        }
+        () if is_marker(path) || REMARKS.contains(&ending) || ["readme", "license", "licence"].contains(&stem) => {
+            Some(Stray::Marker)
+        }
+        () if BACKUPS.contains(&ending)
+            || name.ends_with('~')
+            || ["backup", "backups", "bak"].contains(&name.as_str()) =>
+        {
+            Some(Stray::Spare)
+        }
+        () if UNFINISHED.contains(&ending) => Some(if has_original() { Stray::Spare } else { Stray::Unfinished }),
+        // Such as 2020.csv.1 beside 2020.csv, or the same packed.
+        () if TABLES.iter().any(|table| stem.ends_with(&format!(".{table}"))) && has_original() => Some(Stray::Spare),
+        () => (is_copy(path, stem) || is_uncommitted(path, &name)).then_some(Stray::Spare),
+    }
+}
+
+/// Such as `2020 - Copy.csv` or `Copy of 2020.csv`, beside `2020.csv`.
+fn is_copy(path: &Path, stem: &str) -> bool {
+    let trim = |name: &'_ str| name.trim_matches([' ', '-', '_', '.', '(']).to_owned();
+    let original = stem.strip_prefix("copy of ").map(trim).or_else(|| {
+        COPY_WORDS.iter().find_map(|word| {
+            stem.rsplit_once(word)
+                .filter(|(start, _)| start.ends_with([' ', '-', '_', '.', '(']))
+                .map(|(start, _)| trim(start))
+        })
+    });
+    let is_original =
+        |other: PathBuf| other.extension() == path.extension() && Some(name_of(&other.with_extension(""))) == original;
+    original.is_some()
+        && path
+            .parent()
+            .and_then(|folder| folder.read_dir().ok())
+            .is_some_and(|all| all.flatten().any(|other| is_original(other.path())))
+}
+
+/// Databricks names a part after its job, and marks the job as started and then as committed.
+fn is_uncommitted(path: &Path, name: &str) -> bool {
+    let job = name.split_once("-tid-").and_then(|(_, rest)| rest.split('-').next());
+    job.is_some_and(|job| {
+        path.with_file_name(format!("_started_{job}")).exists()
+            && !path.with_file_name(format!("_committed_{job}")).exists()
+    })
+}
+
+pub(super) fn findings(strays: &[(Stray, PathBuf)]) -> Vec<Finding> {
+    let named = |kind: Stray| strays.iter().filter(move |(stray, _)| *stray == kind).map(|(_, path)| path.display());
+    let (spare, unfinished) = (named(Stray::Spare).count(), named(Stray::Unfinished).count());
+    let note = format!("passed over as no part of the table: {}", listed(named(Stray::Spare)));
+    let warning = format!("passed over as empty or half copied: {}", listed(named(Stray::Unfinished)));
+    let warning = Finding::warning("unfinished_file", unfinished, warning)
+        .remedy("copy it again if its rows belong to the table, or remove it");
+    [Finding::note("stray_file", spare, note), warning].into_iter().filter(|finding| finding.count > 0).collect()
+}
+
+/// Such a table keeps replaced files on disk, and only its log tells which ones count.
+pub(super) fn refuse_versioned(folder: &Path) -> Result<()> {
+    let has_metadata = || {
+        folder
+            .join("metadata")
+            .read_dir()
+            .is_ok_and(|files| files.flatten().any(|file| name_of(&file.path()).contains(".metadata.json")))
+    };
+    let (format, export) = match () {
+        () if folder.join("_delta_log").is_dir() => {
+            ("a Delta", "in DuckDB: copy (from delta_scan('FOLDER')) to 'TABLE.parquet'")
+        }
+        () if folder.join(".hoodie").is_dir() => {
+            ("a Hudi", "in Spark: spark.read.format('hudi').load('FOLDER').write.parquet('TABLE')")
+        }
+        () if has_metadata() => ("an Iceberg", "in DuckDB: copy (from iceberg_scan('FOLDER')) to 'TABLE.parquet'"),
+        () => return Ok(()),
+    };
+    Err(Error::data(
+        "versioned_table",
+        format!("is {format} table, which keeps replaced and deleted rows among its files"),
+    )
+    .in_file(folder.display())
+    .remedy(format!("read it with its own library and export the current rows, as {export}")))
+}
+
+/// The length and both ends of a file, which no two different parts share.
+fn fingerprint(path: &Path) -> std::io::Result<blake3::Hash> {
+    const END: u64 = 1 << 18;
+    let (mut file, mut hasher) = (File::open(path)?, blake3::Hasher::new());
+    hasher.update_reader((&mut file).take(END))?;
+    file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(END)))?;
+    Ok(hasher.update_reader(file)?.finalize())
+}
+
+/// Warns of parts with the same content in the same partition. Each is a path, perhaps a member of that
+/// archive, and the columns of its folders.
+pub(super) fn twins<'a>(
+    parts: impl Iterator<Item = (&'a Path, Option<&'a str>, &'a [(String, String)])>,
+) -> Option<Finding> {
+    let mut by_size: BTreeMap<_, Vec<&Path>> = BTreeMap::new();
+    for (path, _, partition) in parts.filter(|(_, member, _)| member.is_none()) {
+        by_size.entry((path.metadata().map_or(0, |file| file.len()), partition)).or_default().push(path);
+    }
+    let mut twins = Vec::new();
+    for paths in by_size.values().filter(|paths| paths.len() > 1) {
+        let mut seen = foldhash::HashMap::default();
+        for (path, print) in paths.iter().filter_map(|path| Some((path, fingerprint(path).ok()?))) {
+            let first = *seen.entry(print).or_insert(path);
+            twins.extend((first != path).then(|| format!("{} is the same as {}", path.display(), first.display())));
+        }
+    }
+    let summary = format!("the rows of {} count twice: {}", counted(twins.len(), "file"), listed(&twins));
+    (!twins.is_empty()).then(|| Finding::warning("repeated_file", twins.len(), summary).remedy("remove the copies"))
+}

@@ -1,0 +1,88 @@
+//! The bytes of a text file, whether it lies plain, compressed, or inside a zip archive.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use crate::diagnose::{Error, Result};
+
+#[derive(Clone)]
+pub(super) enum Bytes {
+    File(PathBuf),
+    Member(PathBuf, String),
+    BuiltIn(&'static str),
+}
+
+/// Text is commonly this many times its packed size.
+const USUAL_PACKING: u64 = 4;
+
+fn archive(path: &Path) -> Result<zip::ZipArchive<BufReader<File>>> {
+    let file = File::open(path).map_err(|cause| Error::unreadable(path, cause))?;
+    zip::ZipArchive::new(BufReader::new(file)).map_err(|cause| damaged(path, cause))
+}
+
+pub(super) fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::data("damaged_file", format!("is cut off or damaged ({cause})"))
+        .in_file(path.display())
+        .remedy("copy or fetch the file again")
+}
+
+fn names(archive: &mut zip::ZipArchive<BufReader<File>>) -> Vec<String> {
+    let count = archive.len();
+    let name = |at: usize| archive.by_index_raw(at).map(|file| String::from_utf8_lossy(file.name_raw()).into_owned());
+    (0..count).map(name).map(std::result::Result::unwrap_or_default).collect()
+}
+
+/// The files in a zip archive.
+pub(crate) fn members(path: &Path) -> Result<Vec<String>> {
+    Ok(names(&mut archive(path)?).into_iter().filter(|name| !name.ends_with('/')).collect())
+}
+
+/// By its first bytes, whatever its name.
+fn unpacked<'a>(mut bytes: impl BufRead + 'a) -> io::Result<Box<dyn Read + 'a>> {
+    Ok(match bytes.fill_buf()? {
+        [0x1f, 0x8b, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(bytes)),
+        [0x28, 0xb5, 0x2f, 0xfd, ..] => Box::new(zstd::Decoder::with_buffer(bytes)?),
+        [b'P', b'A', b'R', b'1', ..]
+        | [b'P', b'K', 3, 4, ..]
+        | [b'B', b'Z', b'h', b'1'..=b'9', b'1', ..]
+        | [0xfd, b'7', b'z', ..]
+        | [b'7', b'z', 0xbc, ..] => {
+            return Err(io::Error::other("only text can be read packed, and only as gz, zst or zip; unpack it first"));
+        }
+        _ => Box::new(bytes),
+    })
+}
+
+impl Bytes {
+    pub(super) fn read<T>(&self, take: impl FnOnce(&mut dyn Read) -> Result<T>) -> Result<T> {
+        match self {
+            Self::BuiltIn(text) => take(&mut text.as_bytes()),
+            Self::File(path) => {
+                let file = File::open(path).map(|file| BufReader::with_capacity(1 << 16, file));
+                take(&mut file.and_then(unpacked).map_err(|cause| Error::unreadable(path, cause))?)
+            }
+            Self::Member(path, name) => {
+                let mut archive = archive(path)?;
+                let at = names(&mut archive).iter().position(|other| other == name).unwrap_or(usize::MAX);
+                let member = archive.by_index(at).map_err(|cause| damaged(path, cause))?;
+                take(
+                    &mut unpacked(BufReader::new(member))
+                        .map_err(|cause| Error::unreadable(&path.join(name), cause))?,
+                )
+            }
+        }
+    }
+
+    /// An estimate, once unpacked.
+    pub(super) fn size(&self) -> u64 {
+        match self {
+            Self::BuiltIn(text) => text.len() as u64,
+            Self::File(path) | Self::Member(path, _) => {
+                let is_packed =
+                    path.extension().is_some_and(|ending| ending == "gz" || ending == "zst" || ending == "zip");
+                path.metadata().map_or(0, |file| file.len()) * if is_packed { USUAL_PACKING } else { 1 }
+            }
+        }
+    }
+}
