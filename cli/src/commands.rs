@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::CommandFactory;
 use nfi_engine::factors::{self, Allometry, Derivation, GrowingStock};
-use nfi_engine::{Change, Check, Inventory, KoreaImport, Results, Simulation};
+use nfi_engine::{Change, Check, FiaImport, Inventory, KoreaImport, Results, Simulation};
 
 use crate::args::{Cli, Command, Destination, Estimation, FactorFlags, Factors, Import, set};
 use crate::deliver::{self, Delivery};
@@ -54,20 +54,21 @@ pub(crate) fn run(cli: Cli) -> Outcome<ExitCode> {
                 .send(&ask(&question.dir, |inventory| inventory.plots(&question.request()))?, terminal::plots)?;
         }
         Command::Check { dir, factors, destination } => return check(&dir, &factors, &destination),
-        Command::Report { dir, output, lang, year, manifest, sampling, errors } => {
+        Command::Report { dir, output, lang, year, manifest, selection, errors } => {
             if !output
                 .extension()
                 .is_some_and(|ending| ["html", "htm", "xlsx"].iter().any(|known| ending.eq_ignore_ascii_case(known)))
             {
                 return Err(Failure::Usage(format!("{}: a report is an .html or an .xlsx file", output.display())));
             }
-            let report = ask(&dir, |inventory| inventory.report(&errors.apply(sampling.request()).years(year)))?;
+            deliver::refuse_twice(manifest.iter().chain([&output]))?;
+            let report = ask(&dir, |inventory| inventory.report(&errors.apply(selection.request()).years(year)))?;
             report.save(&output, lang)?;
             manifest.map(|path| report.save_manifest(path)).transpose()?;
             messages::tell(report.findings());
             messages::say(&format!("wrote {}", output.display()));
         }
-        Command::Import(import) => import_korea(import)?,
+        Command::Import(import) => run_import(import)?,
         Command::Factors(command) => run_factors(command)?,
         Command::Carbon { table, by, factors, uncertainty, seed, budget, destination } => {
             let stock = by
@@ -106,11 +107,22 @@ fn check(folder: &Path, factors: &FactorFlags, destination: &Destination) -> Out
     Ok(if checkup.has_errors() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }
 
-fn import_korea(Import::Korea { workbooks, output, areas, fill_volumes, force }: Import) -> Outcome<()> {
-    let import =
-        set(KoreaImport::new(workbooks).fill_volumes(fill_volumes).overwrite(force), areas, KoreaImport::areas);
-    messages::summarise(&Bar::during("importing", |bar| import.on_progress(bar.listener()).write(&output))?);
-    messages::say(&format!("wrote {}\nnext: nfi estimate {}", output.display(), messages::argument(&output)));
+fn run_import(command: Import) -> Outcome<()> {
+    let (findings, output, next) = match command {
+        Import::Korea { workbooks, output, areas, fill_volumes, force } => {
+            let import =
+                set(KoreaImport::new(workbooks).fill_volumes(fill_volumes).overwrite(force), areas, KoreaImport::areas);
+            (Bar::during("importing", |bar| import.on_progress(bar.listener()).write(&output))?, output, "estimate")
+        }
+        Import::Fia { sources, output, year, purpose, force } => {
+            let import =
+                set(FiaImport::new(sources).for_change(purpose == "change").overwrite(force), year, FiaImport::year);
+            let next = if purpose == "change" { "change --components" } else { "estimate" };
+            (Bar::during("importing", |bar| import.on_progress(bar.listener()).write(&output))?, output, next)
+        }
+    };
+    messages::summarise(&findings);
+    messages::say(&format!("wrote {}\nnext: nfi {next} {}", output.display(), messages::argument(&output)));
     Ok(())
 }
 

@@ -1,7 +1,8 @@
 //! Sends results to standard output or a file, and everything else to standard error.
 
+use std::collections::BTreeSet;
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use nfi_engine::{Format, Results};
 
@@ -29,10 +30,7 @@ fn format_of(shown: Shown) -> Option<Format> {
 impl Delivery {
     pub(crate) fn new(destination: &Destination, budget: Option<PathBuf>) -> Result<Self, Failure> {
         let Destination { output, format, manifest } = destination;
-        let files: Vec<&PathBuf> = [output, manifest, &budget].into_iter().flatten().collect();
-        if let Some(twice) = (1..files.len()).find(|&at| files[..at].contains(&files[at])) {
-            return Err(Failure::Usage(format!("{} is named for two outputs", files[twice].display())));
-        }
+        refuse_twice([output, manifest, &budget].into_iter().flatten())?;
         budget.as_ref().map(Format::of_path).transpose()?;
         let file = output.as_ref().map(|path| match (Format::of_path(path), format.and_then(format_of)) {
             (Ok(own), Some(asked)) if own != asked => {
@@ -75,5 +73,28 @@ pub(crate) fn print(write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()
     match write(&mut out).and_then(|()| out.flush()) {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Output(cause)),
         _ => Ok(()),
+    }
+}
+
+/// One spelling for a file, which need not exist yet.
+fn identity(path: &Path) -> PathBuf {
+    let mut path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    for _ in 0..40 {
+        let folder = path.parent().and_then(|folder| folder.canonicalize().ok()).unwrap_or_default();
+        match (path.read_link(), path.file_name()) {
+            (Ok(target), _) => path = folder.join(target),
+            (_, Some(name)) if folder.is_dir() => return folder.join(name),
+            _ => break,
+        }
+    }
+    path
+}
+
+/// Two outputs in one file would leave only the second.
+pub(crate) fn refuse_twice<'a>(files: impl IntoIterator<Item = &'a PathBuf>) -> Result<(), Failure> {
+    let mut seen = BTreeSet::new();
+    match files.into_iter().find(|file| !seen.insert(identity(file))) {
+        Some(twice) => Err(Failure::Usage(format!("{} is named for two outputs", twice.display()))),
+        None => Ok(()),
     }
 }

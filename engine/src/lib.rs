@@ -26,7 +26,7 @@
 //! ```
 //!
 //! Beside estimation there are [`Check`] for an inventory's faults, [`Report`] for publication,
-//! [`KoreaImport`] for the Korea Forest Service's workbooks, and [`factors`] for the numbers that
+//! [`KoreaImport`] and [`FiaImport`] for Korea's and the United States' own files, and [`factors`] for the numbers that
 //! turn volume into carbon.
 
 #![forbid(unsafe_code)]
@@ -62,7 +62,7 @@ pub mod factors {
 
     pub(crate) use file::{PARTS, REMARKS, refuse_factor_names};
     pub(crate) use listing::{catch_all_note, describe};
-    pub(crate) use rule::{Equation, Factor, Rule};
+    pub(crate) use rule::{Equation, Factor, Rule, Shape};
     pub(crate) use sets::{BUILT_IN, Choice, Factors, checked_carbon_fraction, no_rule_gives, note_idle_rules};
 
     pub use crate::studies::{Allometry, Derivation, GrowingStock, rules};
@@ -91,12 +91,12 @@ mod simulate;
 /// The Arrow arrays that results are made of.
 pub use arrow_array;
 pub use diagnose::{Error, ErrorKind, Example, Finding, Place, Result, Severity};
-pub use import::KoreaImport;
+pub use import::{FiaImport, KoreaImport};
 pub use inventory::Inventory;
 pub use output::{Format, Results};
 pub use questions::{Check, Checkup};
 pub use report::{Language, Report};
-pub use request::{Change, Method, Multiplier, Period, Pool, Request, Uncertainty, Variance};
+pub use request::{Change, Method, Multiplier, Period, Pool, Request, Sampling, Uncertainty, Variance};
 pub use simulate::Simulation;
 
 /// Property tests try the same cases in every run.

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use clap::{Parser, Subcommand};
 use nfi_engine::{Language, Method, Uncertainty};
 use shared::one_of;
-pub(crate) use shared::{Destination, Errors, Estimation, FactorFlags, Question, Sampling, Shown, set};
+pub(crate) use shared::{Destination, Errors, Estimation, FactorFlags, Question, Selection, Shown, set};
 
 #[derive(Parser)]
 #[command(name = "nfi", version, arg_required_else_help = true, max_term_width = 100)]
@@ -107,7 +107,7 @@ pub(crate) enum Command {
         #[arg(long, value_name = "FILE")]
         manifest: Option<PathBuf>,
         #[command(flatten)]
-        sampling: Sampling,
+        selection: Selection,
         #[command(flatten)]
         errors: Errors,
     },
@@ -197,6 +197,27 @@ pub(crate) enum Import {
         /// Fill blank tree volumes from a fit on the other trees, and mark them
         #[arg(long)]
         fill_volumes: bool,
+        /// Replace the tables of a folder that is not empty
+        #[arg(long, alias = "overwrite")]
+        force: bool,
+    },
+    /// The tables of the US Forest Inventory and Analysis database
+    #[command(after_help = "Examples:
+  nfi import fia fixtures/fia --year 2020 -o stock
+  nfi import fia fixtures/fia --for change -o change")]
+    Fia {
+        /// Folders of CSV tables or published zip archives, of one state or many
+        #[arg(required = true, value_name = "SOURCE")]
+        sources: Vec<PathBuf>,
+        /// The inventory folder to write
+        #[arg(short, long, value_name = "DIR")]
+        output: PathBuf,
+        /// The year in which the evaluation ends [default: each state's latest]
+        #[arg(long, value_name = "Y")]
+        year: Option<i32>,
+        /// Which evaluation to take; each has its own plots and strata
+        #[arg(long = "for", default_value = "stock", value_parser = ["stock", "change"])]
+        purpose: String,
         /// Replace the tables of a folder that is not empty
         #[arg(long, alias = "overwrite")]
         force: bool,

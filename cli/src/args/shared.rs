@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use nfi_engine::{Error, Multiplier, Period, Pool, Request, Uncertainty, Variance};
+use nfi_engine::{Error, Multiplier, Period, Request, Sampling, Uncertainty, Variance};
 
 /// A parser that lists its words in the help and in completions.
 pub(super) fn one_of<T: FromStr<Err = Error> + Clone + Send + Sync + 'static>(
@@ -41,11 +41,11 @@ pub(crate) struct Estimation {
 pub(crate) struct Question {
     /// The inventory's folder
     pub(crate) dir: PathBuf,
-    /// Pools; all is live plus dead wood [default: each that the inventory has]
-    #[arg(long, value_name = "POOL,…", value_delimiter = ',', value_parser = one_of::<Pool>(["live", "deadwood", "all"]))]
-    pool: Vec<Pool>,
-    /// stems, basal_area, volume, biomass_above, biomass_below, biomass, carbon, co2, area, or a
-    /// numeric record column [default: volume, and carbon where factors are set]
+    /// live, deadwood, any in inventory.toml, or all for their sum [default: each that the inventory has]
+    #[arg(long, value_name = "POOL,…", value_delimiter = ',')]
+    pool: Vec<String>,
+    /// stems, basal_area, volume, biomass_above, biomass_below, biomass, carbon, co2, area, a
+    /// numeric record column, or a name that a pool supplies [default: volume, and carbon where it can be had]
     #[arg(long, value_name = "V,…", value_delimiter = ',')]
     variable: Vec<String>,
     /// A moving window, a cycle, or each year alone [default: year; for a change, cycle]
@@ -58,15 +58,15 @@ pub(crate) struct Question {
     #[arg(long, value_name = "COLUMN,…")]
     by: Vec<String>,
     #[command(flatten)]
-    sampling: Sampling,
+    selection: Selection,
 }
 
 impl Question {
     pub(crate) fn request(&self) -> Request {
         let request = self
-            .sampling
+            .selection
             .request()
-            .pools(self.pool.clone())
+            .pool_names(&self.pool)
             .variables(&self.variable)
             .years(self.year.iter().cloned().flatten());
         set(self.by.iter().fold(request, Request::by), self.period, Request::period)
@@ -74,7 +74,7 @@ impl Question {
 }
 
 #[derive(Args)]
-pub(crate) struct Sampling {
+pub(crate) struct Selection {
     /// The domain, as in "origin = 'planted' and dbh_cm >= 20"; the sample stays whole
     #[arg(long = "where", value_name = "CONDITION", allow_hyphen_values = true)]
     filter: Option<String>,
@@ -87,14 +87,14 @@ pub(crate) struct Sampling {
     /// Years in the moving average [default: 5]
     #[arg(long, value_name = "N")]
     window: Option<u32>,
-    /// Refuse blank measurements, which otherwise count as zero with a warning
+    /// Refuse blank measurements, missing records, and other warnings of a wrong total
     #[arg(long)]
     strict: bool,
     #[command(flatten)]
     factors: FactorFlags,
 }
 
-impl Sampling {
+impl Selection {
     pub(crate) fn request(&self) -> Request {
         let request = self.factors.request().matched(self.matched).panels(self.panels.clone()).strict(self.strict);
         set(set(request, self.filter.as_ref(), Request::filter), self.window, Request::window)
@@ -123,6 +123,9 @@ pub(crate) struct Errors {
     /// The sampling unit [default: plots, the official formula]
     #[arg(long, value_parser = one_of::<Variance>(["plots", "clusters"]))]
     variance: Option<Variance>,
+    /// How plots came to lie in the known strata [default: post-stratified, by chance]
+    #[arg(long, value_parser = one_of::<Sampling>(["post-stratified", "stratified"]))]
+    sampling: Option<Sampling>,
     /// Standard errors from the estimate to a bound: a number, or student [default: 2]
     #[arg(long, value_name = "2|student")]
     multiplier: Option<Multiplier>,
@@ -137,6 +140,7 @@ pub(crate) struct Errors {
 impl Errors {
     pub(crate) fn apply(&self, request: Request) -> Request {
         let request = set(set(request, self.variance, Request::variance), self.multiplier, Request::multiplier);
+        let request = set(request, self.sampling, Request::sampling);
         set(set(request, self.uncertainty, Request::uncertainty), self.seed, Request::seed)
     }
 }

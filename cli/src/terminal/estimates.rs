@@ -7,7 +7,7 @@ use super::layout::{Layout, paragraph};
 use super::rows::Rows;
 
 /// Each flag with its letter in the table, and what it means.
-const FLAGS: [(&str, char, &str); 9] = [
+const FLAGS: [(&str, char, &str); 12] = [
     ("few_plots", 'f', "under 30 plots, so the bounds may be too narrow"),
     ("borrowed_variance", 'b', "a stratum with one plot took the variance of the whole region"),
     ("blank_values", 'z', "records with a blank were counted as zero"),
@@ -16,6 +16,9 @@ const FLAGS: [(&str, char, &str); 9] = [
     ("regions_missing", 'm', "ALL lacks regions that have no plots or no area"),
     ("factor_uncertainty_partial", 'u', "some factors state no uncertainty, so the factor error is too low"),
     ("single_plot_domain", 'o', "the group has one plot or cluster, so its mean's error is unknown"),
+    ("records_missing", 'r', "records are all but surely missing, and their plots counted as zero"),
+    ("uneven_sampling", 'v', "strata were sampled at different rates, so the bounds do not hold"),
+    ("small_domain", 'd', "the group has under 10 plots or clusters; use --multiplier student"),
     ("groups_missing", 'g', "some groups have no row for one of the years"),
 ];
 
@@ -44,10 +47,12 @@ pub(super) fn explain_flags(rows: &Rows) -> String {
 }
 
 fn title(rows: &Rows) -> String {
-    let pool = match rows.first("pool").as_str() {
+    let name = rows.first("pool");
+    let pool = match name.as_str() {
         "live" => "Live trees",
         "deadwood" => "Dead wood",
-        _ => "Live trees and dead wood",
+        "all" => "All pools",
+        other => other,
     };
     format!("{pool}: {}", rows.first("variable"))
 }
@@ -149,7 +154,7 @@ pub(crate) fn budget(results: &Results) -> String {
         return format!("\n{more}");
     }
     let keys = || keys.iter().copied().filter(|column| !["cycle", "unit", "total", "from_year"].contains(column));
-    let factors = ["density", "bef", "root_ratio", "carbon_fraction", "equation"];
+    let factors = ["density", "bef", "root_ratio", "carbon_fraction", "equation", "bcef"];
     let (mut shares, mut unstated) = (rows.keyed(keys()), rows.keyed(keys()));
     let mut has_unstated = false;
     for part in ["sampling"].into_iter().chain(factors) {

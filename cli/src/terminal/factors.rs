@@ -6,7 +6,7 @@ use super::estimates::{add_flags, explain_flags};
 use super::layout::{Layout, paragraph};
 use super::rows::Rows;
 
-const FACTORS: [&str; 4] = ["density", "bef", "root_ratio", "carbon_fraction"];
+const FACTORS: [&str; 5] = ["density", "bef", "root_ratio", "carbon_fraction", "bcef"];
 
 fn p_value(p: f64) -> String {
     match p {
@@ -43,7 +43,7 @@ pub(crate) fn rules(results: &Results) -> String {
                 .map(|(name, source)| (name + &footnote(source)).trim().to_owned()),
         );
         layout.text("matches", rows.texts("matches"));
-        for (factor, header) in FACTORS.into_iter().zip(["density", "bef", "roots", "carbon"]) {
+        for (factor, header) in FACTORS.into_iter().zip(["density", "bef", "roots", "carbon", "bcef"]) {
             let uncertainty = format!("{factor}_uncertainty_pct");
             let values = rows.values(factor).into_iter().zip(rows.fixed(&uncertainty, 0, "%"));
             let shown = |(value, pct): (f64, String)| {

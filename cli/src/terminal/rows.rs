@@ -72,11 +72,9 @@ impl<'a> Rows<'a> {
     pub(super) fn bounded(&self, column: &str, high: &str) -> impl Iterator<Item = String> {
         let values = self.values(column);
         let decimals = decimals(&values);
-        // The error of a mean from one plot is zero by the formula, which a reader must not believe.
-        let highs = self.values(high).into_iter().zip(self.texts("flags")).map(|(high, flags)| {
-            if column == "mean" && flags.contains("single_plot_domain") { f64::NAN } else { high }
-        });
-        let bounds: Vec<String> = highs
+        let bounds: Vec<String> = self
+            .values(high)
+            .into_iter()
             .zip(&values)
             .map(|(high, value)| if high.is_nan() { "?".to_owned() } else { separated(high - value, decimals) })
             .collect();

@@ -60,18 +60,14 @@ fn goes_on_past_a_file_that_does_not_open() {
 #[test]
 fn likely_slips_that_would_pass_for_real_data_are_warned_of_in_every_run() {
     let scratch = Scratch::of("tiny");
-    scratch
-        .write("deadwood.csv", "plot_id,cycle,decay_class,volume_m3\nA,1,1,0.2\n")
-        .replace("plots.csv", "North,conifer", "North,Conifer")
-        .replace("plots.csv", "large_tree_area_ha", "large_tree_area_h");
+    scratch.replace("plots.csv", "North,conifer", "North,Conifer").replace(
+        "plots.csv",
+        "large_tree_area_ha",
+        "large_tree_area_h",
+    );
     says(
         &scratch.ok("estimate .").err,
-        &[
-            "deadwood has no records of cycle 2",
-            "`Conifer` and `conifer` count as two",
-            "not used as `large_tree_area_ha`",
-            "all trees take area_ha",
-        ],
+        &["`Conifer` and `conifer` count as two", "not used as `large_tree_area_ha`", "all trees take area_ha"],
     );
 }
 

@@ -38,10 +38,8 @@ fn each_value_comes_from_the_first_rule_that_gives_it() {
     let rules = scratch.rows("factors show . --factors own.csv,korea");
     rules.with("set=own.csv").has(&[("records", 1.0), ("volume_m3", 1.0), ("volume_pct", 100.0 / 3.0)]);
     rules.with("name=Pinus densiflora (Gangwon)").has(&[("volume_m3", 2.0)]);
-    says(
-        &scratch.write("own.csv", "speceis,density\n14994,0.5\n").ok("estimate . --factors own.csv,korea").err,
-        &["rules that match on `speceis` are passed over"],
-    );
+    scratch.write("own.csv", "speceis,density\n14994,0.5\n");
+    scratch.fails("estimate . --factors own.csv,korea", 1, &["`speceis`", "did you mean `species`?"]);
 }
 
 #[test]

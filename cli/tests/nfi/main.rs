@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod browser;
+mod cases;
 mod change;
 mod check;
 mod damaged;

@@ -6,14 +6,14 @@ use arrow_array::RecordBatch;
 
 use crate::diagnose::Finding;
 use crate::factors::{Choice, Factor, Factors, Rule, catch_all_note, describe};
-use crate::plan::Measure;
+use crate::plan::{Measure, Origin};
 use crate::request::Pool;
 use crate::scan::Survey;
 
 /// The records and their tallied volume, by the rules that they take.
 fn usage(survey: &Survey, pool: Pool) -> BTreeMap<Choice, [f64; 2]> {
     let mut usage: BTreeMap<Choice, [f64; 2]> = BTreeMap::new();
-    let Some(sums) = survey.sums(pool) else { return usage };
+    let Some(sums) = survey.sums(&Origin::Records(pool)) else { return usage };
     for (at, measure) in [Measure::Records, Measure::TalliedVolume].iter().enumerate() {
         let Some(values) = sums.measure(measure).map(|measure| sums.values(measure)) else { continue };
         let mut by_tag = vec![0.0; sums.tags.len()];
@@ -22,7 +22,8 @@ fn usage(survey: &Survey, pool: Pool) -> BTreeMap<Choice, [f64; 2]> {
             .plots
             .iter()
             .flat_map(|&plot| survey.visits.of_plot(plot))
-            .flat_map(|visit| sums.subtotals(visit));
+            .flat_map(|visit| survey.visits.conditions_of(visit))
+            .flat_map(|condition| sums.subtotals(condition));
         subtotals.for_each(|subtotal| by_tag[sums.tag(subtotal)] += values[subtotal]);
         sums.tags.iter().zip(by_tag).for_each(|(tag, sum)| usage.entry(tag.choice).or_default()[at] += sum);
     }
@@ -34,7 +35,7 @@ pub(crate) fn rules_in_use(factors: &Factors, survey: &Survey) -> RecordBatch {
     let usages = [Pool::Live, Pool::Deadwood].map(|pool| (pool, usage(survey, pool)));
     let taken = |(at, rule): (usize, &Rule)| {
         let of_pool =
-            || usages.iter().filter(|(pool, _)| rule.pool.parts().contains(pool)).flat_map(|(_, usage)| usage);
+            || usages.iter().filter(|(pool, _)| [*pool, Pool::All].contains(&rule.pool)).flat_map(|(_, usage)| usage);
         let takes = |choice: &Choice| {
             Factor::UNCERTAIN.into_iter().chain([Factor::VolumeEquation]).any(|factor| choice.rule(factor) == Some(at))
         };

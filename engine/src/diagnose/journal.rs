@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::kinds::{self, Kind};
-use super::wording::counted;
+use super::wording::{counted, listed};
 use super::{Error, Example, Finding, Place, Result, Severity};
 
 const EXAMPLES: usize = 5;
@@ -73,7 +73,10 @@ impl Fault {
     }
 
     fn fill(&self, template: &str) -> String {
-        template.replace("{table}", self.table).replace("{column}", &self.column)
+        template
+            .replace("{table}", self.table)
+            .replace("{cases}", &listed(&self.cases))
+            .replace("{column}", &self.column)
     }
 
     fn finding(&self) -> Finding {
@@ -108,6 +111,8 @@ pub(crate) struct Journal {
     faults: Vec<Fault>,
     /// Findings that come whole, and not row by row.
     others: Vec<Finding>,
+    /// Those of them that a strict run refuses.
+    grave: Vec<Finding>,
 }
 
 impl Journal {
@@ -170,7 +175,19 @@ impl Journal {
         }
     }
 
+    /// A warning that all but surely means a wrong total.
+    pub(crate) fn push_grave(&mut self, finding: Finding) {
+        self.grave.push(finding.clone());
+        self.push(finding);
+    }
+
+    pub(crate) fn refuse_grave(&self) -> Result<()> {
+        let Some(Finding { code, summary, help, .. }) = self.grave.first() else { return Ok(()) };
+        Err(Error::data(code, summary).detail("a strict run refuses this").remedy(help.clone().unwrap_or_default()))
+    }
+
     pub(crate) fn merge(&mut self, other: Self) {
+        self.grave.extend(other.grave);
         for theirs in other.faults {
             let ours = self.fault(theirs.kind, theirs.table, &theirs.column);
             ours.count += theirs.count;

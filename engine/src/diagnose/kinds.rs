@@ -7,7 +7,7 @@ pub(crate) struct Kind {
     pub(crate) code: &'static str,
     /// What is counted.
     pub(crate) noun: &'static str,
-    /// Follows the count. Here and in `help`, `{table}` and `{column}` are filled in.
+    /// Follows the count. Here and in `help`, `{table}`, `{column}` and `{cases}` are filled in.
     pub(crate) what: &'static str,
     pub(crate) help: &'static str,
 }
@@ -53,10 +53,16 @@ kinds! {
         "keep one row for each plot_id and cycle";
     ZERO_AREA: Error, "zero_plot_area", "visit", "with no {column} to tally on",
         "give the area in hectares, or set in_population to false";
-    BAD_SHARE: Error, "bad_forest_share", "visit", "whose forest_share is not a fraction",
+    BAD_SHARE: Error, "bad_forest_share", "row", "whose {column} is not a fraction",
         "give the forest part of the plot from 0 to 1, not in percent";
     NO_VISIT: Error, "record_without_visit", "record", "with no visit in plots",
         "add the visits to the plots table, or correct plot_id and cycle";
+    WITHOUT_CONDITIONS: Error, "visit_without_condition", "visit", "without a row in conditions",
+        "list every visit in conditions, a plot in one stand with share 1, and other land with forest false";
+    NO_CONDITION: Error, "record_without_condition", "record", "whose condition is not in conditions",
+        "add the condition, or correct condition_id; it may be blank only where a plot has one forest condition";
+    BLANK_STATUS: Error, "blank_status", "record", "without a tree_status",
+        "fill it in, or map it with sql, as in coalesce(STATUS, 'live')";
     NOT_SURVEYED: Error, "not_surveyed", "record", "where dead wood was not surveyed",
         "give those visits a deadwood_area_ha, or remove the records";
     NO_TALLY_AREA: Error, "no_tally_area", "record", "with neither per_ha nor a plot area",
@@ -93,6 +99,22 @@ kinds! {
         "the equation was extrapolated; limit its rule with a dbh_cm column to use other factors there";
     NOT_IN_LOOKUP: Warning, "not_in_lookup", "row", "whose {column} is not in its lookup, so that what comes from there is blank",
         "add the keys to the lookup's table";
+    KEY_ONLY: Warning, "blank_values", "record", "with nothing but a key, beside other records of the visit, left out",
+        "fill them in if they are trees, or remove them";
+    MISSING_CODE: Warning, "missing_value_code", "row", "whose {column} is {cases}, far beyond all others, and counted as a measurement",
+        "if it is a code for missing, list it under [tables.{table}] in inventory.toml: blanks = [{cases}]";
+    NEAR_RULE: Warning, "near_name", "record", "whose {column} is near a name in the factor rules, and takes other factors: {cases}",
+        "spell it as the rule does, or give it a rule of its own";
+    UNUSED_STATUS: Warning, "unused_status", "record", "counted as live, though their {column} is {cases}",
+        "map the column under [tables.{table}] in inventory.toml: columns = { tree_status = \"{column}\" }, with the words live, dead and cut";
+    ON_NO_FOREST: Warning, "records_without_forest", "visit", "with records, though its forest_share is zero",
+        "correct the share, or remove the records";
+    ODD_SHARES: Warning, "odd_shares", "visit", "whose conditions add up to far more than the plot",
+        "give each condition its share of the plot, and list it once";
+    OTHER_SHARE: Warning, "odd_shares", "visit", "whose forest_share is not that of its conditions, which were taken",
+        "make them agree, or remove forest_share";
+    NEGATIVE_EQUATION: Warning, "negative_equation", "record", "for which their equation is negative, counted as zero",
+        "limit its rule with a dbh_cm column to the trees that it was made for";
     REPEATED_TREE: Warning, "repeated_tree_id", "record", "with a {column} that their visit has already",
         "remove the copies, or they count twice";
     UNIT_SLIP: Warning, "unit_slip", "row", "whose {column} looks like another unit",
@@ -124,5 +146,11 @@ kinds! {
     EQUATION_VOLUME: Note, "equation_volume", "record", "without a volume, given one by an equation", "";
     TOTAL_ROW: Note, "total_row", "row", "taken as a total and left out", "";
     NOT_SELECTED: Note, "not_selected", "row", "left out by the setting where", "";
+    PLACEHOLDER: Note, "empty_plot_rows", "row", "with nothing but a key, taken to mark an empty plot", "";
+    NOT_LIVE: Note, "not_live", "record", "of dead or cut trees, left out of the live pool", "";
+    GONE: Note, "other_status", "record", "whose tree_status is {cases}, taken as gone for an unknown cause", "";
+    UNDER_CIRCLES: Note, "under_first_circle", "tree", "thinner than the first circle takes, left out", "";
+    NOT_FOREST: Note, "not_forest", "record", "on conditions that are not forest, left out", "";
+    VALUE_OFF_FOREST: Note, "not_forest", "row", "with {column} on land that is not forest, left out", "";
     LEFT_OUT: Note, "outside_population", "record", "outside the population, left out", "";
 }

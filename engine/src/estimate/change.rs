@@ -22,9 +22,10 @@ pub(crate) fn change(survey: &Survey, query: &Query, change: &Change) -> Result<
     run(survey, query, all_periods, Some(method), |inputs, periods, remarks| {
         let (earlier, later) = (periods.earlier.unwrap_or(periods.period), periods.period);
         match method {
-            Method::Paired => inputs
-                .pools()
-                .map(|pool| inputs.sample(pairs(&survey.visits, earlier, later, pool, remarks)?, later, pool, 1.0))
+            Method::Paired => query
+                .origins()
+                .into_iter()
+                .map(|part| inputs.sample(pairs(survey, earlier, later, part, remarks)?, later, &part.origin, 1.0))
                 .collect(),
             Method::Difference => stocks(inputs, earlier, later, &mut remarks.findings),
         }
@@ -42,7 +43,7 @@ pub(crate) fn plot_changes(survey: &Survey, query: &Query, change: &Change) -> R
     let (mut list, mut remarks) =
         (PlotList::new(inputs), Remarks { findings: query.findings.clone(), pairings: Vec::new() });
     for (earlier, later) in compared_periods(&survey.visits, query, change)? {
-        list.add(|pool| Ok(pairs(&survey.visits, earlier, later, pool, &mut remarks)?.concat()))?;
+        list.add(|part| Ok(pairs(survey, earlier, later, part, &mut remarks)?.concat()))?;
     }
     Ok((list.finish(true), remarks.findings))
 }
@@ -108,19 +109,19 @@ fn stocks(
         .remedy(kinds::NOT_LATER.help));
     }
     let mut samples = Vec::new();
-    for pool in inputs.pools() {
+    for part in inputs.query.origins() {
         let mut apart = 0.0;
         for (period, sign) in [(later, 1.0), (earlier, -1.0)] {
-            let plots = Sample::plots_of(visits, period, pool);
+            let plots = Sample::plots_of(inputs.survey, period, &part.origin);
             let visit_years: Vec<f64> =
                 plots.iter().flatten().map(|plot| visits.list[plot.visit as usize].year.into()).collect();
             apart += sign * visit_years.iter().sum::<f64>() / visit_years.len() as f64;
-            samples.push(inputs.sample(plots, period, pool, sign / years)?);
+            samples.push(inputs.sample(plots, period, &part.origin, sign / years)?);
         }
         if (apart - years).abs() > (0.15 * years).max(0.5) {
             let summary = format!(
                 "{label}, {}: the difference is divided by {years} years, but the visits are on average {apart:.1} years apart",
-                pool.name()
+                part.pool
             );
             findings.push(
                 Finding::warning("uneven_periods", 0, summary).remedy("compare like panels, or use the paired method"),

@@ -19,5 +19,5 @@ pub(crate) mod uncertainty;
 pub(crate) use change::{change, plot_changes};
 pub(crate) use design::{ReferencePeriod, Sample};
 pub(crate) use plot_values::plot_values;
-pub(crate) use rows::{ENOUGH_PLOTS, EstimateTable};
+pub(crate) use rows::{ENOUGH_PLOTS, EstimateTable, uneven_sampling};
 pub(crate) use stock::stock;

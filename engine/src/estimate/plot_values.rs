@@ -8,7 +8,8 @@ use super::design::{Domain, Group, Groups, Inputs, ReferencePeriod, Sample, Samp
 use super::rows::refuse_too_many;
 use crate::diagnose::{Finding, Result};
 use crate::plan::Query;
-use crate::request::{Pool, Variable};
+use crate::plan::{Origin, Output, Part};
+use crate::request::Variable;
 use crate::scan::Survey;
 use crate::table::Columns;
 
@@ -19,7 +20,9 @@ pub(crate) fn plot_values(survey: &Survey, query: &Query) -> Result<(RecordBatch
     let mut list = PlotList::new(Inputs { survey, query, groups: &groups });
     for period in ReferencePeriod::cycles(visits) {
         let is_asked = |plot: &SamplePlot| years.is_empty() || years.contains(&visits.list[plot.visit as usize].year);
-        list.add(|pool| Ok(Sample::plots_of(visits, period, pool).into_iter().flatten().filter(is_asked).collect()))?;
+        list.add(|part| {
+            Ok(Sample::plots_of(survey, period, &part.origin).into_iter().flatten().filter(is_asked).collect())
+        })?;
     }
     Ok((list.finish(false), query.findings.clone()))
 }
@@ -43,52 +46,51 @@ impl<'a> PlotList<'a> {
         Self { inputs, lines: Vec::new() }
     }
 
-    /// Adds the plots of one period, which `plots` gives for each pool.
-    pub(super) fn add(&mut self, mut plots: impl FnMut(Pool) -> Result<Vec<SamplePlot>>) -> Result<()> {
+    /// Adds the plots of one period, which `plots` gives for each origin.
+    pub(super) fn add(&mut self, mut plots: impl FnMut(&Part) -> Result<Vec<SamplePlot>>) -> Result<()> {
         let Inputs { survey, query, groups } = self.inputs;
-        let samples: BTreeMap<Pool, Vec<SamplePlot>> =
-            self.inputs.pools().map(|pool| Ok((pool, plots(pool)?))).collect::<Result<_>>()?;
-        for outputs in Vec::from_iter(query.outputs.iter().enumerate()).chunk_by(|a, b| a.1.0 == b.1.0) {
-            let parts = outputs[0].1.0.parts();
-            // The sum of the pools is known only where both were surveyed, as dead wood's plots are.
-            for plot in &samples[&parts[parts.len() - 1]] {
+        let samples: BTreeMap<&Origin, Vec<SamplePlot>> =
+            query.origins().into_iter().map(|part| Ok((&part.origin, plots(part)?))).collect::<Result<_>>()?;
+        for outputs in Vec::from_iter(query.outputs.iter().enumerate()).chunk_by(|a, b| a.1.is_beside(b.1)) {
+            let origins: Vec<&Origin> = outputs[0].1.origins().collect();
+            let sampled: Vec<_> = origins.iter().map(|origin| survey.sampled(origin)).collect();
+            // A sum of pools is known only where all of them were measured.
+            let is_known = |plot: &&SamplePlot| {
+                [plot.visit]
+                    .into_iter()
+                    .chain(plot.earlier)
+                    .all(|visit| sampled.iter().all(|is_sampled| is_sampled(visit as usize)))
+            };
+            for plot in samples[origins[0]].iter().filter(is_known) {
                 let domains: Vec<_> =
-                    parts.iter().map(|&part| (part, Domain::split(survey, groups, &[*plot], part))).collect();
-                for &(output, (_, variable)) in outputs {
-                    let counted = if *variable == Variable::Area { &domains[..1] } else { &domains[..] };
-                    self.add_plot(counted, *plot, output, variable);
-                }
+                    origins.iter().map(|origin| Domain::split(survey, groups, &[*plot], origin)).collect();
+                outputs.iter().for_each(|&(number, output)| self.add_plot(&domains, *plot, number, output));
                 refuse_too_many(self.lines.len())?;
             }
         }
         Ok(())
     }
 
-    fn add_plot(
-        &mut self,
-        domains: &[(Pool, BTreeMap<u32, Domain>)],
-        plot: SamplePlot,
-        output: usize,
-        variable: &Variable,
-    ) {
+    /// `domains` are by part.
+    fn add_plot(&mut self, domains: &[BTreeMap<u32, Domain>], plot: SamplePlot, number: usize, output: &Output) {
         let mut lines: BTreeMap<Group, PlotValue> = BTreeMap::new();
-        for (pool, (plot_group, domain)) in
-            domains.iter().flat_map(|(pool, domains)| domains.iter().map(move |domain| (pool, domain)))
-        {
-            for record_group in domain.record_groups(self.inputs.groups, variable) {
-                let group = (*plot_group, record_group);
-                let line = lines.entry(group).or_insert(PlotValue {
-                    output,
-                    plot,
-                    group,
-                    values: [0.0; 2],
-                    has_blanks: false,
-                });
-                let values = &mut line.values;
-                line.has_blanks |=
-                    domain.each_plot(self.inputs.survey.sums(*pool), record_group, variable, |_, later, earlier| {
+        let counted = if output.variable == Variable::Area { 1 } else { domains.len() };
+        for (part, domains) in output.parts.iter().zip(domains).take(counted) {
+            for (plot_group, domain) in domains {
+                for record_group in domain.record_groups(self.inputs.groups, &output.variable) {
+                    let group = (*plot_group, record_group);
+                    let line = lines.entry(group).or_insert(PlotValue {
+                        output: number,
+                        plot,
+                        group,
+                        values: [0.0; 2],
+                        has_blanks: false,
+                    });
+                    let values = &mut line.values;
+                    line.has_blanks |= domain.each_plot(self.inputs.survey, part, record_group, |_, later, earlier| {
                         *values = [values[0] + later, values[1] + earlier]
                     });
+                }
             }
         }
         self.lines.extend(lines.into_values());
@@ -142,7 +144,7 @@ impl<'a> PlotList<'a> {
                 lines.iter().map(|line| position[&line.group] as usize),
             );
         }
-        columns.outputs(&query.outputs, "/ha", lines.iter().map(|line| line.output));
+        columns.outputs(&query.names(), "/ha", lines.iter().map(|line| line.output));
         if is_paired {
             columns.floats("from_value", lines.iter().map(|line| line.values[1]));
         }
@@ -153,7 +155,22 @@ impl<'a> PlotList<'a> {
                 lines.iter().map(|line| (line.values[0] - line.values[1]) / line.plot.years(visits)),
             );
         }
-        columns.text("flags", lines.iter().map(|line| if line.has_blanks { "blank_values" } else { "" }));
+        let lacks_records = |line: &PlotValue| {
+            let gaps = query.outputs[line.output]
+                .parts
+                .iter()
+                .filter(|part| part.measure.is_some())
+                .filter_map(|part| survey.sums(&part.origin));
+            gaps.flat_map(|sums| [later(line), earlier(line)].map(|visit| sums.lacks_records.get(visit)))
+                .any(|gap| gap == Some(&true))
+        };
+        let flags = |line: &PlotValue| match (line.has_blanks, lacks_records(line)) {
+            (false, false) => "",
+            (true, false) => "blank_values",
+            (false, true) => "records_missing",
+            (true, true) => "blank_values;records_missing",
+        };
+        columns.text("flags", lines.iter().map(flags));
         columns.finish()
     }
 }

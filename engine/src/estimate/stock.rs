@@ -3,8 +3,8 @@
 use super::design::{Periods, ReferencePeriod, Sample};
 use super::rows::{EstimateTable, run};
 use crate::diagnose::Result;
+use crate::plan::Origin;
 use crate::plan::Query;
-use crate::request::Pool;
 use crate::scan::Survey;
 
 pub(crate) fn stock(survey: &Survey, query: &Query) -> Result<EstimateTable> {
@@ -13,8 +13,8 @@ pub(crate) fn stock(survey: &Survey, query: &Query) -> Result<EstimateTable> {
         .map(|period| Periods { period, earlier: None })
         .collect();
     run(survey, query, all_periods, None, |inputs, Periods { period, .. }, _| {
-        let pools: Vec<Pool> = inputs.pools().collect();
-        let plots = Sample::plots_by_pool(&survey.visits, period, &pools);
-        plots.into_iter().zip(pools).map(|(plots, pool)| inputs.sample(plots, period, pool, 1.0)).collect()
+        let origins: Vec<&Origin> = query.origins().into_iter().map(|part| &part.origin).collect();
+        let plots = Sample::plots_by_origin(survey, period, &origins);
+        plots.into_iter().zip(origins).map(|(plots, origin)| inputs.sample(plots, period, origin, 1.0)).collect()
     })
 }

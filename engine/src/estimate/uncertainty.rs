@@ -34,9 +34,9 @@ pub(crate) struct Budget {
     combined_se: f64,
     bounds: [f64; 2],
     /// First-order variance, by [`Factor::UNCERTAIN`].
-    variances: [f64; 5],
+    variances: [f64; Factor::UNCERTAIN.len()],
     /// The share of the total that rests on a value without a stated uncertainty, by factor.
-    unstated: [f64; 5],
+    unstated: [f64; Factor::UNCERTAIN.len()],
     /// The same, for any factor.
     any_unstated: f64,
     is_partial: bool,
@@ -59,7 +59,7 @@ impl Budget {
     /// IPCC approach 1: each unknown adds (∂T/∂ln p × its relative error)².
     fn propagated(total: &Total, factors: &Factors) -> Self {
         let mut errors: BTreeMap<(usize, usize), f64> = BTreeMap::new();
-        let (mut unstated, mut any_unstated, mut is_partial) = ([0.0; 5], 0.0, false);
+        let (mut unstated, mut any_unstated, mut is_partial) = ([0.0; Factor::UNCERTAIN.len()], 0.0, false);
         for &(choice, part) in total.by_rules.iter().filter(|(_, part)| *part != 0.0) {
             let mut lacks_one = false;
             for (at, factor) in Factor::UNCERTAIN.into_iter().enumerate() {
@@ -75,7 +75,7 @@ impl Budget {
             is_partial |= lacks_one;
             any_unstated += if lacks_one { part.abs() } else { 0.0 };
         }
-        let mut variances = [0.0; 5];
+        let mut variances = [0.0; Factor::UNCERTAIN.len()];
         errors.iter().for_each(|((at, _), error)| variances[*at] += error * error);
         let factor_se = if total.value.is_nan() { f64::NAN } else { variances.iter().sum::<f64>().sqrt() };
         let combined_se = factor_se.hypot(total.sampling_se);
@@ -199,22 +199,29 @@ fn normal_draws(seed: u64, stream: u64) -> impl Iterator<Item = f64> {
     (0..DRAWS).map(move |_| source.sample(StandardNormal))
 }
 
+/// Fixed, so that a seed gives the same draws in every release.
+fn stream(rule: usize, factor: Factor) -> u64 {
+    if factor == Factor::Bcef { 1 << 40 | rule as u64 } else { 1 + (5 * rule + factor as usize) as u64 }
+}
+
 /// Factors are drawn log-normal with their own mean and error, so they stay positive.
 fn scales(variable: &Variable, choice: Choice, factors: &Factors, seed: u64) -> Vec<f64> {
     let drawn = Factor::UNCERTAIN.map(|factor| {
         let (rule, value) = choice.rule(factor).zip(factors.value(choice, factor))?;
         let dispersion = relative_error(value.uncertainty_pct.unwrap_or(0.0)).powi(2).ln_1p().sqrt();
-        let normals = normal_draws(seed, 1 + (rule * Factor::UNCERTAIN.len() + factor as usize) as u64);
+        let normals = normal_draws(seed, stream(rule, factor));
         Some(
             normals
                 .map(|normal| value.mean * (dispersion * normal - dispersion * dispersion / 2.0).exp())
                 .collect::<Vec<_>>(),
         )
     });
-    let usual = Factors::conversion(variable, |factor| factors.value(choice, factor).map(|value| value.mean));
+    let usual = factors.converting(variable, choice);
     (0..DRAWS)
         .map(|draw| {
-            Factors::conversion(variable, |factor| drawn[factor as usize].as_ref().map(|values| values[draw])) / usual
+            Factors::conversion(variable, |factor| {
+                drawn[Factor::UNCERTAIN.iter().position(|other| *other == factor)?].as_ref().map(|values| values[draw])
+            }) / usual
         })
         .collect()
 }

@@ -1,16 +1,28 @@
 //! Reads a factor file into rules.
 
-use super::rule::{Equation, Factor, Match, Rule, Value};
+use super::rule::{Equation, Factor, Match, Rule, Shape, Value};
 use crate::diagnose::wording::{listed, quoted};
 use crate::diagnose::{Error, Journal, Result, kinds};
 use crate::inventory::ALL;
-use crate::read::{Frame, Table, Want, cell};
+use crate::read::{Expression, Form, Frame, Table, Want, cell};
 use crate::request::{Grouping, Pool, Predicate};
 use crate::stats;
 
 /// The columns by which a factor file's header is recognised.
-pub(crate) const FACTOR_COLUMNS: &[&str] =
-    &["density", "bef", "root_ratio", "carbon_fraction", "a", "b", "species", "leaf_type", "name", "source"];
+pub(crate) const FACTOR_COLUMNS: &[&str] = &[
+    "density",
+    "bef",
+    "root_ratio",
+    "carbon_fraction",
+    "bcef",
+    "equation",
+    "a",
+    "b",
+    "species",
+    "leaf_type",
+    "name",
+    "source",
+];
 
 /// Columns that are for readers, and say nothing of what a row applies to.
 pub(crate) const REMARKS: [&str; 9] =
@@ -22,7 +34,12 @@ pub(crate) const PARTS: [&str; 4] = ["stem_kg", "branch_kg", "leaf_kg", "root_kg
 const EQUATION_COLUMNS: [&str; 7] =
     ["a", "b", "c", "correction", "dbh_min_cm", "dbh_max_cm", "equation_uncertainty_pct"];
 
-fn numeric_columns() -> Vec<String> {
+/// The standard columns that rules match on.
+pub(super) const MATCHED: [&str; 6] = ["decay_class", "position", "dbh_cm", "height_m", "region", "stratum"];
+/// Either holds an equation as SQL.
+const SQL: [&str; 2] = ["equation", "sql"];
+
+pub(super) fn numeric_columns() -> Vec<String> {
     let of_factor =
         |factor: Factor| ["", "_uncertainty_pct", "_n", "_sd"].map(|ending| format!("{}{ending}", factor.name()));
     Factor::NUMBERS.into_iter().flat_map(of_factor).chain(EQUATION_COLUMNS.map(str::to_owned)).collect()
@@ -32,6 +49,7 @@ fn numeric_columns() -> Vec<String> {
 fn is_label(column: &str) -> bool {
     let of_factor = Factor::NUMBERS.iter().find_map(|factor| column.strip_prefix(factor.name()));
     REMARKS.contains(&column)
+        || SQL.contains(&column)
         || ["name", "y", "n", "r2", "p", "residual_sd"].contains(&column)
         || column.starts_with("slopes_")
         || column.starts_with("intercepts_")
@@ -50,15 +68,22 @@ pub(crate) fn refuse_factor_names(groupings: &[Grouping]) -> Result<()> {
 }
 
 pub(crate) fn read(table: &Table, set: &str, is_built_in: bool) -> Result<Vec<Rule>> {
-    if !Factor::NUMBERS.iter().any(|factor| table.has(factor.name())) && !table.has("a") {
+    if !Factor::NUMBERS.iter().any(|factor| table.has(factor.name()))
+        && !["a", SQL[0], SQL[1]].iter().any(|column| table.has(column))
+    {
         table.require("density").map_err(|error| {
-            error.remedy("a factor file gives density, bef, root_ratio or carbon_fraction, or an equation's a and b")
+            error.remedy("a factor file gives density, bef, bcef, root_ratio or carbon_fraction, an equation's a and b, or an equation as SQL")
         })?;
     }
     let numeric = numeric_columns();
     let is_numeric = |column: &str| numeric.iter().any(|known| cell::column_key(known) == cell::column_key(column));
     let matched: Vec<&str> = table.columns().filter(|column| !is_numeric(column) && !is_label(column)).collect();
-    let texts = matched.iter().copied().chain(["name", "source", "y"]).map(Want::text);
+    let texts = matched
+        .iter()
+        .copied()
+        .chain(["name", "source", "y"])
+        .map(Want::text)
+        .chain(SQL.map(|column| Want::new(column, Form::Raw)));
     let mut journal = Journal::default();
     let frame = Frame::load(table, texts.chain(numeric.iter().map(|column| Want::number(column))), &mut journal)?;
     journal.refuse_errors()?;
@@ -81,11 +106,17 @@ pub(crate) fn read(table: &Table, set: &str, is_built_in: bool) -> Result<Vec<Ru
                     predicate: Predicate::of_rule(cell),
                 })
                 .collect(),
-            values: [None; 6],
+            values: [None; Factor::COUNT],
             equation: None,
         };
         for factor in Factor::NUMBERS {
             rule.values[factor as usize] = value(&frame, row, factor, &mut journal)?;
+        }
+        if rule.value(Factor::Bcef).is_some() && pool == Pool::Deadwood {
+            return Err(frame
+                .address(row, "bcef")
+                .error("bad_factor", "dead wood is not expanded, and has no bcef")
+                .remedy("give its density"));
         }
         if let Some((factor, equation)) = equation(&frame, row, pool)? {
             rule.values[factor as usize] =
@@ -134,9 +165,28 @@ fn equation(frame: &Frame, row: usize, pool: Pool) -> Result<Option<(Factor, Equ
         frame.address(row, column).error("bad_factor", message).remedy(remedy)
     };
     let number = |column: &str| frame.number(column, row);
-    let (a, b) = match (number("a"), number("b")) {
-        (None, None) => return Ok(None),
-        (Some(a), Some(b)) => (a, b),
+    let sql = SQL.into_iter().find(|column| !cell::is_blank(frame.cell(column, row)));
+    let shape = match (number("a"), number("b"), sql) {
+        (None, None, None) => return Ok(None),
+        (Some(a), Some(b), None) => Shape::Power { a, b, c: number("c") },
+        (.., Some(column)) => {
+            let place = frame.address(row, column).place();
+            let setting = format!(
+                "the equation in {}, row {}",
+                place.file.as_deref().unwrap_or_default(),
+                place.row.unwrap_or_default()
+            );
+            let mut formula =
+                Expression::parse(frame.cell(column, row), Some(&setting)).map_err(|error| error.at(place))?;
+            let uses = |name: &str| formula.columns().iter().any(|mention| mention.name == name);
+            if ["a", "b"].iter().any(|name| number(name).is_some() && !uses(name)) {
+                return Err(bad(column, "has both an equation as SQL and one as a and b".into(), "keep one"));
+            }
+            for name in ["density", "a", "b", "c"] {
+                number(name).into_iter().for_each(|value| formula.root.substitute(name, value));
+            }
+            Shape::Sql(formula)
+        }
         _ => return Err(bad("a", "an equation needs both a and b".into(), "fill in the other one")),
     };
     let factor = match (cell::column_name(frame.cell("y", row)).as_str(), pool) {
@@ -154,7 +204,9 @@ fn equation(frame: &Frame, row: usize, pool: Pool) -> Result<Option<(Factor, Equ
         }
     };
     for (column, range) in [("a", -20.0..=20.0), ("b", 0.01..=10.0), ("c", -10.0..=10.0), ("correction", 0.1..=10.0)] {
-        if let Some(value) = number(column).filter(|value| !range.contains(value)) {
+        if let Some(value) =
+            number(column).filter(|value| !range.contains(value) && (sql.is_none() || column == "correction"))
+        {
             return Err(bad(
                 column,
                 format!("{column} is {value}, outside {} to {}", range.start(), range.end()),
@@ -165,13 +217,6 @@ fn equation(frame: &Frame, row: usize, pool: Pool) -> Result<Option<(Factor, Equ
     let correction = number("correction").unwrap_or(1.0);
     Ok(Some((
         factor,
-        Equation {
-            a,
-            b,
-            c: number("c"),
-            correction,
-            dbh_min_cm: number("dbh_min_cm"),
-            dbh_max_cm: number("dbh_max_cm"),
-        },
+        Equation { shape, correction, dbh_min_cm: number("dbh_min_cm"), dbh_max_cm: number("dbh_max_cm") },
     )))
 }

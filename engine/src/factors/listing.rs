@@ -1,6 +1,6 @@
 //! Rules as a table, and how much falls to the catch-all ones.
 
-use super::rule::Rule;
+use super::rule::{Rule, Shape};
 use super::sets::BUILT_IN;
 use super::{Choice, Factor, Factors};
 use crate::diagnose::Finding;
@@ -36,8 +36,13 @@ pub(crate) fn describe(rules: &[Rule]) -> Columns {
 fn formula(rule: &Rule) -> String {
     let Some(equation) = &rule.equation else { return String::new() };
     let y = if rule.value(Factor::Equation).is_some() { "aboveground_kg" } else { "volume_m3" };
-    let height = equation.c.map_or_else(String::new, |c| format!(" + {c:.4} log10 height_m"));
-    format!("log10 {y} = {:.4} + {:.4} log10 dbh_cm{height}", equation.a, equation.b)
+    match &equation.shape {
+        Shape::Power { a, b, c } => {
+            let height = c.map_or_else(String::new, |c| format!(" + {c:.4} log10 height_m"));
+            format!("log10 {y} = {a:.4} + {b:.4} log10 dbh_cm{height}")
+        }
+        Shape::Sql(formula) => format!("{y} = {}", formula.text()),
+    }
 }
 
 /// `usage` has the number of records and their volume for each choice of rules.
@@ -51,6 +56,7 @@ pub(crate) fn catch_all_note(
         whole += its_volume;
         if choice
             .rule(Factor::Equation)
+            .or(choice.rule(Factor::Bcef))
             .or(choice.rule(Factor::Density))
             .is_some_and(|rule| factors.rules[rule].is_catch_all())
         {

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::read::Expression;
 use crate::request::{Pool, Predicate};
 
 /// What a rule can give.
@@ -14,23 +15,27 @@ pub(crate) enum Factor {
     /// Above-ground biomass from diameter, in place of volume × density × bef.
     Equation,
     VolumeEquation,
+    /// Tonnes above ground per m³, in place of density × bef.
+    Bcef,
 }
 
 impl Factor {
     /// Those that are one number.
-    pub(crate) const NUMBERS: [Self; 4] = [Self::Density, Self::Bef, Self::RootRatio, Self::CarbonFraction];
+    pub(crate) const NUMBERS: [Self; 5] = [Self::Density, Self::Bef, Self::RootRatio, Self::CarbonFraction, Self::Bcef];
+    pub(crate) const COUNT: usize = 7;
     /// Those whose error is carried into a result.
-    pub(crate) const UNCERTAIN: [Self; 5] =
-        [Self::Density, Self::Bef, Self::RootRatio, Self::CarbonFraction, Self::Equation];
+    pub(crate) const UNCERTAIN: [Self; 6] =
+        [Self::Density, Self::Bef, Self::RootRatio, Self::CarbonFraction, Self::Equation, Self::Bcef];
 
     pub(crate) fn name(self) -> &'static str {
-        ["density", "bef", "root_ratio", "carbon_fraction", "equation", "volume_equation"][self as usize]
+        ["density", "bef", "root_ratio", "carbon_fraction", "equation", "volume_equation", "bcef"][self as usize]
     }
 
     pub(crate) fn physical_range(self) -> RangeInclusive<f64> {
         match self {
             // No wood is denser than its cell walls.
             Self::Density => 0.01..=1.5,
+            Self::Bcef => 0.01..=20.0,
             Self::Bef => 1.0..=20.0,
             Self::RootRatio => 0.0..=5.0,
             _ => 0.01..=1.0,
@@ -41,7 +46,7 @@ impl Factor {
     pub(crate) fn objection(self, value: f64) -> Option<String> {
         let range = self.physical_range();
         let hint = match self {
-            Self::Density if range.contains(&(value / 1000.0)) => "; it looks like kg/m3",
+            Self::Density | Self::Bcef if range.contains(&(value / 1000.0)) => "; it looks like kg/m3",
             Self::RootRatio | Self::CarbonFraction if range.contains(&(value / 100.0)) => {
                 "; it looks like a percentage"
             }
@@ -66,22 +71,38 @@ pub(crate) struct Value {
     pub(crate) uncertainty_pct: Option<f64>,
 }
 
-/// log₁₀ y = a + b log₁₀ dbh + c log₁₀ height, with y times `correction`.
+#[derive(Debug, Clone)]
+pub(crate) enum Shape {
+    /// log₁₀ y = a + b log₁₀ dbh + c log₁₀ height.
+    Power {
+        a: f64,
+        b: f64,
+        c: Option<f64>,
+    },
+    Sql(Expression),
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Equation {
-    pub(crate) a: f64,
-    pub(crate) b: f64,
-    pub(crate) c: Option<f64>,
+    pub(crate) shape: Shape,
+    /// What y is multiplied by.
     pub(crate) correction: f64,
     pub(crate) dbh_min_cm: Option<f64>,
     pub(crate) dbh_max_cm: Option<f64>,
 }
 
 impl Equation {
-    /// NaN where a measurement that it needs is blank.
+    /// Of a power equation. NaN where a measurement that it needs is blank.
     pub(crate) fn predict(&self, dbh_cm: f64, height_m: f64) -> f64 {
-        let of_height = self.c.map_or(0.0, |c| c * height_m.log10());
-        self.correction * 10_f64.powf(self.a + self.b * dbh_cm.log10() + of_height)
+        let Shape::Power { a, b, c } = self.shape else { return f64::NAN };
+        self.correction * 10_f64.powf(a + b * dbh_cm.log10() + c.map_or(0.0, |c| c * height_m.log10()))
+    }
+
+    pub(crate) fn needs(&self, column: &str) -> bool {
+        match &self.shape {
+            Shape::Power { c, .. } => column == "dbh_cm" || (column == "height_m" && c.is_some()),
+            Shape::Sql(formula) => formula.columns().iter().any(|mention| mention.name == column),
+        }
     }
 
     pub(crate) fn extrapolates(&self, dbh_cm: f64) -> bool {
@@ -105,7 +126,7 @@ pub(crate) struct Rule {
     pub(crate) source: String,
     pub(crate) matches: Vec<Match>,
     /// By [`Factor`].
-    pub(crate) values: [Option<Value>; 6],
+    pub(crate) values: [Option<Value>; Factor::COUNT],
     pub(crate) equation: Option<Equation>,
 }
 

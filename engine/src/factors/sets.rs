@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::file::{self, FACTOR_COLUMNS};
-use super::rule::{Equation, Factor, Rule, Value};
+use super::rule::{Equation, Factor, Match, Rule, Value};
 use crate::diagnose::wording::{listed, quoted, suggestion};
 use crate::diagnose::{Error, Finding, Journal, Result};
 use crate::inventory::{Inventory, TableName};
-use crate::read::{Reading, Table};
+use crate::read::{Reading, Table, cell};
 use crate::request::{Pool, Request, Variable};
 
 pub(crate) struct BuiltIn {
@@ -58,11 +58,18 @@ pub(crate) const BUILT_IN: &[BuiltIn] = &[
 
 /// The rule from which a record takes each [`Factor`].
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Choice([Option<u32>; 6]);
+pub(crate) struct Choice([Option<u32>; Factor::COUNT]);
 
 impl Choice {
     pub(crate) fn rule(self, factor: Factor) -> Option<usize> {
         self.0[factor as usize].map(|rule| rule as usize)
+    }
+
+    pub(crate) fn only(mut self, factors: &[Factor]) -> Self {
+        (0..Factor::COUNT)
+            .filter(|at| !factors.iter().any(|factor| *factor as usize == *at))
+            .for_each(|at| self.0[at] = None);
+        self
     }
 }
 
@@ -153,26 +160,41 @@ impl Factors {
         self.rules.iter().enumerate().filter(move |(_, rule)| serves(rule) && rule.value(factor).is_some())
     }
 
-    pub(crate) fn equations(&self, pool: Pool, for_mass_too: bool) -> impl Iterator<Item = &Equation> {
+    /// Whether some rules give a pool all of `needed` that cannot be done without.
+    pub(crate) fn can_give(&self, pool: Pool, needed: &[Factor]) -> bool {
+        let has = |factor: Factor| self.giving(pool, factor).next().is_some();
+        needed.iter().all(|&factor| match factor {
+            Factor::Density | Factor::Bef => has(factor) || (needed.contains(&Factor::Bcef) && has(Factor::Bcef)),
+            Factor::RootRatio | Factor::CarbonFraction => has(factor),
+            _ => true,
+        })
+    }
+
+    /// Each with the position of its rule.
+    pub(crate) fn equations(&self, pool: Pool, for_mass_too: bool) -> impl Iterator<Item = (usize, &Equation)> {
         let for_mass = self.giving(pool, Factor::Equation).filter(move |_| for_mass_too);
-        self.giving(pool, Factor::VolumeEquation).chain(for_mass).filter_map(|(_, rule)| rule.equation.as_ref())
+        self.giving(pool, Factor::VolumeEquation)
+            .chain(for_mass)
+            .filter_map(|(at, rule)| Some((at, rule.equation.as_ref()?)))
     }
 
     /// The factors that some variables of a pool are made with.
     pub(crate) fn needed<'a>(pool: Pool, variables: impl IntoIterator<Item = &'a Variable>) -> Vec<Factor> {
-        use Factor::{Bef, CarbonFraction, Density, Equation, RootRatio, VolumeEquation};
+        use Factor::{Bcef, Bef, CarbonFraction, Density, Equation, RootRatio, VolumeEquation};
         let of_variable = |variable: &Variable| match variable {
             Variable::Volume => &[VolumeEquation][..],
-            Variable::BiomassAbove => &[VolumeEquation, Equation, Density, Bef],
-            Variable::BiomassBelow | Variable::Biomass => &[VolumeEquation, Equation, Density, Bef, RootRatio],
-            Variable::Carbon | Variable::Co2 => &[VolumeEquation, Equation, Density, Bef, RootRatio, CarbonFraction],
+            Variable::BiomassAbove => &[VolumeEquation, Equation, Density, Bef, Bcef],
+            Variable::BiomassBelow | Variable::Biomass => &[VolumeEquation, Equation, Density, Bef, Bcef, RootRatio],
+            Variable::Carbon | Variable::Co2 => {
+                &[VolumeEquation, Equation, Density, Bef, Bcef, RootRatio, CarbonFraction]
+            }
             _ => &[],
         };
         let widest = variables.into_iter().map(of_variable).max_by_key(|factors| factors.len()).unwrap_or_default();
         widest
             .iter()
             .copied()
-            .filter(|factor| pool == Pool::Live || !matches!(factor, Equation | Bef | RootRatio))
+            .filter(|factor| pool == Pool::Live || !matches!(factor, Equation | Bef | Bcef | RootRatio))
             .collect()
     }
 
@@ -188,22 +210,19 @@ impl Factors {
         needed: &[Factor],
         cell: &impl Fn(&str) -> &'a str,
     ) -> std::result::Result<Choice, Vec<Factor>> {
-        let mut chosen = [None; 6];
+        let mut chosen = [None; Factor::COUNT];
         for &factor in needed {
             chosen[factor as usize] =
                 self.giving(pool, factor).find(|(_, rule)| rule.applies(cell)).map(|(at, _)| at as u32);
         }
-        // An equation and density × bef are two ways to one figure, and the earlier rule decides.
-        let replaced = [Factor::Density, Factor::Bef];
-        let by_equation = chosen[Factor::Equation as usize]
-            .is_some_and(|rule| replaced.iter().all(|other| chosen[*other as usize].is_none_or(|other| rule <= other)));
-        for factor in if by_equation { &replaced[..] } else { &[Factor::Equation] } {
-            chosen[*factor as usize] = None;
-        }
+        // An equation, a bcef and density × bef are three ways to one figure, and the earliest rule decides.
+        let ways: [&[Factor]; 3] = [&[Factor::Equation], &[Factor::Bcef], &[Factor::Density, Factor::Bef]];
+        let first_rule = |way: &&[Factor]| way.iter().filter_map(|factor| chosen[*factor as usize]).min();
+        let taken = ways.into_iter().filter(|way| first_rule(way).is_some()).min_by_key(first_rule).unwrap_or(ways[2]);
+        let is_passed = |factor: &Factor| ways.iter().any(|way| way.contains(factor)) && !taken.contains(factor);
+        needed.iter().filter(|factor| is_passed(factor)).for_each(|factor| chosen[*factor as usize] = None);
         let is_missing = |factor: &Factor| {
-            Factor::NUMBERS.contains(factor)
-                && chosen[*factor as usize].is_none()
-                && !(by_equation && replaced.contains(factor))
+            Factor::NUMBERS.contains(factor) && chosen[*factor as usize].is_none() && !is_passed(factor)
         };
         let missing: Vec<Factor> = needed.iter().copied().filter(is_missing).collect();
         if missing.is_empty() { Ok(Choice(chosen)) } else { Err(missing) }
@@ -213,20 +232,58 @@ impl Factors {
         self.rules[choice.rule(factor)?].value(factor)
     }
 
-    pub(crate) fn equation(&self, choice: Choice, factor: Factor) -> Option<&Equation> {
-        self.rules[choice.rule(factor)?].equation.as_ref()
+    /// With the position of its rule.
+    pub(crate) fn equation(&self, choice: Choice, factor: Factor) -> Option<(usize, &Equation)> {
+        let rule = choice.rule(factor)?;
+        Some((rule, self.rules[rule].equation.as_ref()?))
+    }
+
+    /// [`conversion`](Self::conversion) with the factors' own values.
+    pub(crate) fn converting(&self, variable: &Variable, choice: Choice) -> f64 {
+        Self::conversion(variable, |factor| self.value(choice, factor).map(|value| value.mean))
+    }
+
+    /// A name in the rules that a cell is not, but is likely meant as.
+    pub(crate) fn near_name<'a>(
+        &'a self,
+        pool: Pool,
+        needed: &'a [Factor],
+        column: &str,
+        cell: &str,
+    ) -> Option<&'a str> {
+        let of_column = |wanted: &&Match| wanted.column == column;
+        if cell.is_empty()
+            || self
+                .rules
+                .iter()
+                .flat_map(|rule| &rule.matches)
+                .filter(of_column)
+                .any(|wanted| wanted.predicate.holds(column, cell))
+        {
+            return None;
+        }
+        let is_near = |name: &&str| match cell.contains(|c: char| c.is_ascii_digit()) {
+            true => name.trim_start_matches('0') == cell.trim_start_matches('0'),
+            false => cell::is_near(name, cell),
+        };
+        self.candidates(pool, needed)
+            .flat_map(|rule| &rule.matches)
+            .filter(of_column)
+            .map(|wanted| wanted.cell.as_str())
+            .find(is_near)
     }
 
     /// Tonnes of a variable per m³, or per tonne above ground where an equation gives that.
     /// `value` gives each factor that the record takes.
     pub(crate) fn conversion(variable: &Variable, value: impl Fn(Factor) -> Option<f64>) -> f64 {
-        let above: f64 = [Factor::Density, Factor::Bef, Factor::Equation].into_iter().filter_map(&value).product();
+        let above: f64 =
+            [Factor::Density, Factor::Bef, Factor::Bcef, Factor::Equation].into_iter().filter_map(&value).product();
         let roots = value(Factor::RootRatio).unwrap_or(0.0);
         match variable {
             Variable::BiomassAbove => above,
             Variable::BiomassBelow => above * roots,
             Variable::Biomass => above * (1.0 + roots),
-            _ => above * (1.0 + roots) * value(Factor::CarbonFraction).unwrap_or(f64::NAN),
+            _ => above * (1.0 + roots) * value(Factor::CarbonFraction).unwrap_or(1.0),
         }
     }
 
@@ -257,7 +314,7 @@ pub(crate) fn checked_carbon_fraction(fraction: f64) -> Result<f64> {
 }
 
 fn fixed_carbon_fraction(fraction: f64) -> Result<Rule> {
-    let mut values = [None; 6];
+    let mut values = [None; Factor::COUNT];
     values[Factor::CarbonFraction as usize] =
         Some(Value { mean: checked_carbon_fraction(fraction)?, uncertainty_pct: None });
     Ok(Rule {
@@ -272,9 +329,27 @@ fn fixed_carbon_fraction(fraction: f64) -> Result<Rule> {
     })
 }
 
-/// Says which rules cannot apply, given their [`Factors::absent_columns`].
-pub(crate) fn note_idle_rules(absent: &[(&str, &Rule)], journal: &mut Journal) {
+/// Says which rules cannot apply, given their [`Factors::absent_columns`]. A column that is near a
+/// factor's name, or one of the data's, is a slip, and would leave its rules unused.
+pub(crate) fn note_idle_rules(absent: &[(&str, &Rule)], columns: &[&str], journal: &mut Journal) -> Result<()> {
     for (column, rule) in absent {
+        let own = file::numeric_columns();
+        let mut known =
+            own.iter().map(String::as_str).chain(FACTOR_COLUMNS.iter().chain(columns).copied()).chain(file::MATCHED);
+        let is_known = FACTOR_COLUMNS.contains(column) || file::MATCHED.contains(column);
+        if let Some(near) = known
+            .find(|known| {
+                cell::is_near(known, column) || strsim::damerau_levenshtein(known, column) == 1 && known.len() > 2
+            })
+            .filter(|_| !rule.is_built_in && !is_known)
+        {
+            return Err(Error::data(
+                "near_column",
+                format!("has a column `{column}`, which the data lacks; did you mean `{near}`?"),
+            )
+            .in_file(&rule.set)
+            .remedy("rename the column; any that is not a factor's is matched against the data"));
+        }
         let summary = format!(
             "factors {}: rules that match on `{column}` are passed over, since the data has no such column",
             rule.set
@@ -282,6 +357,7 @@ pub(crate) fn note_idle_rules(absent: &[(&str, &Rule)], journal: &mut Journal) {
         let finding = if rule.is_built_in { Finding::note } else { Finding::warning };
         journal.push(finding("idle_rules", 1, summary));
     }
+    Ok(())
 }
 
 /// Says that no rule gives some factors.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::diagnose::{Journal, Result, kinds};
 use crate::read::number::{self, Decimal, Style};
-use crate::read::{Frame, Table, Want, cell, date};
+use crate::read::{Form, Frame, Table, Want, cell, date};
 
 /// Among so few, one region can equal the sum of the others by chance.
 const FEW_REGIONS: usize = 5;
@@ -14,6 +14,14 @@ pub(crate) struct Areas {
     pub(crate) frame: Option<Frame>,
     /// Rows by region, then by the year from which they hold. `None` is from the start.
     pub(crate) regions: BTreeMap<String, BTreeMap<Option<i32>, (f64, usize)>>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Area {
+    pub(crate) hectares: f64,
+    pub(crate) relative_error: f64,
+    /// Areas from one row have one error, and those from different rows independent ones.
+    pub(crate) row: usize,
 }
 
 /// Whether a name is what offices call the last row of a table.
@@ -44,7 +52,11 @@ impl Areas {
     /// `has_plots` tells a region from a total that goes by a country's name.
     pub(crate) fn load(table: &Table, has_plots: impl Fn(&str) -> bool, journal: &mut Journal) -> Result<Self> {
         ["region", "area_ha"].into_iter().try_for_each(|column| table.require(column))?;
-        let frame = Frame::load(table, [Want::text("region"), Want::number("area_ha"), Want::text("year")], journal)?;
+        let frame = Frame::load(
+            table,
+            [Want::new("region", Form::Listed), Want::number("area_ha"), Want::number("area_se"), Want::text("year")],
+            journal,
+        )?;
         let is_named_total = |row: usize| is_total(frame.cell("region", row)) && !has_plots(frame.cell("region", row));
         let mut sums: BTreeMap<&str, (f64, usize)> = BTreeMap::new();
         for row in (0..frame.len()).filter(|&row| !is_named_total(row)) {
@@ -78,6 +90,9 @@ impl Areas {
                 });
                 continue;
             };
+            if let Some(error) = frame.number("area_se", row).filter(|error| !(0.0..f64::INFINITY).contains(error)) {
+                journal.bad_measurement(frame.address(row, "area_se"), error);
+            }
             if region.is_empty() {
                 journal.add(&kinds::BLANK_KEY, frame.address(row, "region"), || "region is blank".into());
             } else if regions.entry(region.to_owned()).or_default().insert(year, (area, row)).is_some() {
@@ -93,7 +108,9 @@ impl Areas {
     }
 
     /// The area for the latest year not after `year`.
-    pub(crate) fn at(&self, region: &str, year: i32) -> Option<f64> {
-        self.regions.get(region)?.range(..=Some(year)).next_back().map(|(_, (area, _))| *area)
+    pub(crate) fn at(&self, region: &str, year: i32) -> Option<Area> {
+        let (_, &(hectares, row)) = self.regions.get(region)?.range(..=Some(year)).next_back()?;
+        let error = self.frame.as_ref()?.number("area_se", row).unwrap_or(0.0);
+        Some(Area { hectares, relative_error: error / hectares, row })
     }
 }

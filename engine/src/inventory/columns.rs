@@ -18,7 +18,7 @@ impl Inventory {
     }
 
     fn plot_tables(&self) -> impl Iterator<Item = &Table> {
-        [&self.plots].into_iter()
+        [&self.plots].into_iter().chain(&self.conditions)
     }
 
     /// Where records have the column too, it is the plot's unless it is a standard record column.
@@ -44,10 +44,10 @@ impl Inventory {
             .remedy(format!("choose from {}", known.join(", "))))
     }
 
-    /// Warns where a bare name is taken as the plot's, though the records have it too.
+    /// Warns where a bare name is taken as the plot's, though another table has it too.
     pub(crate) fn shared_name(&self, column: &str) -> Option<Finding> {
-        let records = self.record_tables().find(|table| table.has(column))?;
-        let plots = self.plot_tables().find(|table| table.has(column))?;
+        let mut having = self.plot_tables().chain(self.record_tables()).filter(|table| table.has(column));
+        let (plots, records) = having.next().zip(having.next())?;
         let is_standard = PLOT_COLUMNS.contains(&column) || RECORD_COLUMNS.contains(&column) || cell::is_key(column);
         let (plots, records) = (plots.name, records.name);
         (!is_standard).then(|| {

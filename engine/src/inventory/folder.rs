@@ -4,8 +4,9 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use super::settings::{Settings, TableName};
+use crate::diagnose::wording::{listed, suggestion};
 use crate::diagnose::{Error, Progress, Result};
-use crate::read::{Reading, Table, locate};
+use crate::read::{Reading, Table, cell, locate};
 use crate::request::Pool;
 
 pub(super) const PLOT_COLUMNS: &[&str] = &[
@@ -36,11 +37,17 @@ pub(super) const RECORD_COLUMNS: &[&str] = &[
     "position",
     "diameter_cm",
     "length_m",
+    "tree_status",
 ];
-pub(crate) const AREA_COLUMNS: &[&str] = &["region", "area_ha", "year"];
+pub(crate) const AREA_COLUMNS: &[&str] = &["region", "area_ha", "year", "area_se"];
+const CONDITION_COLUMNS: &[&str] = &["plot_id", "cycle", "condition_id", "share", "forest"];
+/// The cycle of an inventory that has no such column.
+const ONLY_CYCLE: &str = "1";
+/// The cycle of a table that has none, beside plots that have.
+pub(super) const UNNAMED_CYCLE: &str = "(none)";
 const STRATA_COLUMNS: &[&str] = &["region", "stratum", "cycle", "area_ha", "points"];
 
-/// A folder of tables: `plots`, `trees`, `deadwood`, `areas` and `strata`, with `inventory.toml`.
+/// A folder of tables: `plots`, `trees`, `deadwood`, `areas`, `strata` and `conditions`, with `inventory.toml`.
 ///
 /// Opening reads only headers. Each question asked of it is one pass over the records, on the
 /// current [rayon](https://docs.rs/rayon) thread pool.
@@ -53,6 +60,7 @@ pub struct Inventory {
     pub(crate) deadwood: Option<Table>,
     pub(crate) areas: Option<Table>,
     pub(crate) strata: Option<Table>,
+    pub(crate) conditions: Option<Table>,
     pub(crate) progress: Progress,
 }
 
@@ -86,18 +94,79 @@ impl Inventory {
         let mut optional = |name: TableName, reading: Reading| {
             open(name, reading).map_err(|error| failures.push(error)).ok().flatten()
         };
-        Ok(Self {
-            plots: open(TableName::Plots, Reading::of("plots", PLOT_COLUMNS))?
-                .ok_or_else(|| missing_table(folder, "plots"))?,
+        let mut inventory = Self {
+            plots: open(TableName::Plots, Reading::of("plots", PLOT_COLUMNS))?.ok_or_else(|| no_plots(folder))?,
             trees: optional(TableName::Trees, Reading::of("trees", RECORD_COLUMNS)),
             deadwood: optional(TableName::Deadwood, Reading::of("deadwood", RECORD_COLUMNS)),
             areas: optional(TableName::Areas, Reading::of("areas", AREA_COLUMNS)),
             strata: optional(TableName::Strata, Reading::of("strata", STRATA_COLUMNS)),
+            conditions: optional(TableName::Conditions, Reading::of("conditions", CONDITION_COLUMNS)),
             folder: folder.to_owned(),
             progress: Progress::default(),
             settings_file,
             settings,
-        })
+        };
+        inventory.assume_one_cycle()?;
+        if failures.is_empty() {
+            inventory.find_supplied_columns()?;
+        }
+        Ok(inventory)
+    }
+
+    fn assume_one_cycle(&mut self) -> Result<()> {
+        let is_named = self.plots.has("cycle");
+        for table in [&mut self.trees, &mut self.deadwood, &mut self.conditions].into_iter().flatten() {
+            if table.has("cycle") {
+                self.plots.require("cycle").map_err(|error| error.detail(format!("{} has one", table.name)))?;
+            } else {
+                table.assume("cycle", UNNAMED_CYCLE);
+            }
+        }
+        if !is_named {
+            self.plots.assume("cycle", ONLY_CYCLE);
+        }
+        Ok(())
+    }
+
+    /// Gives each column under `[pools]` its table's name. A pool's own volumes become its `volume_m3`,
+    /// so that factors, equations and checks work on them.
+    fn find_supplied_columns(&mut self) -> Result<()> {
+        for (pool, variables) in &mut self.settings.pools {
+            let own = if pool == "deadwood" { [&self.deadwood, &self.trees] } else { [&self.trees, &self.deadwood] };
+            let [first, last] = own.map(Option::as_ref);
+            let tables =
+                Vec::from_iter([first, Some(&self.plots), self.conditions.as_ref(), last].into_iter().flatten());
+            for (variable, column) in variables.iter_mut() {
+                let mut having = tables.iter().filter(|table| table.has(column));
+                let message = match (having.next(), having.next()) {
+                    (Some(table), None) => {
+                        *column = format!("{}.{}", table.name, cell::bare(column));
+                        continue;
+                    }
+                    (Some(one), Some(other)) => format!("is in both {} and {}", one.name, other.name),
+                    _ => format!(
+                        "is no column{}",
+                        suggestion(cell::bare(column), tables.iter().flat_map(|table| table.columns()))
+                    ),
+                };
+                return Err(Error::data(
+                    "bad_settings",
+                    format!("{variable} under [pools.{pool}]: `{column}` {message}"),
+                )
+                .in_file(self.folder.join("inventory.toml").display())
+                .remedy(
+                    "name a column with its table, as in trees.carbon_t, plots.volume_m3_ha or conditions.soil_t_ha",
+                ));
+            }
+        }
+        for (pool, table) in [("live", &mut self.trees), ("deadwood", &mut self.deadwood)] {
+            let (Some(variables), Some(table)) = (self.settings.pools.get_mut(pool), table) else { continue };
+            if let Some(column) = variables.get("volume").filter(|column| table.has(column)) {
+                table.alias("volume_m3", cell::bare(column));
+                variables.remove("volume");
+            }
+        }
+        Ok(())
     }
 
     /// Calls `listener`, from any thread, with the records read so far and the records in all.
@@ -132,8 +201,10 @@ impl Inventory {
 
     /// The settings file and every file of a table.
     pub(crate) fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        let optional = [&self.trees, &self.deadwood, &self.areas, &self.strata].into_iter().flatten();
-        self.settings_file.iter().chain([&self.plots].into_iter().chain(optional).flat_map(Table::paths))
+        let optional = [&self.trees, &self.deadwood, &self.areas, &self.strata, &self.conditions].into_iter().flatten();
+        let mut seen = std::collections::BTreeSet::new();
+        let of_tables = [&self.plots].into_iter().chain(optional).flat_map(Table::paths);
+        self.settings_file.iter().chain(of_tables).filter(move |path| seen.insert(*path))
     }
 }
 
@@ -144,6 +215,26 @@ fn configured(folder: &Path, settings: &Settings, name: TableName, reading: Read
         None => error.in_file(folder.join("inventory.toml").display()),
     };
     table.apply(reading, folder).map_err(in_settings)
+}
+
+/// Lists what the folder does hold, with the settings to start from.
+fn no_plots(folder: &Path) -> Error {
+    let entries = locate::entries(folder).unwrap_or_default();
+    let names: Vec<_> = entries.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy()).collect();
+    let error = missing_table(folder, "plots");
+    if names.is_empty() {
+        return error;
+    }
+    let start = [
+        "an inventory.toml to start from, with your files' and columns' names in place of the capitals:",
+        "  [tables.plots]",
+        "  path = \"PLOT_FILE\"",
+        "  columns = { plot_id = \"PLOT\", year = \"YEAR\", region = \"REGION\", area_ha = { value = 0.05 } }",
+        "  [tables.trees]",
+        "  path = \"TREE_FILE\"",
+        "  columns = { plot_id = \"PLOT\", dbh_cm = \"DIAMETER\", volume_m3 = \"VOLUME\" }",
+    ];
+    start.into_iter().fold(error.detail(format!("it holds {}", listed(names))), Error::detail)
 }
 
 fn missing_table(folder: &Path, name: &str) -> Error {

@@ -2,6 +2,7 @@
 
 mod areas;
 mod columns;
+mod conditions;
 mod describe;
 mod folder;
 mod settings;
@@ -10,12 +11,12 @@ mod visit;
 mod visit_checks;
 mod visits;
 
-pub(crate) use areas::{Areas, is_total};
+pub(crate) use areas::{Area, Areas, is_total};
 pub(crate) use columns::MEASUREMENTS;
 pub(crate) use folder::AREA_COLUMNS;
 pub use folder::Inventory;
-pub(crate) use settings::TableName;
+pub(crate) use settings::{DesignSettings, PlotArea, Schedule, TableName};
 pub(crate) use strata::{Strata, StratumSizes};
 pub(crate) use visit::Visit;
-pub(crate) use visit_checks::check_visits;
+pub(crate) use visit_checks::{check_visits, plot_area};
 pub(crate) use visits::{ALL, Visits};

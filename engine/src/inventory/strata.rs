@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::areas::is_total;
 use super::settings::DesignSettings;
 use crate::diagnose::{Journal, Result, kinds};
-use crate::read::{Frame, Table, Want};
+use crate::read::{Form, Frame, Table, Want};
 
 /// The strata of one region in one cycle.
 pub(crate) struct StratumSizes {
@@ -39,8 +39,11 @@ impl Strata {
         ["region", "stratum", if table.has("points") { "points" } else { "area_ha" }]
             .into_iter()
             .try_for_each(|column| table.require(column))?;
-        let wants =
-            ["region", "stratum", "cycle"].map(Want::text).into_iter().chain(["area_ha", "points"].map(Want::number));
+        let wants = ["region", "stratum"]
+            .map(|name| Want::new(name, Form::Listed))
+            .into_iter()
+            .chain([Want::text("cycle")])
+            .chain(["area_ha", "points"].map(Want::number));
         let frame = Frame::load(table, wants, journal)?;
         let (mut by_region, mut seen) = (BTreeMap::new(), BTreeSet::new());
         for row in 0..frame.len() {

@@ -2,22 +2,22 @@
 
 use rayon::prelude::*;
 
+use super::conditions::LARGEST_SHARE;
 use super::folder::PLOT_COLUMNS;
+use super::settings::{LARGEST_PLOT_HA, PlotArea};
 use super::{ALL, Inventory, Visits};
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Finding, Journal, kinds};
 use crate::read::{BLANK, Table, cell};
-
-/// No fixed plot is this large, so the figure is in square metres.
-const LARGEST_PLOT_HA: f64 = 5.0;
-/// Shares adjusted for non-response pass 1 a little; percentages pass it by far.
-const LARGEST_SHARE: f64 = 2.0;
+use crate::request::Pool;
 
 pub(crate) fn check_visits(inventory: &Inventory, visits: &Visits, journal: &mut Journal) {
     let needs_area = |records: &Option<Table>| records.as_ref().is_some_and(|table| !table.has("per_ha"));
+    let trees_need_area = needs_area(&inventory.trees) && !inventory.settings.design.weighs_by_diameter();
     let checks: [&(dyn Fn(&mut Journal) + Sync); _] = [
-        &|journal| plot_areas(visits, "area_ha", needs_area(&inventory.trees), journal),
-        &|journal| plot_areas(visits, "large_tree_area_ha", needs_area(&inventory.trees), journal),
+        &|journal| plot_areas(visits, "area_ha", trees_need_area, journal),
+        &|journal| intervals(visits, journal),
+        &|journal| plot_areas(visits, "large_tree_area_ha", trees_need_area, journal),
         &|journal| plot_areas(visits, "deadwood_area_ha", needs_area(&inventory.deadwood), journal),
         &|journal| forest_shares(visits, journal),
         &|journal| names(inventory, visits, journal),
@@ -49,7 +49,7 @@ fn plot_areas(visits: &Visits, column: &str, is_needed: bool, journal: &mut Jour
     let frame = &visits.frame;
     let areas = frame.numbers(column).unwrap_or_default().iter().enumerate();
     for (row, &area) in areas.filter(|(_, area)| !(**area > 0.0 && **area <= LARGEST_PLOT_HA)) {
-        let is_forest = || visits.list[row].in_population && frame.number("forest_share", row) != Some(0.0);
+        let is_forest = || visits.list[row].in_population && visits.forest_share(row) != 0.0;
         if area < 0.0 || area.is_infinite() {
             journal.bad_measurement(frame.address(row, column), area);
         } else if area > LARGEST_PLOT_HA {
@@ -65,7 +65,50 @@ fn plot_areas(visits: &Visits, column: &str, is_needed: bool, journal: &mut Jour
     }
 }
 
+fn intervals(visits: &Visits, journal: &mut Journal) {
+    for (row, &years) in visits.frame.numbers("interval_years").unwrap_or_default().iter().enumerate() {
+        let address = || visits.frame.address(row, "interval_years");
+        if years < 0.0 || years.is_infinite() {
+            journal.bad_measurement(address(), years);
+        } else if years > 60.0 {
+            journal.add(&kinds::UNIT_SLIP, address(), || format!("{years} years looks like months or days"));
+        }
+    }
+}
+
+/// Whether plot areas are of the forest part or of the whole, and a note if that had to be worked out.
+pub(crate) fn plot_area(inventory: &Inventory, visits: &Visits, areas: &[f64]) -> (PlotArea, Option<Finding>) {
+    if let Some(set) = inventory.settings.design.plot_area.or((!visits.has_shares()).then_some(PlotArea::Whole)) {
+        return (set, None);
+    }
+    let measured = || (0..areas.len()).filter(|&visit| visits.list[visit].is_sampled(Pool::Live) && areas[visit] > 0.0);
+    // Rounded shares that add up to 1 may miss it.
+    let is_full = |visit: &usize| visits.forest_share(*visit) > 0.999;
+    let full: foldhash::HashSet<u64> = measured().filter(is_full).map(|visit| areas[visit].to_bits()).collect();
+    let partial: Vec<usize> = measured().filter(|visit| !is_full(visit) && visits.forest_share(*visit) > 0.0).collect();
+    let like_full = partial.iter().filter(|&&visit| full.contains(&areas[visit].to_bits())).count();
+    let (taken, what, other) = match 2 * like_full > partial.len() || partial.is_empty() {
+        true => (PlotArea::Whole, "the whole plot, since they have the area of fully forested ones", "forest"),
+        false => (PlotArea::Forest, "the forest part alone", "whole"),
+    };
+    let summary = format!("on partly forested plots, the plot area is taken as {what}");
+    let note = Finding::note("plot_area", partial.len(), summary)
+        .remedy(format!("if it is not, set plot_area = \"{other}\" under [design] in inventory.toml"));
+    (taken, (!partial.is_empty()).then_some(note))
+}
+
 fn forest_shares(visits: &Visits, journal: &mut Journal) {
+    if visits.has_conditions() {
+        let differs = |row: &usize| {
+            visits.frame.number("forest_share", *row).is_some_and(|own| (own - visits.forest_share(*row)).abs() > 0.05)
+        };
+        for row in (0..visits.list.len()).filter(differs) {
+            journal.add(&kinds::OTHER_SHARE, visits.frame.address(row, "forest_share"), || {
+                format!("its conditions give {}", visits.forest_share(row))
+            });
+        }
+        return;
+    }
     for (row, share) in visits.frame.numbers("forest_share").unwrap_or_default().iter().enumerate() {
         if visits.list[row].in_population && !(0.0..=LARGEST_SHARE).contains(share) {
             let found = if share.is_nan() { "blank".to_owned() } else { share.to_string() };
@@ -101,10 +144,15 @@ fn names(inventory: &Inventory, visits: &Visits, journal: &mut Journal) {
             .map(|label| (cell::column_key(label), label))
             .collect();
         spellings.sort_unstable();
-        if let Some(pair) = spellings.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        for pair in spellings.windows(2).filter(|pair| pair[0].0 == pair[1].0).take(5) {
             let summary =
                 format!("plots: {} and {} count as two values of {column}", quoted(pair[0].1), quoted(pair[1].1));
-            journal.push(Finding::warning("near_name", 1, summary).remedy("spell them alike if they are one"));
+            let finding = Finding::warning("near_name", 1, summary).remedy("spell them alike if they are one");
+            if column == "region" && cell::is_same_name(pair[0].1, pair[1].1) {
+                journal.push_grave(finding);
+            } else {
+                journal.push(finding);
+            }
         }
     }
     let merged = inventory.settings.design.merge_strata.iter().flat_map(|merge| &merge.regions);

@@ -3,12 +3,14 @@
 use std::sync::OnceLock;
 
 use super::columns::PLOT_NUMBERS;
+use super::conditions::Conditions;
 use super::describe::{Described, in_order_of_ids, key};
+use super::folder::UNNAMED_CYCLE;
 use super::{Inventory, Visit};
 use crate::diagnose::wording::{counted, listed};
 use crate::diagnose::{Error, Finding, Journal, Result, kinds};
 
-use crate::read::{BLANK, Frame, Labels, Want};
+use crate::read::{BLANK, Form, Frame, Labels, Table, Want};
 use crate::request::{Pool, Request};
 
 /// The region that is the sum of the others.
@@ -29,19 +31,22 @@ pub(crate) struct Visits {
     /// By plot and cycle; the number of visits where there is none.
     index: Vec<u32>,
     clusters: OnceLock<Vec<u32>>,
+    /// Without them, each visit is one condition, of the same number.
+    conditions: Option<Conditions>,
+    /// By visit; empty where every plot is all forest.
+    forest_shares: Vec<f64>,
+    /// Each region and year with a visit.
+    visited: OnceLock<foldhash::HashSet<(u32, i32)>>,
 }
 
 impl Visits {
     pub(crate) fn load(inventory: &Inventory, wants: &[Want], journal: &mut Journal) -> Result<Self> {
         let table = &inventory.plots;
         ["plot_id", "cycle", "year", "region"].into_iter().try_for_each(|column| table.require(column))?;
-        let texts =
-            ["plot_id", "cycle", "region", "stratum", "cluster_id", "in_population", "relocated"].map(Want::text);
-        let frame = Frame::load(
-            table,
-            texts.into_iter().chain(PLOT_NUMBERS.map(Want::number)).chain(wants.iter().cloned()),
-            journal,
-        )?;
+        let texts = ["plot_id", "cycle", "cluster_id", "in_population", "relocated"].map(Want::text);
+        let texts = texts.into_iter().chain(["region", "stratum"].map(|column| name_want(inventory, column)));
+        let frame =
+            Frame::load(table, texts.chain(PLOT_NUMBERS.map(Want::number)).chain(wants.iter().cloned()), journal)?;
         if frame.len() == 0 {
             return Err(Error::data("empty_file", "has no rows")
                 .in_file(table.file())
@@ -54,8 +59,29 @@ impl Visits {
         let (plots, described) = rayon::join(|| in_order_of_ids(ids), || Described::of(inventory, &frame, journal));
         let Described { list, cycles, regions, strata } = described?;
         let index = vec![list.len() as u32; ids.len() * cycles.len()];
-        let mut visits = Self { frame, list, cycles, regions, strata, plots, index, clusters: OnceLock::new() };
+        let forest_shares = frame.numbers("forest_share").unwrap_or_default().to_vec();
+        let (clusters, visited) = Default::default();
+        let mut visits = Self {
+            frame,
+            list,
+            cycles,
+            regions,
+            strata,
+            plots,
+            index,
+            clusters,
+            conditions: None,
+            forest_shares,
+            visited,
+        };
         visits.fill_index(journal);
+        if let Some(conditions) = &inventory.conditions {
+            visits.load_conditions(
+                conditions,
+                wants.iter().filter(|want| !table.has(&want.column)).cloned(),
+                journal,
+            )?;
+        }
         Ok(visits)
     }
 
@@ -63,6 +89,105 @@ impl Visits {
     pub(crate) fn select(&mut self, request: &Request, journal: &mut Journal) -> Result<()> {
         self.keep_panels(request, journal)?;
         if request.matched { self.keep_matched(journal) } else { Ok(()) }
+    }
+
+    fn load_conditions(
+        &mut self,
+        table: &Table,
+        wants: impl Iterator<Item = Want>,
+        journal: &mut Journal,
+    ) -> Result<()> {
+        self.require_cycle(table)?;
+        let find = |plot: &str, cycle: &str| self.at(self.ids().find(plot)?, self.cycle(cycle)?);
+        let conditions = Conditions::load(table, wants, &self.frame, find, journal)?;
+        let share =
+            |visit: usize| conditions.of_visit(visit).iter().fold(0.0, |sum, &at| sum + conditions.shares[at as usize]);
+        self.forest_shares = (0..self.list.len()).map(share).collect();
+        for visit in (0..self.list.len())
+            .filter(|&visit| self.list[visit].is_sampled(Pool::Live) && conditions.of_visit(visit).is_empty())
+        {
+            journal.add(&kinds::WITHOUT_CONDITIONS, self.frame.address(visit, "plot_id"), || {
+                format!("{} has no row in conditions", self.describe(visit))
+            });
+        }
+        self.conditions = Some(conditions);
+        Ok(())
+    }
+
+    /// A table may do without `cycle` only where there is one.
+    pub(crate) fn require_cycle(&self, table: &Table) -> Result<()> {
+        if self.cycles.len() > 1 && table.assumes("cycle") {
+            return Err(table.missing("cycle").detail(format!("plots has the cycles {}", listed(&self.cycles))));
+        }
+        Ok(())
+    }
+
+    /// The position of the cycle that another table names.
+    pub(crate) fn cycle(&self, name: &str) -> Option<usize> {
+        if name == UNNAMED_CYCLE { Some(0) } else { self.cycles.iter().position(|cycle| cycle == name) }
+    }
+
+    pub(crate) fn has_conditions(&self) -> bool {
+        self.conditions.is_some()
+    }
+
+    /// One row for each condition, with the columns of its visit.
+    pub(crate) fn land(&self) -> &Frame {
+        self.conditions.as_ref().map_or(&self.frame, |conditions| &conditions.frame)
+    }
+
+    /// In the order of their ids.
+    #[inline]
+    pub(crate) fn conditions_of(&self, visit: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+        let listed = self.conditions.as_ref().map(|conditions| conditions.of_visit(visit));
+        (0..listed.map_or(1, <[u32]>::len)).map(move |at| listed.map_or(visit, |listed| listed[at] as usize))
+    }
+
+    pub(crate) fn visit_of(&self, condition: usize) -> usize {
+        self.conditions.as_ref().map_or(condition, |conditions| conditions.visit_of[condition] as usize)
+    }
+
+    /// The forest that a condition is, as a share of its plot.
+    #[inline]
+    pub(crate) fn share(&self, condition: usize) -> f64 {
+        self.conditions.as_ref().map_or_else(|| self.forest_share(condition), |conditions| conditions.shares[condition])
+    }
+
+    #[inline]
+    pub(crate) fn forest_share(&self, visit: usize) -> f64 {
+        self.forest_shares.get(visit).copied().unwrap_or(1.0)
+    }
+
+    /// Whether two visits have the same conditions with the same shares, and so one layout.
+    pub(crate) fn has_same_conditions(&self, first: usize, second: usize) -> bool {
+        let layout =
+            |visit: usize| self.conditions_of(visit).map(|at| (self.land().cell("condition_id", at), self.share(at)));
+        !self.has_conditions() || layout(first).eq(layout(second))
+    }
+
+    pub(crate) fn has_shares(&self) -> bool {
+        !self.forest_shares.is_empty()
+    }
+
+    /// The years between two visits of a plot: as stated by each visit on the way, or else by the calendar.
+    pub(crate) fn interval(&self, earlier: usize, later: usize) -> f64 {
+        let (before, after) = (&self.list[earlier], &self.list[later]);
+        let Some(stated) = self.frame.numbers("interval_years").filter(|_| before.cycle < after.cycle) else {
+            return f64::from(after.year - before.year);
+        };
+        let (mut years, mut last) = (0.0, before.year);
+        for visit in (before.cycle + 1..=after.cycle).filter_map(|cycle| self.at(after.plot, cycle.into())) {
+            let year = self.list[visit].year;
+            years += if stated[visit].is_nan() { f64::from(year - last) } else { stated[visit] };
+            last = year;
+        }
+        years
+    }
+
+    pub(crate) fn was_visited(&self, region: usize, year: i32) -> bool {
+        let all = || self.list.iter().filter(|visit| visit.in_panels).map(|visit| (visit.region, visit.year)).collect();
+        let visited = self.visited.get_or_init(all);
+        visited.contains(&(region as u32, year))
     }
 
     fn fill_index(&mut self, journal: &mut Journal) {
@@ -196,7 +321,25 @@ impl Visits {
         )
     }
 
+    pub(crate) fn describe_unknown(&self, plot: &str, cycle: &str) -> String {
+        if cycle == UNNAMED_CYCLE {
+            format!("plot {plot} has no visit")
+        } else {
+            format!("plot {plot} has no visit in cycle {cycle}")
+        }
+    }
+
     pub(crate) fn describe(&self, visit: usize) -> String {
         format!("the visit of plot {} in cycle {}", self.frame.cell("plot_id", visit), self.frame.cell("cycle", visit))
     }
+}
+
+/// `NA` is a name, and not a blank, where `areas` or `strata` gives it a size.
+fn name_want(inventory: &Inventory, column: &str) -> Want {
+    let listed = Want::new(column, Form::Listed);
+    let lists_it = |table: &Table| {
+        let frame = Frame::load(table, [listed.clone()], &mut Journal::default());
+        frame.is_ok_and(|frame| frame.text(column).is_some_and(|names| names.labels.find("NA").is_some()))
+    };
+    if [&inventory.areas, &inventory.strata].into_iter().flatten().any(lists_it) { listed } else { Want::text(column) }
 }

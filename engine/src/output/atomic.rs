@@ -1,7 +1,9 @@
 //! Files and folders that appear whole or not at all.
 
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+#[cfg(unix)]
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
 
 use arrow_array::RecordBatch;
 use parquet::arrow::ArrowWriter;
@@ -43,16 +45,40 @@ fn scratch(mode: u32) -> tempfile::Builder<'static, 'static> {
     builder
 }
 
-/// Writes beside `path`, and renames once all is written.
+/// Where the links of a path lead, though nothing need be there yet. `None` for a stream that the
+/// process already has open, such as `/dev/stdout`, whatever file is behind it.
+fn destination(path: &Path) -> io::Result<Option<PathBuf>> {
+    const MOST_LINKS: usize = 40;
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let folder = parent(&path).canonicalize()?;
+        if folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev")) {
+            return Ok(None);
+        }
+        match path.read_link() {
+            Ok(target) => path = folder.join(target),
+            Err(_) => return Ok(Some(path)),
+        }
+    }
+    Err(io::Error::other("its links lead in a circle"))
+}
+
+/// Writes beside `path`, and renames once all is written. A stream, device or pipe is added to, not replaced.
 pub(crate) fn replace_file(path: &Path, write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>) -> Result<()> {
     let attempt = || {
-        // A link is followed, and a device or pipe is written to, not replaced.
-        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        if target.exists() && !target.is_file() {
-            return write(&mut std::fs::File::create(&target)?);
-        }
+        let Some(target) = destination(path)?.filter(|target| target.is_file() || !target.exists()) else {
+            let mut stream = BufWriter::new(std::fs::OpenOptions::new().append(true).open(path)?);
+            return write(&mut stream).and_then(|()| stream.flush());
+        };
         parent(&target).read_dir()?;
-        let mut file = BufWriter::new(scratch(0o666).tempfile_in(parent(&target))?);
+        let file = scratch(0o666).tempfile_in(parent(&target))?;
+        if let Ok(old) = target.metadata() {
+            file.as_file().set_permissions(old.permissions())?;
+            // Only some users may give a file away.
+            #[cfg(unix)]
+            std::os::unix::fs::fchown(file.as_file(), Some(old.uid()), Some(old.gid())).ok();
+        }
+        let mut file = BufWriter::new(file);
         write(&mut file)?;
         file.into_inner()?.persist(&target).map(drop).map_err(|failure| failure.error)
     };
@@ -82,8 +108,10 @@ pub(crate) fn replace_folder<T>(
         return Ok(filled);
     }
     let retired = scratch(0o777).tempdir_in(path).map_err(unwritable)?;
-    let is_owned = |entry: &&std::path::PathBuf| {
-        entry.file_stem().is_some_and(|stem| owned.iter().any(|name| stem.eq_ignore_ascii_case(name)))
+    let is_owned = |entry: &&PathBuf| {
+        let stem = locate::table_name(entry)
+            .unwrap_or_else(|| entry.file_stem().unwrap_or_default().to_string_lossy().to_lowercase());
+        owned.contains(&stem.as_str())
     };
     let (old, new) = (present.iter().filter(is_owned), locate::entries(staging.path())?);
     for (entry, folder) in old.map(|entry| (entry, retired.path())).chain(new.iter().map(|entry| (entry, path))) {

@@ -6,8 +6,7 @@ mod results;
 mod text;
 pub(crate) mod xlsx;
 
-use atomic::parquet_properties;
-pub(crate) use atomic::{replace_file, replace_folder, write_parquet};
+pub(crate) use atomic::{parquet_properties, replace_file, replace_folder, write_parquet};
 pub(crate) use provenance::Provenance;
 pub use results::{Format, Results};
 pub(crate) use text::write_csv;

@@ -7,6 +7,7 @@ use parquet::file::metadata::KeyValue;
 
 use super::xlsx::{self, Book};
 use super::{Provenance, parquet_properties, replace_file, text};
+use crate::diagnose::wording::separated;
 use crate::diagnose::{Error, Finding, Result};
 use crate::read::locate;
 
@@ -97,9 +98,12 @@ impl Results {
     pub fn save_as(&self, path: impl AsRef<Path>, format: Format) -> Result<()> {
         self.provenance.protect(path.as_ref())?;
         if format == Format::Xlsx && self.table.num_rows() > xlsx::MOST_ROWS {
-            return Err(Error::data("limit", "the result has more rows than a sheet holds")
-                .in_file(path.as_ref().display())
-                .remedy("write Parquet or CSV"));
+            return Err(Error::data(
+                "limit",
+                format!("the result has more rows than a sheet's limit of {}", separated(xlsx::MOST_ROWS as f64, 0)),
+            )
+            .in_file(path.as_ref().display())
+            .remedy("write Parquet or CSV"));
         }
         replace_file(path.as_ref(), |file| {
             if format == Format::Csv && text::has_wide_text(&self.table) {
@@ -129,7 +133,7 @@ impl Results {
                 book.table("result", &self.table)?;
                 self.budget.iter().try_for_each(|budget| book.table("error budget", budget))?;
                 book.pairs("provenance", ["item", "value"], &self.provenance.lines().map_err(io::Error::other)?)?;
-                out.write_all(&book.into_bytes()?)
+                book.write(out)
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Workbooks with real numbers, number formats, frozen headers and fitted columns.
 
-use std::io;
+use std::io::{self, Write};
 
 use arrow_array::RecordBatch;
 use rust_xlsxwriter::{
@@ -12,6 +12,8 @@ use crate::diagnose::wording::separated;
 use crate::table::{Cell, View};
 
 pub(crate) const MOST_ROWS: usize = 1_048_575;
+/// A longer sheet goes through a temporary file, row by row.
+const HELD_ROWS: usize = 10_000;
 const WIDEST_COLUMN: usize = 90;
 
 pub(crate) struct Book(Workbook);
@@ -43,7 +45,15 @@ impl Book {
         cell: impl Fn(usize, usize) -> Cell<'a>,
         remarks: &[String],
     ) -> io::Result<()> {
-        let sheet = self.0.add_worksheet();
+        let sheet = if rows > HELD_ROWS {
+            self.0
+                .set_tempdir(std::env::temp_dir())
+                .map_err(io::Error::other)?
+                .add_worksheet_with_constant_memory()
+                .map_err(io::Error::other)?
+        } else {
+            self.0.add_worksheet()
+        };
         let mut fill = || {
             sheet
                 .set_name(name)?
@@ -51,8 +61,15 @@ impl Book {
                 .set_repeat_rows(0, 0)?
                 .set_landscape()
                 .set_print_fit_to_pages(1, 0);
+            let mut formats = Vec::new();
             for (column, header) in headers.iter().enumerate() {
-                write_column(sheet, column as u16, header, (0..rows).map(|row| cell(row, column)).collect())?;
+                let typical = (0..rows).step_by(rows.div_ceil(HELD_ROWS).max(1)).map(|row| cell(row, column));
+                formats.push(start_column(sheet, column as u16, header, &typical.collect::<Vec<_>>())?);
+            }
+            for row in 0..rows {
+                for (column, format) in formats.iter().enumerate() {
+                    write_cell(sheet, (row as u32 + 1, column as u16), cell(row, column), format)?;
+                }
             }
             (rows as u32 + 2..).zip(remarks).try_for_each(|(row, remark)| sheet.write_string(row, 0, remark).map(drop))
         };
@@ -69,15 +86,13 @@ impl Book {
         self.sheet(name, &headers.map(str::to_owned), lines.len(), |row, column| Cell::Text(&lines[row][column]), &[])
     }
 
-    pub(crate) fn into_bytes(mut self) -> io::Result<Vec<u8>> {
-        self.0.save_to_buffer().map_err(io::Error::other)
+    pub(crate) fn write(mut self, out: impl Write + Send) -> io::Result<()> {
+        self.0.save_to_writer(out).map_err(io::Error::other)
     }
 }
 
-fn write_column(sheet: &mut Worksheet, column: u16, header: &str, cells: Vec<Cell>) -> Result<(), XlsxError> {
-    let formats: Vec<Format> = (0..=4)
-        .map(|decimals| Format::new().set_num_format(format!("#,##0.{}", "0".repeat(decimals)).trim_end_matches('.')))
-        .collect();
+/// Writes the header and sets the width, by some typical cells. Gives the format of its numbers.
+fn start_column(sheet: &mut Worksheet, column: u16, header: &str, cells: &[Cell]) -> Result<Format, XlsxError> {
     let is_numeric = cells.iter().any(|cell| matches!(cell, Cell::Integer(_) | Cell::Float(_)));
     let heading = Format::new().set_bold().set_background_color("#E8EEE9").set_border_bottom(FormatBorder::Thin);
     sheet.write_string_with_format(
@@ -94,21 +109,24 @@ fn write_column(sheet: &mut Worksheet, column: u16, header: &str, cells: Vec<Cel
         .collect();
     sizes.sort_by(f64::total_cmp);
     let decimals = sizes.get(sizes.len() / 4).map_or(0, |size| decimals(*size));
-    let mut width = header.width();
-    for (row, cell) in (1..).zip(cells) {
-        match cell {
-            Cell::Blank => continue,
-            // As a string, never as a formula or a link.
-            Cell::Text(text) => sheet.write_string(row, column, text),
-            Cell::Integer(value) => sheet.write_number(row, column, value as f64),
-            Cell::Float(value) => sheet.write_number_with_format(row, column, value, &formats[decimals]),
-            Cell::Boolean(value) => sheet.write_boolean(row, column, value),
-        }?;
-        width = width.max(if let Cell::Float(value) = cell {
-            separated(value, decimals).len()
-        } else {
-            cell.to_string().width()
-        });
+    let width = |cell: &Cell| {
+        if let Cell::Float(value) = cell { separated(*value, decimals).len() } else { cell.to_string().width() }
+    };
+    sheet.set_column_width(
+        column,
+        (cells.iter().map(width).fold(header.width(), usize::max).min(WIDEST_COLUMN) + 2) as f64,
+    )?;
+    Ok(Format::new().set_num_format(format!("#,##0.{}", "0".repeat(decimals)).trim_end_matches('.')))
+}
+
+fn write_cell(sheet: &mut Worksheet, (row, column): (u32, u16), cell: Cell, format: &Format) -> Result<(), XlsxError> {
+    match cell {
+        Cell::Blank => return Ok(()),
+        // As a string, never as a formula or a link.
+        Cell::Text(text) => sheet.write_string(row, column, text),
+        Cell::Integer(value) => sheet.write_number(row, column, value as f64),
+        Cell::Float(value) => sheet.write_number_with_format(row, column, value, format),
+        Cell::Boolean(value) => sheet.write_boolean(row, column, value),
     }
-    sheet.set_column_width(column, (width.min(WIDEST_COLUMN) + 2) as f64).map(drop)
+    .map(drop)
 }

@@ -2,10 +2,14 @@
 
 mod filter;
 mod formula;
+mod output;
+mod pools;
 mod query;
 mod scan_plan;
 
 pub(crate) use filter::{Filter, Truth, truth_code, truth_of};
 pub(crate) use formula::Formula;
-pub(crate) use query::{Query, USUAL_SEED};
-pub(crate) use scan_plan::{Feature, Measure, Purpose, ScanPlan};
+pub(crate) use output::{Measure, Origin, Output, Part, Supply};
+pub(crate) use pools::pool_names;
+pub(crate) use query::{Query, USUAL_SEED, variables_of};
+pub(crate) use scan_plan::{Feature, Purpose, ScanPlan, Weighing};

@@ -1,13 +1,13 @@
 //! A request checked against an inventory, with every default filled in.
 
-use super::Filter;
-use crate::diagnose::wording::{listed, suggestion};
+use super::pools::Pools;
+use super::{Filter, Output, Part};
 use crate::diagnose::{Error, Finding, Result};
 use crate::factors::Factors;
-use crate::inventory::Inventory;
+use crate::inventory::{DesignSettings, Inventory, Schedule};
 use crate::limits;
-use crate::read::{Table, Want, cell};
-use crate::request::{Grouping, Level, Multiplier, Period, Pool, Request, Variable, Variance};
+use crate::read::Want;
+use crate::request::{Grouping, Level, Multiplier, Period, Request, Sampling, Variable, Variance};
 use crate::table::RESULT_COLUMNS;
 
 /// Of the Monte Carlo draws.
@@ -17,13 +17,15 @@ pub(crate) const USUAL_SEED: u64 = 1;
 pub(crate) struct Query {
     pub(crate) request: Request,
     /// In the order of the result.
-    pub(crate) outputs: Vec<(Pool, Variable)>,
+    pub(crate) outputs: Vec<Output>,
     pub(crate) groupings: Vec<Grouping>,
     pub(crate) filter: Filter,
     pub(crate) factors: Factors,
     pub(crate) period: Period,
     pub(crate) window: u32,
     pub(crate) variance: Variance,
+    pub(crate) sampling: Sampling,
+    pub(crate) schedule: Schedule,
     pub(crate) multiplier: Multiplier,
     pub(crate) findings: Vec<Finding>,
 }
@@ -53,7 +55,9 @@ impl Query {
             groupings,
             filter,
             factors: Factors::of(inventory, request)?,
-            period: request.period.unwrap_or(usual_period),
+            period: period(design, request, usual_period)?,
+            sampling: request.sampling.or(design.sampling).unwrap_or(Sampling::PostStratified),
+            schedule: design.schedule,
             window,
             variance: request.variance.or(design.variance).unwrap_or(Variance::Plots),
             multiplier: request.multiplier.or(design.multiplier).unwrap_or(Multiplier::Fixed(2.0)).checked()?,
@@ -62,8 +66,15 @@ impl Query {
         if query.variance == Variance::Clusters {
             inventory.plots.require("cluster_id")?;
         }
-        query.findings = query.columns(Level::Plot).filter_map(|column| inventory.shared_name(column)).collect();
-        query.choose_outputs(inventory)?;
+        if query.sampling == Sampling::Stratified && inventory.strata.is_none() {
+            return Err(Error::data("missing_table", "has no table strata, which stratified sampling needs")
+                .in_file(inventory.folder.display())
+                .remedy("add strata.csv with region, stratum and area_ha"));
+        }
+        let findings = query.columns(Level::Plot).filter_map(|column| inventory.shared_name(column)).collect();
+        let record_columns = query.columns(Level::Record).collect();
+        let mut pools = Pools { inventory, factors: &query.factors, record_columns, findings };
+        (query.outputs, query.findings) = (pools.outputs(request)?, pools.findings);
         Ok(query)
     }
 
@@ -85,108 +96,50 @@ impl Query {
         self.groupings.iter().filter(move |grouping| grouping.level == level)
     }
 
-    /// Whether some output draws on the sample of a pool that has a table of its own.
-    pub(crate) fn uses(&self, pool: Pool) -> bool {
-        self.outputs.iter().any(|(output, _)| output.parts().contains(&pool))
+    /// The pool and variable of each output.
+    pub(crate) fn names(&self) -> Vec<(&str, &Variable)> {
+        self.outputs.iter().map(|output| (output.pool.as_str(), &output.variable)).collect()
     }
 
-    fn variables(&self) -> Vec<Variable> {
-        if self.request.variables.is_empty() {
-            return [Variable::Volume]
-                .into_iter()
-                .chain(self.factors.give_mass().then_some(Variable::Carbon))
-                .collect();
-        }
-        let mut variables: Vec<Variable> = Vec::new();
-        for variable in self.request.variables.iter().map(|name| Variable::named(name)) {
-            if !variables.contains(&variable) {
-                variables.push(variable);
-            }
-        }
-        variables
+    /// Every part of every output.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Part> {
+        self.outputs.iter().flat_map(|output| &output.parts)
     }
 
-    /// A pool that was asked for must serve every variable; a default one may drop out, with a note.
-    fn choose_outputs(&mut self, inventory: &Inventory) -> Result<()> {
-        let is_default = self.request.pools.is_empty();
-        let mut pools = if is_default { vec![Pool::Live, Pool::Deadwood] } else { self.request.pools.clone() };
-        pools.sort();
-        pools.dedup();
-        for variable in self.variables() {
-            if variable.needs_factors() && !self.factors.give_mass() {
-                return Err(Error::data("no_factors", format!("{} needs factors, and none are set", variable.name()))
-                    .remedy(
-                        "choose a set: factors = \"korea\" in inventory.toml, or the path of your own factor file",
-                    ));
-            }
-            let mut refusals = Vec::new();
-            for &pool in &pools {
-                // Area is the same for every pool, and is given once.
-                if is_default && pool == Pool::Deadwood && variable == Variable::Area {
-                    continue;
-                }
-                match pool.parts().iter().try_for_each(|&part| self.admit(inventory, part, &variable)) {
-                    Ok(()) => self.outputs.push((pool, variable.clone())),
-                    Err(error) if is_default => refusals.push((pool, error)),
-                    Err(error) => return Err(error),
-                }
-            }
-            refusals.sort_by_key(|(_, error)| error.code() == "missing_table");
-            let is_served = self.outputs.iter().any(|(_, served)| *served == variable);
-            for (pool, error) in refusals {
-                let lacks_volume = !matches!(variable, Variable::Column(_) | Variable::BasalArea)
-                    && error.code() == "missing_column"
-                    && self.has_record_columns(inventory, pool);
-                if !is_served || lacks_volume {
-                    return Err(error);
-                }
-                if error.code() != "missing_table" {
-                    let reason = error.message().split(';').next().unwrap_or_default().to_owned();
-                    self.findings.push(Finding::note(
-                        "pool_left_out",
-                        1,
-                        format!("pool {} is left out where {} {reason}", pool.name(), pool.table()),
-                    ));
-                }
-            }
-        }
-        self.outputs.sort_by_key(|(pool, _)| *pool);
-        Ok(())
+    /// The first part with each origin.
+    pub(crate) fn origins(&self) -> Vec<&Part> {
+        let mut parts: Vec<&Part> = self.parts().collect();
+        parts.sort_by_key(|part| &part.origin);
+        parts.dedup_by_key(|part| &part.origin);
+        parts
     }
+}
 
-    fn has_record_columns(&self, inventory: &Inventory, pool: Pool) -> bool {
-        inventory.records(pool).is_ok_and(|table| self.columns(Level::Record).all(|column| table.has(column)))
+/// A periodic inventory has no yearly samples.
+fn period(design: &DesignSettings, request: &Request, usual: Period) -> Result<Period> {
+    match (design.schedule, request.period) {
+        (Schedule::Annual, period) => Ok(period.unwrap_or(usual)),
+        (Schedule::Periodic, Some(Period::Year)) => Err(Error::usage(
+            "bad_request",
+            "the schedule is periodic, so there is no moving window for the period year",
+        )
+        .remedy("a cycle's years are one panel; use the period cycle")),
+        (Schedule::Periodic, _) => Ok(Period::Cycle),
     }
+}
 
-    fn admit(&self, inventory: &Inventory, pool: Pool, variable: &Variable) -> Result<()> {
-        if *variable == Variable::Area {
-            return self.columns(Level::Record).next().map_or(Ok(()), |column| {
-                Err(Error::usage("bad_request", format!("area belongs to plots, but `{column}` is a record column"))
-                    .remedy("use a plot column, such as the dominant species"))
-            });
-        }
-        let table = inventory.records(pool)?;
-        self.columns(Level::Record).try_for_each(|column| table.require(column))?;
-        match variable {
-            Variable::Stems | Variable::Area => Ok(()),
-            Variable::BasalArea if pool == Pool::Deadwood && table.has("diameter_cm") => Ok(()),
-            Variable::BasalArea => table.require("dbh_cm"),
-            Variable::Column(name) => table.require(&cell::column_name(name)).map_err(|error| {
-                let built_in = Variable::BUILT_IN;
-                let names = || built_in.iter().map(Variable::name);
-                error.remedy(format!(
-                    "a variable is a numeric record column or one of {}{}",
-                    listed(names()),
-                    suggestion(name, names())
-                ))
-            }),
-            _ if self.can_do_without_volume(table, pool, variable) => Ok(()),
-            _ => table.require("volume_m3"),
-        }
+/// Of volume, carbon and every supplied variable, those that a pool can give. With none, what its records allow.
+pub(crate) fn variables_of(inventory: &Inventory, request: &Request, pool: &str) -> Vec<String> {
+    let gives = |name: &&str| {
+        Query::resolve(inventory, &request.clone().pool_names([pool]).variables([*name]), Period::Cycle).is_ok()
+    };
+    let supplied =
+        inventory.settings.pools.get(pool).into_iter().flat_map(|variables| variables.keys()).map(String::as_str);
+    let usual = ["volume", "carbon"];
+    let mut names: Vec<&str> =
+        usual.into_iter().chain(supplied.filter(|name| !usual.contains(name))).filter(gives).collect();
+    if names.is_empty() {
+        names.extend(["basal_area", "stems"].into_iter().find(gives));
     }
-
-    fn can_do_without_volume(&self, table: &Table, pool: Pool, variable: &Variable) -> bool {
-        let has_cylinders = pool == Pool::Deadwood && table.has("diameter_cm") && table.has("length_m");
-        has_cylinders || self.factors.equations(pool, variable.needs_factors()).next().is_some()
-    }
+    names.into_iter().map(str::to_owned).collect()
 }

@@ -1,13 +1,41 @@
 //! What the scan of one record table reads and adds up.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Filter, Query};
+use super::{Filter, Formula, Measure, Origin, Query};
 use crate::diagnose::{Error, Journal, Result};
-use crate::factors::{Factor, Factors, note_idle_rules};
+use crate::factors::{Equation, Factor, Factors, REMARKS, Shape, note_idle_rules};
 use crate::inventory::{Inventory, MEASUREMENTS};
-use crate::read::{Table, Want, cell};
+use crate::read::{Form, Need, Table, Want, cell};
 use crate::request::{Grouping, Level, Pool, Variable};
+
+/// What columns are called that say whether a tree lives, less punctuation.
+const STATUS_NAMES: [&str; 14] = [
+    "status",
+    "treestatus",
+    "statuscd",
+    "statuscode",
+    "state",
+    "treestate",
+    "alive",
+    "isalive",
+    "live",
+    "islive",
+    "dead",
+    "isdead",
+    "estado",
+    "생사",
+];
+
+/// What says how many trees per hectare a record stands for, where its own `per_ha` does not.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Weighing {
+    ByArea,
+    /// From this diameter, by the larger plot's area.
+    Nested(f64),
+    /// By the circles or the angle count of the settings.
+    ByDiameter,
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Purpose {
@@ -15,21 +43,6 @@ pub(crate) enum Purpose {
     Estimate,
     /// Also looks for doubtful records and at the use of each rule, and goes on past errors.
     Audit,
-}
-
-/// One thing that is summed for each visit.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Measure {
-    PerHectare(Variable),
-    /// Records and their volume as tallied, without expansion.
-    Records,
-    TalliedVolume,
-}
-
-impl Measure {
-    pub(crate) fn of(variable: &Variable) -> Self {
-        Self::PerHectare(if *variable == Variable::Co2 { Variable::Carbon } else { variable.clone() })
-    }
 }
 
 /// A record column on which a group or a factor rule depends.
@@ -41,7 +54,7 @@ pub(crate) struct Feature {
     pub(crate) cuts: Option<Vec<f64>>,
 }
 
-/// Positions in [`ScanPlan::wants`] of the measurements that are read.
+/// Positions in [`ScanPlan::wants`] of the standard columns that are read.
 #[derive(Default)]
 pub(crate) struct Measurements {
     pub(crate) per_ha: Option<usize>,
@@ -50,16 +63,19 @@ pub(crate) struct Measurements {
     pub(crate) volume: Option<usize>,
     pub(crate) diameter: Option<usize>,
     pub(crate) length: Option<usize>,
+    pub(crate) tree_id: Option<usize>,
+    pub(crate) condition: Option<usize>,
+    pub(crate) status: Option<usize>,
 }
 
 pub(crate) struct ScanPlan<'a> {
     pub(crate) pool: Pool,
+    pub(crate) inventory: &'a Inventory,
     pub(crate) table: &'a Table,
     pub(crate) purpose: Purpose,
     /// Begins with `plot_id` and `cycle`.
     pub(crate) wants: Vec<Want>,
     pub(crate) columns: Measurements,
-    pub(crate) tree_id: Option<usize>,
     pub(crate) measures: Vec<Measure>,
     pub(crate) features: Vec<Feature>,
     /// Plot columns that factor rules match on.
@@ -70,10 +86,17 @@ pub(crate) struct ScanPlan<'a> {
     pub(crate) needed: Vec<Factor>,
     /// Columns that rules match on and that no table has.
     pub(crate) absent_columns: BTreeSet<String>,
-    pub(crate) has_equations: bool,
+    pub(crate) equations: Vec<&'a Equation>,
+    /// Those written as SQL, by their rule.
+    pub(crate) formulas: BTreeMap<usize, Formula>,
     /// Whether sums are kept apart by the rules that they were made with.
     pub(crate) keeps_rules: bool,
-    pub(crate) large_tree_dbh_cm: Option<f64>,
+    pub(crate) weighing: Weighing,
+    /// Positions in `wants`. A row in which all are blank may have nothing but its key.
+    pub(crate) witnesses: Vec<usize>,
+    pub(crate) has_all_witnesses: bool,
+    /// A column that seems to say which trees are dead, and that nothing uses.
+    pub(crate) unused_status: Option<&'a str>,
 }
 
 impl<'a> ScanPlan<'a> {
@@ -89,88 +112,154 @@ impl<'a> ScanPlan<'a> {
         purpose: Purpose,
         journal: &mut Journal,
     ) -> Result<Option<Self>> {
-        let users = || queries.iter().filter(|query| query.uses(pool));
-        let outputs = users().flat_map(|query| &query.outputs).filter(|(output, _)| output.parts().contains(&pool));
-        let variables: Vec<&Variable> =
-            outputs.map(|(_, variable)| variable).filter(|variable| **variable != Variable::Area).collect();
-        if variables.is_empty() {
+        let measures_of = |query: &'a Query| {
+            query
+                .parts()
+                .filter(move |part| part.origin == Origin::Records(pool))
+                .filter_map(|part| part.measure.clone())
+        };
+        let users = || queries.iter().filter(|query| measures_of(query).next().is_some());
+        let measures = distinct(users().flat_map(|query| measures_of(query)));
+        if measures.is_empty() {
             return Ok(None);
         }
         let (table, first) = (inventory.records(pool)?, queries[0]);
-        ["plot_id", "cycle"].into_iter().try_for_each(|column| table.require(column))?;
-        let needed = Factors::needed(pool, variables.iter().copied());
+        table.require("plot_id")?;
+        let mut needed: Vec<Factor> = measures.iter().flat_map(|measure| measure.factors(pool)).collect();
+        needed.sort();
+        needed.dedup();
         let mut plan = Self {
             pool,
+            inventory,
             table,
             purpose,
             wants: vec![Want::text("plot_id"), Want::text("cycle")],
             columns: Measurements::default(),
-            tree_id: None,
-            measures: distinct(variables.iter().map(|variable| Measure::of(variable))),
+            measures,
             features: Vec::new(),
             plot_columns: Vec::new(),
             groupings: distinct(users().flat_map(|query| query.groupings_at(Level::Record)).cloned()),
             filter: &first.filter,
             factors: &first.factors,
-            has_equations: !needed.is_empty()
-                && first.factors.equations(pool, needed.contains(&Factor::Equation)).next().is_some(),
             needed,
             absent_columns: BTreeSet::new(),
+            equations: Vec::new(),
+            formulas: BTreeMap::new(),
             keeps_rules: purpose == Purpose::Audit || queries.iter().any(|query| query.request.uncertainty.is_some()),
-            large_tree_dbh_cm: nested_threshold(inventory, pool, table)?,
+            weighing: weighing(inventory, pool, table)?,
+            witnesses: Vec::new(),
+            has_all_witnesses: false,
+            unused_status: None,
         };
         if purpose == Purpose::Audit {
             plan.measures.push(Measure::Records);
-            plan.measures.extend((!plan.needed.is_empty()).then_some(Measure::TalliedVolume));
-            plan.tree_id = table.has("tree_id").then(|| Want::text("tree_id").join(&mut plan.wants));
+            plan.measures.extend(plan.needs_volume().then_some(Measure::TalliedVolume));
         }
-        plan.choose_measurements(&variables)?;
-        plan.choose_features(inventory);
-        for want in plan.filter.tests.iter().flat_map(|test| test.wants(Level::Record)) {
-            want.clone().join(&mut plan.wants);
-        }
-        let absent =
-            plan.factors.absent_columns(pool, &plan.needed, |column| table.has(column) || inventory.plots.has(column));
-        note_idle_rules(&absent, journal);
+        plan.choose_equations()?;
+        plan.choose_measurements()?;
+        plan.choose_features();
+        plan.choose_witnesses();
+        let absent = plan
+            .factors
+            .absent_columns(pool, &plan.needed, |column| table.has(column) || inventory.is_plot_column(column, false));
+        note_idle_rules(&absent, &Vec::from_iter(table.columns().chain(inventory.plots.columns())), journal)?;
         plan.absent_columns = absent.into_iter().map(|(column, _)| column.to_owned()).collect();
         Ok(Some(plan))
     }
 
-    fn choose_measurements(&mut self, variables: &[&Variable]) -> Result<()> {
-        let (table, is_dead) = (self.table, self.pool == Pool::Deadwood);
-        let is_audit = self.purpose == Purpose::Audit;
-        let needs_volume = !self.needed.is_empty();
-        let needs_diameter = self.has_equations || variables.contains(&&Variable::BasalArea);
-        let needs_height = self.has_equations
-            && self
-                .factors
-                .equations(self.pool, self.needed.contains(&Factor::Equation))
-                .any(|equation| equation.c.is_some());
-        if self.large_tree_dbh_cm.is_some() || (!is_dead && self.has_equations) {
-            table.require("dbh_cm")?;
-        }
-        let wants = &mut self.wants;
-        let mut read = |column: &str, is_needed: bool| {
-            ((is_needed || is_audit) && table.has(column)).then(|| Want::number(column).join(wants))
-        };
-        self.columns = Measurements {
-            per_ha: read("per_ha", true),
-            dbh: read("dbh_cm", needs_diameter || self.large_tree_dbh_cm.is_some()),
-            height: read("height_m", needs_height),
-            volume: read("volume_m3", needs_volume),
-            diameter: is_dead.then(|| read("diameter_cm", needs_volume || needs_diameter)).flatten(),
-            length: is_dead.then(|| read("length_m", needs_volume)).flatten(),
-        };
-        for variable in variables {
-            if let Variable::Column(name) = variable {
-                Want::number(&cell::column_name(name)).join(wants);
+    pub(crate) fn needs_volume(&self) -> bool {
+        self.needed.contains(&Factor::VolumeEquation)
+    }
+
+    fn choose_equations(&mut self) -> Result<()> {
+        let for_mass_too = self.needed.contains(&Factor::Equation);
+        for (rule, equation) in
+            self.factors.equations(self.pool, for_mass_too).filter(|_| self.needed.contains(&Factor::VolumeEquation))
+        {
+            if let Shape::Sql(expression) = &equation.shape {
+                // A live rule's volume equation serves dead wood only where that has its columns.
+                let formula = Formula::new(self.inventory, expression, Need::Number)?;
+                match formula.wants(Level::Record).try_for_each(|want| self.table.require(&want.column)) {
+                    Err(_) if self.pool == Pool::Deadwood && self.factors.rules[rule].pool == Pool::Live => continue,
+                    found => found?,
+                }
+                self.formulas.insert(rule, formula);
             }
+            self.equations.push(equation);
         }
         Ok(())
     }
 
-    fn choose_features(&mut self, inventory: &Inventory) {
-        let table = self.table;
+    fn choose_measurements(&mut self) -> Result<()> {
+        let (table, is_dead, is_audit) = (self.table, self.pool == Pool::Deadwood, self.purpose == Purpose::Audit);
+        let needs_volume = self.needs_volume();
+        let by_equation = |column: &str| self.equations.iter().any(|equation| equation.needs(column));
+        let needs_diameter =
+            !self.equations.is_empty() || self.measures.contains(&Measure::PerHectare(Variable::BasalArea));
+        let (needs_height, is_weighed) = (by_equation("height_m"), self.weighing != Weighing::ByArea);
+        if is_weighed || (!is_dead && by_equation("dbh_cm")) {
+            table.require("dbh_cm")?;
+        }
+        let wants = &mut self.wants;
+        let mut read = |want: Want, is_needed: bool| (is_needed && table.has(&want.column)).then(|| want.join(wants));
+        let mut measure = |column: &str, is_needed: bool| read(Want::number(column), is_needed || is_audit);
+        self.columns = Measurements {
+            per_ha: measure("per_ha", true),
+            dbh: measure("dbh_cm", needs_diameter || is_weighed),
+            height: measure("height_m", needs_height),
+            volume: measure("volume_m3", needs_volume),
+            diameter: is_dead.then(|| measure("diameter_cm", needs_volume || needs_diameter)).flatten(),
+            length: is_dead.then(|| measure("length_m", needs_volume)).flatten(),
+            tree_id: read(Want::text("tree_id"), is_audit),
+            condition: read(Want::text("condition_id"), self.inventory.conditions.is_some()),
+            status: read(Want::text("tree_status"), !is_dead && table.maps("tree_status")),
+        };
+        let formulas = self.filter.tests.iter().chain(self.formulas.values());
+        let summed = self.measures.iter().flat_map(summed_columns).map(|column| Want::number(&column));
+        for want in summed.chain(formulas.flat_map(|formula| formula.wants(Level::Record).cloned())) {
+            want.join(wants);
+        }
+        Ok(())
+    }
+
+    /// The columns that tell a row with nothing but a key. At first they are the numbers that are read anyway.
+    fn choose_witnesses(&mut self) {
+        let is_own = |at: &usize| self.wants[*at].is_number() && self.wants[*at].column != "per_ha";
+        self.witnesses = (0..self.wants.len()).filter(is_own).collect();
+        if self.witnesses.is_empty() {
+            self.read_all_witnesses();
+        }
+    }
+
+    /// For a table in which some row has none of those numbers.
+    pub(crate) fn read_all_witnesses(&mut self) {
+        const MOST: usize = 16;
+        let describes = |column: &&str| !REMARKS.contains(column) && !self.inventory.is_plot_column(column, true);
+        let mut columns: Vec<&str> = self.table.describing_columns().into_iter().filter(describes).collect();
+        columns
+            .sort_by_key(|column| !(self.table.feeds(column) || MEASUREMENTS.contains(column) || *column == "species"));
+        self.witnesses = columns
+            .into_iter()
+            .take(MOST)
+            .map(|column| Want::new(column, Form::Presence).join(&mut self.wants))
+            .collect();
+        self.has_all_witnesses = true;
+    }
+
+    /// How the plot columns that it needs are read.
+    pub(crate) fn plot_wants(&self) -> impl Iterator<Item = Want> {
+        let of_formulas = self.formulas.values().flat_map(|formula| formula.wants(Level::Plot)).cloned();
+        self.plot_columns.iter().map(|column| Want::text(column)).chain(of_formulas)
+    }
+
+    /// Whether a column that it reads as a number cannot be negative.
+    pub(crate) fn is_amount(&self, column: &str) -> bool {
+        let supplies = |measure: &Measure| matches!(measure, Measure::Supplied(supply) if !matches!(supply.variable, Variable::Column(_)) && supply.columns.iter().any(|(own, _)| own == column));
+        MEASUREMENTS.contains(&cell::bare(column)) || self.measures.iter().any(supplies)
+    }
+
+    fn choose_features(&mut self) {
+        let (table, inventory) = (self.table, self.inventory);
         // Each use of a column, with the values at which its answer can change.
         let mut uses: Vec<(&str, Option<Vec<f64>>, bool)> = Vec::new();
         for grouping in &self.groupings {
@@ -185,9 +274,22 @@ impl<'a> ScanPlan<'a> {
                 uses.push((&wanted.column, wanted.predicate.cuts(), false));
             }
         }
-        if self.pool == Pool::Deadwood && self.has_equations && table.has("position") {
+        if self.pool == Pool::Deadwood && !self.equations.is_empty() && table.has("position") {
             uses.push(("position", None, false));
         }
+        let is_asked = |column: &str| {
+            let tested = self.filter.tests.iter().flat_map(|test| test.wants(Level::Record)).map(|want| &want.column);
+            tested
+                .chain(self.groupings.iter().map(|grouping| &grouping.column))
+                .any(|asked| cell::bare(asked) == column)
+        };
+        let is_status = |column: &&str| STATUS_NAMES.contains(&cell::column_key(column).as_str()) && !is_asked(column);
+        self.unused_status = table
+            .describing_columns()
+            .into_iter()
+            .find(is_status)
+            .filter(|_| self.pool == Pool::Live && self.columns.status.is_none());
+        uses.extend(self.unused_status.map(|column| (column, None, false)));
         self.plot_columns = distinct(self.plot_columns.drain(..));
         for column in distinct(uses.iter().map(|(column, ..)| *column)) {
             let of_column = || uses.iter().filter(|(other, ..)| *other == column);
@@ -229,24 +331,39 @@ fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     kept
 }
 
-/// The diameter from which trees are tallied on the larger plot, if there is one.
-fn nested_threshold(inventory: &Inventory, pool: Pool, table: &Table) -> Result<Option<f64>> {
-    let plots = &inventory.plots;
+/// The columns that a measure adds up as they are.
+fn summed_columns(measure: &Measure) -> Vec<String> {
+    match measure {
+        Measure::PerHectare(Variable::Column(name)) => vec![cell::column_name(name)],
+        Measure::Supplied(supply) => supply.columns.iter().map(|(column, _)| column.clone()).collect(),
+        _ => Vec::new(),
+    }
+}
+
+fn weighing(inventory: &Inventory, pool: Pool, table: &Table) -> Result<Weighing> {
+    let (plots, design) = (&inventory.plots, &inventory.settings.design);
     let has_own_area = pool == Pool::Deadwood && plots.has("deadwood_area_ha");
+    // Dead wood has plots of its own, unless it is standing trees that were tallied with the living.
+    let is_tallied = pool == Pool::Live || (!has_own_area && table.has("dbh_cm"));
+    if design.weighs_by_diameter() && is_tallied {
+        return Ok(Weighing::ByDiameter);
+    }
     if !table.has("per_ha") && !has_own_area {
-        plots
-            .require("area_ha")
-            .map_err(|error| error.detail(format!("{} has no per_ha to stand in for it", table.name)))?;
+        let others =
+            format!("{} has no per_ha to stand in for it, and no circles or basal_area_factor apply", table.name);
+        plots.require("area_ha").map_err(|error| error.detail(others))?;
     }
     if pool == Pool::Deadwood || !plots.has("large_tree_area_ha") {
-        return Ok(None);
+        return Ok(Weighing::ByArea);
     }
-    match inventory.settings.design.large_tree_dbh_cm {
+    match design.large_tree_dbh_cm {
         None if !table.has("per_ha") => {
             Err(Error::data("bad_settings", "has large_tree_area_ha, but no setting says which trees are large")
                 .in_file(plots.file())
                 .remedy("set large_tree_dbh_cm under [design] in inventory.toml; in Korea it is 30"))
         }
-        threshold => Ok(threshold.filter(|_| table.has("dbh_cm") || !table.has("per_ha"))),
+        threshold => Ok(threshold
+            .filter(|_| table.has("dbh_cm") || !table.has("per_ha"))
+            .map_or(Weighing::ByArea, Weighing::Nested)),
     }
 }

@@ -9,7 +9,8 @@ use crate::inventory::Inventory;
 use crate::output::{Provenance, Results};
 use crate::plan::Purpose;
 use crate::plan::Query;
-use crate::request::{Period, Pool, Request};
+use crate::plan::{pool_names, variables_of};
+use crate::request::{Period, Request};
 use crate::scan::Survey;
 use crate::table::Columns;
 
@@ -57,7 +58,11 @@ impl Check {
         let mut inventory = Inventory::open_what_opens(&self.folder, failures)?;
         inventory.progress = self.progress.clone();
         let mut findings = Vec::new();
-        if inventory.trees.is_none() && inventory.deadwood.is_none() && failures.is_empty() {
+        if inventory.trees.is_none()
+            && inventory.deadwood.is_none()
+            && failures.is_empty()
+            && inventory.settings.pools.is_empty()
+        {
             findings.push(Finding::warning(
                 "no_records",
                 0,
@@ -70,12 +75,26 @@ impl Check {
             (request, inventory.settings.factors) = (Request::new(), Vec::new());
         }
         let mut queries = vec![Query::resolve(&inventory, &request.clone().variables(["area"]), Period::Cycle)?];
-        for pool in [Pool::Live, Pool::Deadwood].into_iter().filter(|pool| inventory.records(*pool).is_ok()) {
-            let request = request.clone().pools([pool]);
-            queries.push(Query::resolve(&inventory, &request, Period::Cycle).or_else(|error| {
-                findings.push(error.into());
-                Query::resolve(&inventory, &request.variables(["stems"]), Period::Cycle)
-            })?);
+        for pool in pool_names(&inventory) {
+            let variables = variables_of(&inventory, &request, pool);
+            let request = request.clone().pool_names([pool]);
+            // Factors that were set are meant to be used.
+            let has_records = pool.parse().is_ok_and(|pool| inventory.records(pool).is_ok());
+            match Query::resolve(&inventory, &request, Period::Cycle) {
+                Err(error) if has_records && queries[0].factors.give_mass() => findings.push(error.into()),
+                Err(error) if has_records => findings.push(Finding::note(
+                    "no_volume",
+                    0,
+                    format!("pool {pool} has no volume or carbon: its table {}", error.message()),
+                )),
+                _ => {}
+            }
+            if !variables.is_empty() {
+                queries.push(Query::resolve(&inventory, &request.variables(variables), Period::Cycle)?);
+            }
+        }
+        for finding in queries.iter().flat_map(|query| &query.findings) {
+            findings.extend((!findings.contains(finding)).then(|| finding.clone()));
         }
         *provenance = super::provenance("check", &inventory, &queries[0]);
         let survey = Survey::scan(&inventory, &Vec::from_iter(&queries), &[], Purpose::Audit)?;

@@ -81,7 +81,11 @@ impl Inventory {
 }
 
 fn all_findings(survey: &Survey, more: Vec<Finding>) -> Vec<Finding> {
-    survey.journal.findings().into_iter().chain(more).collect()
+    let mut findings = survey.journal.findings();
+    for finding in more {
+        findings.extend((!findings.contains(&finding)).then_some(finding));
+    }
+    findings
 }
 
 fn results(survey: &Survey, estimates: EstimateTable, provenance: Provenance) -> Results {

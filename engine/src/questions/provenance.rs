@@ -2,15 +2,15 @@
 
 use serde_json::json;
 
-use crate::inventory::Inventory;
+use crate::inventory::{Inventory, Schedule};
 use crate::output::Provenance;
 use crate::plan::{Query, USUAL_SEED};
-use crate::request::{Multiplier, Uncertainty};
+use crate::request::{Multiplier, Sampling, Uncertainty};
 
 pub(crate) fn provenance(command: &'static str, inventory: &Inventory, query: &Query) -> Provenance {
     let (request, design) = (&query.request, &inventory.settings.design);
-    let settings = json!({
-        "outputs": query.outputs.iter().map(|(pool, variable)| format!("{} {}", pool.name(), variable.name())).collect::<Vec<_>>(),
+    let mut settings = json!({
+        "outputs": query.names().iter().map(|(pool, variable)| format!("{pool} {}", variable.name())).collect::<Vec<_>>(),
         "period": query.period.name(),
         "years": request.years,
         "by": request.by,
@@ -28,6 +28,15 @@ pub(crate) fn provenance(command: &'static str, inventory: &Inventory, query: &Q
         "strict": request.strict,
         "tables": inventory.settings.tables,
     });
+    let others = [
+        ("schedule", json!(design.schedule), design.schedule != Schedule::Annual),
+        ("sampling", json!(query.sampling.name()), query.sampling != Sampling::PostStratified),
+        ("plot_area", json!(design.plot_area), design.plot_area.is_some()),
+        ("circles", json!(design.circles), !design.circles.0.is_empty()),
+        ("basal_area_factor", json!(design.basal_area_factor), design.basal_area_factor.is_some()),
+        ("pools", json!(inventory.settings.pools), !inventory.settings.pools.is_empty()),
+    ];
+    others.into_iter().filter(|(.., is_set)| *is_set).for_each(|(name, value, _)| settings[name] = value);
     Provenance::new(command, settings)
         .with_inputs(&inventory.folder, inventory.files())
         .with_factors(query.factors.sets())

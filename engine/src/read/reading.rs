@@ -18,6 +18,15 @@ pub(crate) enum Mapping {
     Computed(Expression),
 }
 
+impl Mapping {
+    pub(super) fn sources(&self) -> Vec<&str> {
+        match self {
+            Self::Column { from, .. } => vec![from],
+            Self::Computed(formula) => formula.columns().iter().map(|column| column.name.as_str()).collect(),
+        }
+    }
+}
+
 /// Another table, whose columns are added to the rows that have its keys.
 #[derive(Debug)]
 pub(crate) struct Lookup {
@@ -59,12 +68,7 @@ impl Reading {
 
     pub(super) fn expected_keys(&self) -> Vec<String> {
         let mut names = self.expected.to_vec();
-        for mapping in self.mappings.values() {
-            match mapping {
-                Mapping::Column { from, .. } => names.push(from),
-                Mapping::Computed(formula) => names.extend(formula.columns().iter().map(|column| column.name.as_str())),
-            }
-        }
+        names.extend(self.mappings.values().flat_map(Mapping::sources));
         names.into_iter().map(cell::column_key).collect()
     }
 }

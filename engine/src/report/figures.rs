@@ -5,90 +5,60 @@ use std::collections::BTreeMap;
 use arrow_array::RecordBatch;
 use rayon::prelude::*;
 
+use super::result_row::ResultRow;
 use crate::check::{audit, rules_in_use};
-use crate::diagnose::{Error, Finding, Result};
+use crate::diagnose::{Error, Finding, Result, Severity};
 use crate::estimate::{self, EstimateTable};
 use crate::factors::Factors;
-use crate::inventory::{ALL, Inventory};
+use crate::inventory::{ALL, Inventory, Schedule};
 use crate::output::Provenance;
-use crate::plan::Purpose;
-use crate::plan::Query;
+use crate::plan::{Purpose, Query, pool_names, variables_of};
 use crate::questions::provenance;
-use crate::request::{Change, Multiplier, Period, Pool, Request, Uncertainty, Variance};
+use crate::request::{Change, Multiplier, Period, Pool, Request, Sampling, Uncertainty, Variance};
 use crate::scan::Survey;
-use crate::table::{Cell, View};
+
+/// A position in [`Figures::pools`], or the sum of them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct PoolId(usize);
+
+impl PoolId {
+    pub(super) const LIVE: Self = Self(0);
+    pub(super) const DEADWOOD: Self = Self(1);
+    pub(super) const ALL: Self = Self(usize::MAX);
+}
+
+/// A pool with what is shown of it: its volume, or what stands in for that, and its carbon.
+pub(super) struct Shown {
+    pub(super) name: String,
+    pub(super) variables: Vec<String>,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Topic {
-    Yearly(Pool),
-    Change(Pool),
+    Yearly(PoolId),
+    Change(PoolId),
     DeadwoodByCycle,
     DeadwoodBy(&'static str),
     StemsByAge,
-    ChangeByTreatment(Pool),
+    ChangeByTreatment(PoolId),
     /// The first pool's yearly stock under each sampling unit.
     ErrorBy(Variance),
-}
-
-/// One row of a result.
-#[derive(Clone, Copy)]
-pub(super) struct ResultRow<'a> {
-    table: &'a RecordBatch,
-    row: usize,
-}
-
-impl<'a> ResultRow<'a> {
-    pub(super) fn all(table: &'a RecordBatch) -> impl Iterator<Item = Self> + Clone {
-        (0..table.num_rows()).map(move |row| Self { table, row })
-    }
-
-    pub(super) fn cell(self, column: &str) -> Cell<'a> {
-        self.table.column_by_name(column).map_or(Cell::Blank, |array| View::of(array).get(self.row))
-    }
-
-    pub(super) fn text(self, column: &str) -> String {
-        self.cell(column).to_string()
-    }
-
-    pub(super) fn is(self, column: &str, text: &str) -> bool {
-        self.cell(column) == Cell::Text(text)
-    }
-
-    /// NaN for a blank.
-    pub(super) fn number(self, column: &str) -> f64 {
-        match self.cell(column) {
-            Cell::Float(value) => value,
-            Cell::Integer(value) => value as f64,
-            _ => f64::NAN,
-        }
-    }
-
-    /// `mean` or `total`, with the distance to its bound.
-    pub(super) fn bounded(self, column: &str) -> [f64; 2] {
-        let is_unknown = column == "mean" && self.text("flags").contains("single_plot_domain");
-        [
-            self.number(column),
-            if is_unknown { f64::NAN } else { self.number(&format!("{column}_high")) - self.number(column) },
-        ]
-    }
-
-    /// Half the width of the total's interval, with the error of the factors.
-    pub(super) fn combined_bound(self) -> f64 {
-        (self.number("combined_high") - self.number("combined_low")) / 2.0
-    }
 }
 
 pub(super) struct Figures {
     pub(super) name: String,
     pub(super) year: i64,
-    /// Live trees, unless there is only dead wood.
-    pub(super) first_pool: Pool,
+    pub(super) pools: BTreeMap<PoolId, Shown>,
+    /// The first that the inventory has.
+    pub(super) first_pool: PoolId,
     /// The region that stands for the whole: `ALL`, or the only one.
     pub(super) whole: Option<String>,
     pub(super) has_carbon: bool,
     pub(super) window: u32,
     pub(super) variance: Variance,
     pub(super) multiplier: Multiplier,
+    pub(super) schedule: Schedule,
+    pub(super) sampling: Sampling,
     pub(super) has_strata_table: bool,
     pub(super) has_clusters: bool,
     pub(super) request: Request,
@@ -102,14 +72,17 @@ pub(super) struct Figures {
 
 impl Figures {
     pub(super) fn gather(inventory: &Inventory, asked: &Request) -> Result<Self> {
-        let has_carbon = Factors::of(inventory, asked)?.give_mass();
-        let first_pool =
-            if inventory.trees.is_none() && inventory.deadwood.is_some() { Pool::Deadwood } else { Pool::Live };
         let base = Request { pools: Vec::new(), period: None, years: Vec::new(), by: Vec::new(), ..asked.clone() };
-        let base = base
-            .variables(["volume", "carbon", "co2"].into_iter().take(if has_carbon { 3 } else { 1 }))
-            .uncertainty(asked.uncertainty.unwrap_or(Uncertainty::Propagation));
-        let queries: BTreeMap<Topic, Result<Query>> = requests(&base, first_pool)
+        let base = base.uncertainty(asked.uncertainty.unwrap_or(Uncertainty::Propagation));
+        let pools = shown_pools(inventory, &base);
+        let first_pool = pools.iter().find(|(_, pool)| !pool.variables.is_empty()).map_or(PoolId::LIVE, |(id, _)| *id);
+        let has_carbon = pools[&first_pool].has_carbon();
+        // Factors that were set are meant to be used.
+        if Factors::of(inventory, &base)?.give_mass() && inventory.settings.pools.is_empty() {
+            Query::resolve(inventory, &base.clone().pool_names([&pools[&first_pool].name]), Period::Cycle)?;
+        }
+        let yearly = if inventory.settings.design.schedule == Schedule::Annual { Period::Year } else { Period::Cycle };
+        let queries: BTreeMap<Topic, Result<Query>> = requests(&base, &pools, first_pool, yearly)
             .into_iter()
             .map(|(topic, request)| (topic, Query::resolve(inventory, &request, Period::Cycle)))
             .collect();
@@ -148,6 +121,7 @@ impl Figures {
                 .take(5)
                 .cloned(),
         );
+        findings.extend(main.findings.iter().filter(|finding| finding.severity == Severity::Warning).cloned());
         findings.sort_by_key(|finding| finding.severity);
         Ok(Self {
             name: inventory.name(),
@@ -158,6 +132,9 @@ impl Figures {
             window: main.window,
             variance: main.variance,
             multiplier: main.multiplier,
+            pools,
+            schedule: main.schedule,
+            sampling: main.sampling,
             has_strata_table: survey.strata.is_some(),
             has_clusters: inventory.plots.has("cluster_id"),
             request: asked.clone(),
@@ -177,33 +154,92 @@ impl Figures {
 
     /// The rows of one variable, up to the report's year. Empty if the topic cannot be filled.
     pub(super) fn lines(&self, topic: Topic, variable: &str) -> Vec<ResultRow<'_>> {
-        let all = self.estimates(topic).into_iter().flat_map(|estimates| ResultRow::all(&estimates.table));
+        let all =
+            self.estimates.get(&topic).into_iter().flatten().flat_map(|estimates| ResultRow::all(&estimates.table));
         all.filter(|line| line.is("variable", variable) && line.number("year") <= self.year as f64).collect()
     }
 
-    /// Carbon where there are factors.
-    pub(super) fn variable(&self) -> &'static str {
-        if self.has_carbon { "carbon" } else { "volume" }
+    /// The pools that have something to show, and then their sum.
+    pub(super) fn pool_ids(&self) -> impl Iterator<Item = PoolId> {
+        self.pools.iter().filter(|(_, pool)| !pool.variables.is_empty()).map(|(id, _)| *id)
+    }
+
+    /// A pool's carbon where it has that.
+    pub(super) fn variable(&self, pool: PoolId) -> &str {
+        self.pools[&pool].variables.last().map_or("", String::as_str)
+    }
+
+    /// A pool's volume, or what stands in for that.
+    pub(super) fn amount(&self, pool: PoolId) -> &str {
+        self.pools[&pool].variables.first().map_or("", String::as_str)
     }
 }
 
-fn requests(base: &Request, first_pool: Pool) -> Vec<(Topic, Request)> {
-    let of = |pool: Pool| base.clone().pools([pool]);
+impl Shown {
+    fn has_carbon(&self) -> bool {
+        self.variables.iter().any(|variable| variable == "carbon")
+    }
+}
+
+impl Topic {
+    pub(super) fn pool(self, first_pool: PoolId) -> PoolId {
+        match self {
+            Self::Yearly(pool) | Self::Change(pool) | Self::ChangeByTreatment(pool) => pool,
+            Self::DeadwoodByCycle | Self::DeadwoodBy(_) => PoolId::DEADWOOD,
+            Self::StemsByAge => PoolId::LIVE,
+            Self::ErrorBy(_) => first_pool,
+        }
+    }
+}
+
+/// The sum is shown for what several pools have.
+fn shown_pools(inventory: &Inventory, request: &Request) -> BTreeMap<PoolId, Shown> {
+    let mut pools = BTreeMap::new();
+    for (at, name) in pool_names(inventory).into_iter().enumerate() {
+        let all = variables_of(inventory, request, name);
+        let amount = all
+            .iter()
+            .find(|variable| *variable != "carbon")
+            .filter(|amount| *amount == "volume" || !all.contains(&"carbon".into()));
+        let variables = amount.into_iter().chain(all.iter().find(|variable| *variable == "carbon")).cloned().collect();
+        pools.insert(PoolId(at), Shown { name: name.to_owned(), variables });
+    }
+    let having =
+        |variable: &str| pools.values().filter(|pool| pool.variables.iter().any(|own| own == variable)).count();
+    let sums =
+        |variable: &&str| having(variable) > 1 && (having(variable) >= having("carbon") || *variable == "carbon");
+    let variables = ["volume", "carbon"].into_iter().filter(sums).map(str::to_owned).collect();
+    pools.insert(PoolId::ALL, Shown { name: Pool::All.name().to_owned(), variables });
+    pools
+}
+
+fn requests(
+    base: &Request,
+    pools: &BTreeMap<PoolId, Shown>,
+    first_pool: PoolId,
+    yearly: Period,
+) -> Vec<(Topic, Request)> {
+    let of = |id: PoolId| {
+        let pool = &pools[&id];
+        base.clone()
+            .pool_names([&pool.name])
+            .variables(pool.variables.iter().map(String::as_str).chain(pool.has_carbon().then_some("co2")))
+    };
     let mut requests = vec![
-        (Topic::DeadwoodByCycle, of(Pool::Deadwood)),
-        (Topic::StemsByAge, of(Pool::Live).variables(["stems"]).by("age_class")),
+        (Topic::DeadwoodByCycle, of(PoolId::DEADWOOD)),
+        (Topic::StemsByAge, of(PoolId::LIVE).variables(["stems"]).by("age_class")),
     ];
     requests.extend(
         ["decay_class", "age_class", "position"]
-            .map(|column| (Topic::DeadwoodBy(column), of(Pool::Deadwood).by(column))),
+            .map(|column| (Topic::DeadwoodBy(column), of(PoolId::DEADWOOD).by(column))),
     );
     requests.extend(
         [Variance::Plots, Variance::Clusters]
-            .map(|unit| (Topic::ErrorBy(unit), of(first_pool).period(Period::Year).variance(unit))),
+            .map(|unit| (Topic::ErrorBy(unit), of(first_pool).period(yearly).variance(unit))),
     );
-    for pool in [Pool::Live, Pool::Deadwood, Pool::All] {
-        requests.extend([(Topic::Yearly(pool), of(pool).period(Period::Year)), (Topic::Change(pool), of(pool))]);
-        requests.extend((pool != Pool::All).then(|| (Topic::ChangeByTreatment(pool), of(pool).by("treated"))));
+    for &pool in pools.keys().filter(|id| **id != PoolId::ALL || !pools[id].variables.is_empty()) {
+        requests.extend([(Topic::Yearly(pool), of(pool).period(yearly)), (Topic::Change(pool), of(pool))]);
+        requests.extend((pool <= PoolId::DEADWOOD).then(|| (Topic::ChangeByTreatment(pool), of(pool).by("treated"))));
     }
     requests
 }

@@ -8,6 +8,7 @@ mod document;
 mod figures;
 mod html;
 mod publication;
+mod result_row;
 mod sections;
 mod shown;
 mod words;

@@ -50,7 +50,8 @@ pub(super) fn bytes(document: &Document, language: Language) -> io::Result<Vec<u
             &remarks,
         )?;
     }
-    book.into_bytes()
+    let mut bytes = Vec::new();
+    book.write(&mut bytes).map(|()| bytes)
 }
 
 /// The part of a header in brackets, so that each column of bounds has a name of its own.

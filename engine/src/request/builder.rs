@@ -1,6 +1,6 @@
 use std::ops::RangeInclusive;
 
-use super::{Method, Multiplier, Period, Pool, Uncertainty, Variance};
+use super::{Method, Multiplier, Period, Pool, Sampling, Uncertainty, Variance};
 
 /// What to estimate, and how. What is not set comes from `inventory.toml`, or has a default.
 ///
@@ -8,7 +8,7 @@ use super::{Method, Multiplier, Period, Pool, Uncertainty, Variance};
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Request {
-    pub(crate) pools: Vec<Pool>,
+    pub(crate) pools: Vec<String>,
     pub(crate) variables: Vec<String>,
     pub(crate) period: Option<Period>,
     pub(crate) years: Vec<i32>,
@@ -18,6 +18,7 @@ pub struct Request {
     pub(crate) panels: Vec<RangeInclusive<i32>>,
     pub(crate) window: Option<u32>,
     pub(crate) variance: Option<Variance>,
+    pub(crate) sampling: Option<Sampling>,
     pub(crate) multiplier: Option<Multiplier>,
     pub(crate) factors: Vec<String>,
     pub(crate) carbon_fraction: Option<f64>,
@@ -27,14 +28,19 @@ pub struct Request {
 }
 
 impl Request {
-    /// Volume, and carbon where factors are set, for each pool that the inventory has.
+    /// Volume, and carbon where there are factors or supplied values, for each pool that the inventory has.
     pub fn new() -> Self {
         Self::default()
     }
 
     /// The pools to estimate.
     pub fn pools(self, pools: impl IntoIterator<Item = Pool>) -> Self {
-        Self { pools: pools.into_iter().collect(), ..self }
+        self.pool_names(pools.into_iter().map(Pool::name))
+    }
+
+    /// The same by name, which may be that of any pool in `inventory.toml`.
+    pub fn pool_names(self, pools: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { pools: pools.into_iter().map(|pool| pool.into().trim().to_lowercase()).collect(), ..self }
     }
 
     /// Any of `stems`, `basal_area`, `volume`, `biomass_above`, `biomass_below`, `biomass`,
@@ -84,6 +90,11 @@ impl Request {
         Self { variance: Some(variance), ..self }
     }
 
+    /// How plots came to lie in their strata; by chance unless set.
+    pub fn sampling(self, sampling: Sampling) -> Self {
+        Self { sampling: Some(sampling), ..self }
+    }
+
     /// The width of the bounds; 2 standard errors by default.
     pub fn multiplier(self, multiplier: Multiplier) -> Self {
         Self { multiplier: Some(multiplier), ..self }
@@ -109,7 +120,8 @@ impl Request {
         Self { seed: Some(seed), ..self }
     }
 
-    /// Refuses blank measurements, which otherwise count as zero with a warning.
+    /// Refuses what otherwise gives a warning and a total that is likely wrong: blank measurements,
+    /// missing records, files and sheets left unread or read twice, and one region under two names.
     pub fn strict(self, strict: bool) -> Self {
         Self { strict, ..self }
     }

@@ -48,21 +48,12 @@ choice! {
         Live = "live",
         /// Standing and down dead wood: the `deadwood` table.
         Deadwood = "deadwood",
-        /// The sum of the two, with their covariance.
+        /// The sum of every pool that has the variable, with their covariances.
         All = "all",
     }
 }
 
 impl Pool {
-    /// The pools with a table of their own that make up this one.
-    pub(crate) fn parts(self) -> &'static [Self] {
-        match self {
-            Self::Live => &[Self::Live],
-            Self::Deadwood => &[Self::Deadwood],
-            Self::All => &[Self::Live, Self::Deadwood],
-        }
-    }
-
     pub(crate) fn table(self) -> &'static str {
         if self == Self::Deadwood { "deadwood" } else { "trees" }
     }
@@ -87,6 +78,16 @@ choice! {
         Plots = "plots",
         /// Plots with one `cluster_id` are one unit.
         Clusters = "clusters",
+    }
+}
+
+choice! {
+    /// How plots came to lie in the strata whose areas are known.
+    Sampling {
+        /// By chance, at one rate everywhere.
+        PostStratified = "post-stratified",
+        /// They were allotted by stratum, at any rates.
+        Stratified = "stratified",
     }
 }
 

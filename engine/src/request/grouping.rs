@@ -6,7 +6,7 @@ use crate::diagnose::wording::quoted;
 use crate::diagnose::{Error, Result};
 use crate::read::{Frame, cell};
 
-/// Whether a column describes plot visits or records.
+/// Whether a column describes the land, as those of plots and conditions do, or records.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Level {
     Plot,

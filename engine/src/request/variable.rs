@@ -2,7 +2,7 @@ use crate::read::cell;
 
 pub(crate) const CO2_PER_CARBON: f64 = 44.0 / 12.0;
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Variable {
     Area,
     Stems,
@@ -13,7 +13,7 @@ pub(crate) enum Variable {
     Biomass,
     Carbon,
     Co2,
-    /// A numeric record column.
+    /// A numeric record column, or a name that a pool gives a column.
     Column(String),
 }
 

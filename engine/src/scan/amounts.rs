@@ -1,12 +1,13 @@
 //! What each record holds, before expansion: as measured, or from geometry and equations.
 
 use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::PI;
 
 use super::classify::Case;
+use super::formulas::Operands;
 use crate::diagnose::{Journal, kinds};
 use crate::factors::Equation;
-use crate::plan::ScanPlan;
 use crate::read::Batch;
 use crate::request::Pool;
 
@@ -37,28 +38,28 @@ fn either<'a>(batch: &'a Batch, first: Option<usize>, second: Option<usize>, is_
 impl<'a> Amounts<'a> {
     /// `case_of` gives the case of each record that counts.
     pub(super) fn of<'c>(
-        plan: &ScanPlan,
-        batch: &'a Batch,
+        operands: Operands<'a>,
         case_of: impl Fn(usize) -> Option<&'c Case<'c>>,
         journal: &mut Journal,
     ) -> Self {
-        let columns = &plan.columns;
+        let Operands { plan, batch, .. } = operands;
+        let (columns, has_equations) = (&plan.columns, !plan.equations.is_empty());
         let mut amounts = Self {
-            diameter_cm: either(batch, columns.dbh, columns.diameter, plan.has_equations),
-            volume_m3: either(batch, columns.volume, None, !plan.needed.is_empty()),
+            diameter_cm: either(batch, columns.dbh, columns.diameter, has_equations),
+            volume_m3: either(batch, columns.volume, None, plan.needs_volume()),
             mass_basis: None,
         };
         let counted = || (0..batch.len()).filter_map(|row| Some((row, case_of(row)?)));
-        if plan.has_equations {
+        if has_equations {
             let heights = either(batch, columns.height, columns.length, true);
-            amounts.apply_equations(batch, &heights, counted(), journal);
+            amounts.apply_equations(operands, &heights, &counted().collect::<Vec<_>>(), journal);
         }
-        if let (Pool::Deadwood, Some(diameter), Some(length), false) =
-            (plan.pool, columns.diameter, columns.length, plan.needed.is_empty())
+        if let (Pool::Deadwood, Some(diameter), Some(length), true) =
+            (plan.pool, columns.diameter, columns.length, plan.needs_volume())
         {
             for (row, _) in counted() {
                 let cylinder = basal_area(batch.numbers(diameter)[row]) * batch.numbers(length)[row];
-                if amounts.volume_m3[row].is_nan() && !cylinder.is_nan() {
+                if amounts.volume_m3[row].is_nan() && cylinder > 0.0 {
                     amounts.volume_m3.to_mut()[row] = cylinder;
                     journal.add(&kinds::CYLINDER_VOLUME, batch.address(row, "volume_m3"), || {
                         format!("taken as {cylinder:.4} m3")
@@ -74,39 +75,73 @@ impl<'a> Amounts<'a> {
         amounts
     }
 
-    fn apply_equations<'c>(
+    fn apply_equations(
         &mut self,
-        batch: &Batch,
+        operands: Operands,
         heights: &[f64],
-        records: impl Iterator<Item = (usize, &'c Case<'c>)>,
+        records: &[(usize, &Case)],
         journal: &mut Journal,
     ) {
-        for (row, case) in records {
-            let dbh = self.diameter_cm[row];
-            let mut is_outside = false;
-            let mut predict = |equation: &Equation| {
-                is_outside |= equation.extrapolates(dbh);
-                equation.predict(dbh, heights[row])
-            };
-            if let Some(volume) = case
-                .volume_equation
-                .filter(|_| self.volume_m3[row].is_nan())
-                .map(&mut predict)
-                .filter(|volume| !volume.is_nan())
-            {
+        let batch = operands.batch;
+        let lacking = records.iter().filter(|(row, _)| self.volume_m3[*row].is_nan());
+        let of_volume: Vec<_> = lacking.filter_map(|(row, case)| Some((*row, case.volume_equation?))).collect();
+        let of_mass: Vec<_> = records.iter().filter_map(|(row, case)| Some((*row, case.mass_equation?))).collect();
+        for (&(row, _), volume) in of_volume.iter().zip(self.predict(operands, heights, &of_volume, journal)) {
+            if !volume.is_nan() {
                 self.volume_m3.to_mut()[row] = volume;
                 journal
                     .add(&kinds::EQUATION_VOLUME, batch.address(row, "volume_m3"), || format!("given {volume:.4} m3"));
             }
-            if let Some(kilograms) = case.mass_equation.map(&mut predict) {
-                self.mass_basis.get_or_insert_with(|| vec![0.0; batch.len()])[row] = kilograms / 1000.0;
-            }
-            if is_outside {
-                journal.add(&kinds::OUTSIDE_EQUATION, batch.address(row, "dbh_cm"), || {
-                    format!("{dbh} cm is outside the range that the equation was fitted on")
-                });
+        }
+        for (&(row, _), kilograms) in of_mass.iter().zip(self.predict(operands, heights, &of_mass, journal)) {
+            self.mass_basis.get_or_insert_with(|| vec![0.0; batch.len()])[row] = kilograms / 1000.0;
+        }
+        let outside = of_volume
+            .iter()
+            .chain(&of_mass)
+            .filter(|(row, (_, equation))| equation.extrapolates(self.diameter_cm[*row]));
+        for row in BTreeSet::from_iter(outside.map(|(row, _)| *row)) {
+            journal.add(&kinds::OUTSIDE_EQUATION, batch.address(row, "dbh_cm"), || {
+                format!("{} cm is outside the range that the equation was fitted on", self.diameter_cm[row])
+            });
+        }
+    }
+
+    /// For records with their rules and equations. A diameter or height of zero was not measured.
+    fn predict(
+        &self,
+        operands: Operands,
+        heights: &[f64],
+        records: &[(usize, (usize, &Equation))],
+        journal: &mut Journal,
+    ) -> Vec<f64> {
+        let measured = |value: f64| if value > 0.0 { value } else { f64::NAN };
+        let (mut predicted, mut by_formula) = (Vec::with_capacity(records.len()), BTreeMap::<usize, Vec<usize>>::new());
+        for (at, &(row, (rule, equation))) in records.iter().enumerate() {
+            predicted.push(equation.predict(measured(self.diameter_cm[row]), measured(heights[row])));
+            if operands.plan.formulas.contains_key(&rule) {
+                by_formula.entry(rule).or_default().push(at);
             }
         }
+        for (rule, positions) in by_formula {
+            let rows: Vec<u32> = positions.iter().map(|&at| records[at].0 as u32).collect();
+            let values =
+                operands.evaluate(&operands.plan.formulas[&rule], Some(&rows), |formula| formula.numbers(), journal);
+            let equation = records[positions[0]].1.1;
+            let [by_diameter, by_height] = ["dbh_cm", "height_m"].map(|column| equation.needs(column));
+            for (at, value) in positions.into_iter().zip(values) {
+                let row = records[at].0;
+                let is_unmeasured = (by_diameter && self.diameter_cm[row] == 0.0) || (by_height && heights[row] == 0.0);
+                if value < 0.0 {
+                    journal.add(&kinds::NEGATIVE_EQUATION, operands.batch.address(row, ""), || {
+                        format!("it gives {value}")
+                    });
+                }
+                predicted[at] =
+                    if is_unmeasured { f64::NAN } else { equation.correction * if value < 0.0 { 0.0 } else { value } };
+            }
+        }
+        predicted
     }
 
     pub(super) fn mass_basis(&self) -> &[f64] {

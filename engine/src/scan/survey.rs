@@ -1,31 +1,26 @@
 //! Reads an inventory once, for one query or for several.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::collections::{BTreeMap, BTreeSet};
 
-use rayon::prelude::*;
-
-use super::classify::Tags;
-use super::expansion::Expansions;
-use super::inspector::Inspector;
-use super::sums::Common;
+use super::land;
+use super::pass::sum_records;
 use super::sums::Sums;
-use super::worker::Worker;
-use crate::diagnose::wording::suggestion;
-use crate::diagnose::{Error, Finding, Journal, Progress, Result, kinds};
+use crate::diagnose::wording::{counted, separated, suggestion};
+use crate::diagnose::{Error, Finding, Journal, Result, kinds};
 use crate::inventory::{Areas, Inventory, Strata, Visits, check_visits};
-use crate::plan::Purpose;
-use crate::plan::Query;
-use crate::plan::ScanPlan;
-use crate::read::Want;
+use crate::plan::{Origin, Part, Purpose, Query, ScanPlan};
+use crate::read::{Want, cell};
 use crate::request::Pool;
+
+/// No inventory is this sparse, so the region's area is in square metres.
+const MOST_HA_PER_PLOT: f64 = 500_000.0;
 
 /// All that is known of an inventory after the scan.
 pub(crate) struct Survey {
     pub(crate) visits: Visits,
     pub(crate) areas: Areas,
     pub(crate) strata: Option<Strata>,
-    live: Option<Sums>,
-    deadwood: Option<Sums>,
+    sums: BTreeMap<Origin, Sums>,
     pub(crate) journal: Journal,
     /// Tables that an audit could not read to the end.
     pub(crate) failures: Vec<Error>,
@@ -33,9 +28,9 @@ pub(crate) struct Survey {
 
 impl Survey {
     /// The sample, filter and factors are those of the first query.
-    pub(crate) fn scan(
-        inventory: &Inventory,
-        queries: &[&Query],
+    pub(crate) fn scan<'a>(
+        inventory: &'a Inventory,
+        queries: &[&'a Query],
         extra_plot_columns: &[&str],
         purpose: Purpose,
     ) -> Result<Self> {
@@ -47,9 +42,13 @@ impl Survey {
                     .flatten(),
             );
         }
-        let matched = plans.iter().flat_map(|plan| &plan.plot_columns).map(String::as_str);
-        let asked = queries.iter().flat_map(|query| query.plot_wants());
-        let wants: Vec<Want> = matched.chain(extra_plot_columns.iter().copied()).map(Want::text).chain(asked).collect();
+        let of_land = |part: &'a Part| if let Origin::Land(supply) = &part.origin { Some(supply) } else { None };
+        let supplies: BTreeSet<_> = queries.iter().flat_map(|query| query.parts()).filter_map(of_land).collect();
+        let factors = &queries[0].factors;
+        let mut wants: Vec<Want> = extra_plot_columns.iter().copied().map(Want::text).collect();
+        wants.extend(plans.iter().flat_map(ScanPlan::plot_wants));
+        wants.extend(queries.iter().flat_map(|query| query.plot_wants()));
+        wants.extend(supplies.iter().flat_map(|supply| land::wants(supply, factors)));
         let mut visits = Visits::load(inventory, &wants, &mut journal)?;
         check_visits(inventory, &visits, &mut journal);
         visits.select(&queries[0].request, &mut journal)?;
@@ -66,11 +65,18 @@ impl Survey {
         });
         let strata = tolerate(strata.transpose(), purpose, &mut failures)?.flatten();
 
-        let mut survey = Self { visits, areas, strata, live: None, deadwood: None, journal, failures };
+        let mut survey = Self { visits, areas, strata, sums: BTreeMap::new(), journal, failures };
         survey.match_regions();
+        survey.doubt_areas(purpose);
+        let mut checked = BTreeSet::new();
+        for supply in supplies {
+            let is_new = &mut |column: &str| checked.insert(column.to_owned());
+            let sums = land::sums(supply, &survey.visits, factors, is_new, &mut survey.journal);
+            survey.sums.insert(Origin::Land(supply.clone()), sums);
+        }
         let progress =
             inventory.progress.start(plans.iter().fold(0, |sum, plan| sum.saturating_add(plan.table.rows())));
-        for plan in &plans {
+        for plan in &mut plans {
             if purpose == Purpose::Estimate {
                 survey.journal.refuse_errors()?;
             }
@@ -79,7 +85,7 @@ impl Survey {
                 purpose,
                 &mut survey.failures,
             )?;
-            *(if plan.pool == Pool::Live { &mut survey.live } else { &mut survey.deadwood }) = sums;
+            survey.sums.extend(sums.map(|sums| (Origin::Records(plan.pool), sums)));
         }
         if purpose == Purpose::Estimate {
             survey.refuse_faults(queries[0])?;
@@ -93,15 +99,43 @@ impl Survey {
         self.journal.refuse_errors()?;
         self.journal
             .refuse(|kind| query.request.strict && kind.code == kinds::BLANK_VALUE.code)
-            .map_err(|error| error.remedy("fill in the blanks; a strict run does not count them as zero"))
+            .map_err(|error| error.remedy("fill in the blanks; a strict run does not count them as zero"))?;
+        if query.request.strict { self.journal.refuse_grave() } else { Ok(()) }
     }
 
-    pub(crate) fn sums(&self, pool: Pool) -> Option<&Sums> {
-        if pool == Pool::Live { self.live.as_ref() } else { self.deadwood.as_ref() }
+    pub(crate) fn sums(&self, origin: &Origin) -> Option<&Sums> {
+        self.sums.get(origin)
+    }
+
+    /// Whether a visit is in an origin's sample.
+    pub(crate) fn sampled(&self, origin: &Origin) -> impl Fn(usize) -> bool + Sync {
+        let pool = if let Origin::Records(pool) = origin { *pool } else { Pool::Live };
+        let unmeasured = self.sums(origin).map_or(&[][..], |sums| &sums.is_unmeasured);
+        move |visit| self.visits.list[visit].is_sampled(pool) && unmeasured.get(visit) != Some(&true)
+    }
+
+    /// Warns of areas that are far too large for their plots. Only an audit doubts small ones, which an estate has.
+    fn doubt_areas(&mut self, purpose: Purpose) {
+        let (visits, Some(frame)) = (&self.visits, &self.areas.frame) else { return };
+        let mut plots = vec![0.0; visits.regions.len()];
+        let first_visits = (1..visits.ids().len() as u32).filter_map(|plot| visits.of_plot(plot).next());
+        first_visits.for_each(|visit| plots[visits.list[visit].region as usize] += 1.0);
+        for (region, plots) in visits.regions.iter().zip(plots).filter(|(_, plots)| *plots > 0.0) {
+            for &(area, row) in self.areas.regions.get(region).into_iter().flat_map(|years| years.values()) {
+                let unit = match area / plots {
+                    sparse if sparse > MOST_HA_PER_PLOT => "square metres",
+                    ..1.0 if purpose == Purpose::Audit => "thousands of hectares",
+                    _ => continue,
+                };
+                self.journal.add(&kinds::UNIT_SLIP, frame.address(row, "area_ha"), || {
+                    format!("{} ha for {} looks like {unit}", separated(area, 0), counted(plots as usize, "plot"))
+                });
+            }
+        }
     }
 
     /// The regions that have an area in some year, from either table.
-    pub(crate) fn regions_with_area(&self) -> std::collections::BTreeSet<&str> {
+    pub(crate) fn regions_with_area(&self) -> BTreeSet<&str> {
         let by_region = self.strata.iter().flat_map(|strata| &strata.by_region).filter(|(_, sizes)| !sizes.is_points);
         self.areas.regions.keys().chain(by_region.map(|((region, _), _)| region)).map(String::as_str).collect()
     }
@@ -133,6 +167,12 @@ impl Survey {
         for (row, visit) in suspects.iter().enumerate().filter(|(_, visit)| visit.is_sampled(Pool::Live)) {
             if std::mem::take(&mut lacks_area[visit.region as usize]) {
                 let region = &visits.regions[visit.region as usize];
+                if let Some(other) = without_plots.iter().find(|other| cell::is_same_name(other, region)) {
+                    let summary = format!("`{region}` in plots and `{other}` in areas count as two regions");
+                    journal.push_grave(
+                        Finding::warning("near_name", 1, summary).remedy("spell them alike if they are one"),
+                    );
+                }
                 journal.add(&kinds::NO_AREA, visits.frame.address(row, "region"), || {
                     format!("`{region}` has no area{}", suggestion(region, without_plots.iter().copied()))
                 });
@@ -166,42 +206,4 @@ fn tolerate<T>(result: Result<T>, purpose: Purpose, failures: &mut Vec<Error>) -
         }
         other => other.map(Some),
     }
-}
-
-/// Threads take the table's slices in order, so the failure reported is the first in the table.
-fn sum_records(plan: &ScanPlan, visits: &Visits, progress: &Progress, journal: &mut Journal) -> Result<Sums> {
-    let (tasks, next) = (plan.table.tasks(journal), AtomicUsize::new(0));
-    let (expansions, common) = rayon::join(|| Expansions::new(plan, visits), || Common::new(plan, visits.list.len()));
-    let tags = Tags::default();
-    let work = |_| {
-        let (mut worker, mut faults) = (Worker::new(plan, visits, &expansions, &tags, &common), Journal::default());
-        loop {
-            let at = next.fetch_add(1, Relaxed);
-            let Some(task) = tasks.get(at) else { return Ok((worker.partial, worker.inspector, faults)) };
-            let read = plan.table.read(task, &plan.wants, &mut faults, &mut |batch, faults| {
-                progress.advance(batch.len());
-                worker.take(batch, faults)
-            });
-            if let Err(error) = read {
-                next.store(tasks.len(), Relaxed);
-                return Err((at, error));
-            }
-        }
-    };
-    let results: Vec<_> =
-        (0..rayon::current_num_threads().min(tasks.len())).into_par_iter().with_max_len(1).map(work).collect();
-    if let Some((_, error)) = results.iter().filter_map(|result| result.as_ref().err()).min_by_key(|(at, _)| *at) {
-        return Err(error.clone());
-    }
-    let (mut partials, mut inspectors) = (Vec::new(), Vec::new());
-    for (partial, inspector, faults) in results.into_iter().flatten() {
-        partials.push(partial);
-        inspectors.push(inspector);
-        journal.merge(faults);
-    }
-    expansions.empty_cycles().into_iter().for_each(|finding| journal.push(finding));
-    Inspector::conclude(inspectors, plan, visits, journal);
-    let tags = std::mem::take(&mut *tags.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner));
-    let sums = Sums::merge(plan, visits.list.len(), &partials, &common.sums(), tags);
-    Ok(sums)
 }

@@ -4,17 +4,14 @@
 
 use super::amounts::{Amounts, basal_area};
 use super::classify::{Cases, Tags};
-use super::expansion::{Expansions, Joined};
+use super::doubts::unusual::{self, Records};
+use super::doubts::{Inspector, Slips};
 use super::formulas::Operands;
-use super::inspector::Inspector;
-use super::sums::exact;
-use super::sums::{Common, Partial};
-use super::unusual::{self, Records};
+use super::join::{Expansions, Joined};
+use super::sums::{Common, Partial, exact};
 use crate::diagnose::{Journal, Result};
 use crate::inventory::Visits;
-use crate::plan::Purpose;
-use crate::plan::truth_code;
-use crate::plan::{Measure, ScanPlan};
+use crate::plan::{Measure, Purpose, ScanPlan, truth_code};
 use crate::read::{Batch, Want, cell};
 use crate::request::{Level, Variable};
 
@@ -25,8 +22,9 @@ pub(super) struct Worker<'a> {
     cases: Cases<'a>,
     pub(super) partial: Partial<'a>,
     pub(super) inspector: Inspector,
+    pub(super) slips: Slips,
+    pub(super) joined: Joined,
     // Kept from batch to batch for their memory.
-    joined: Joined,
     case_of: Vec<u32>,
     /// By measure, what each record adds.
     values: Vec<Vec<f64>>,
@@ -47,6 +45,7 @@ impl<'a> Worker<'a> {
             cases: Cases::new(plan, tags, &expansions.plot_classes),
             partial: Partial::new(plan, common),
             inspector: Inspector::default(),
+            slips: Slips::default(),
             joined: Joined::default(),
             case_of: Vec::new(),
             values: vec![Vec::new(); plan.measures.len()],
@@ -55,10 +54,10 @@ impl<'a> Worker<'a> {
 
     pub(super) fn take(&mut self, batch: &Batch, journal: &mut Journal) -> Result<()> {
         let Self { plan, cases, joined, case_of, values, partial, .. } = self;
-        unusual::refuse_bad_measurements(&plan.wants, batch, journal);
-        self.expansions.join(batch, joined, journal);
-        let land = &self.visits.frame;
-        let operands = Operands { plan, batch, land, rows_of_land: &joined.visits, weights: &joined.weights };
+        unusual::refuse_bad_measurements(plan, batch, journal);
+        self.expansions.join(batch, joined, journal)?;
+        let land = self.visits.land();
+        let operands = Operands { plan, batch, land, rows_of_land: &joined.conditions, weights: &joined.weights };
         let answer = |(_, test)| {
             operands.evaluate(test, None, |test| test.truths(), journal).into_iter().map(truth_code).collect()
         };
@@ -67,20 +66,25 @@ impl<'a> Worker<'a> {
         if cases.drops_some {
             unusual::drop_cases(batch, cases, case_of, &mut joined.weights, journal);
         }
-        let Joined { runs, visits, weights, .. } = &*joined;
-        let amounts =
-            Amounts::of(plan, batch, |row| (weights[row] > 0.0).then(|| &cases.list[case_of[row] as usize]), journal);
-        if plan.purpose == Purpose::Audit {
-            self.inspector.look(plan, self.visits, batch, &amounts, (visits, weights), journal);
+        let Joined { runs, conditions, weights, .. } = &*joined;
+        if cases.doubts_some {
+            unusual::note_doubts(batch, cases, case_of, weights, journal);
         }
-        let records = Records { plan, batch, amounts: &amounts, cases, case_of, visits, weights };
+        self.slips.look(plan, batch, weights, journal);
+        let operands = Operands { plan, batch, land, rows_of_land: conditions, weights };
+        let amounts =
+            Amounts::of(operands, |row| (weights[row] > 0.0).then(|| &cases.list[case_of[row] as usize]), journal);
+        if plan.purpose == Purpose::Audit {
+            self.inspector.look(plan, self.visits, batch, &amounts, (conditions, weights), journal);
+        }
+        let records = Records { plan, batch, amounts: &amounts, cases, case_of, conditions, weights };
         values.iter_mut().enumerate().for_each(|(measure, values)| expand(&records, measure, values));
         records.settle_unusual_values(values, partial, journal);
         records.note_blank_diameters(partial, journal);
         match runs {
             _ if !plan.is_dense() => add_by_subtotal(&records, values, partial),
-            Some(runs) => partial.add_runs(runs, visits, values),
-            None => partial.add_shuffled(visits, values),
+            Some(runs) => partial.add_runs(runs, conditions, values),
+            None => partial.add_shuffled(conditions, values),
         }
         Ok(())
     }
@@ -106,6 +110,16 @@ fn expand(
             .extend(amounts.diameter_cm.iter().zip(weights).map(|(&diameter, weight)| basal_area(diameter) * weight)),
         Measure::PerHectare(Variable::Column(name)) => {
             weighted(batch.numbers(plan.slot(&Want::number(&cell::column_name(name)))), values)
+        }
+        Measure::Supplied(supply) => {
+            values.resize(batch.len(), 0.0);
+            for (column, sign) in &supply.columns {
+                let amounts = batch.numbers(plan.slot(&Want::number(column)));
+                values.iter_mut().zip(amounts).for_each(|(sum, amount)| *sum += f64::from(*sign) * amount);
+            }
+            let (records, conversions) =
+                (values.iter_mut().zip(weights).zip(case_of), cases.conversions[measure].as_slice());
+            records.for_each(|((value, weight), &case)| *value *= weight * conversions[case as usize]);
         }
         Measure::PerHectare(_) => {
             let (records, conversions) =

@@ -34,7 +34,11 @@ pub(super) fn table(forest: &Forest) -> Result<Columns> {
     columns.text("region", rows.iter().map(|row| row.0));
     columns.integers("cycle", rows.iter().map(|row| (FIRST_CYCLE + row.1) as i64));
     columns.integers("year", rows.iter().map(|row| (FIRST_YEAR + PANELS * (row.1 + 1) - 1) as i64));
-    columns.outputs(&OUTPUTS, "", rows.iter().map(|row| row.2));
+    columns.outputs(
+        &OUTPUTS.each_ref().map(|(pool, variable)| (pool.name(), variable)),
+        "",
+        rows.iter().map(|row| row.2),
+    );
     columns.floats("mean", rows.iter().map(|row| row.4 / row.3));
     columns.floats("total", rows.iter().map(|row| row.4));
     Ok(columns)
@@ -52,9 +56,7 @@ fn carbon_per_m3(region: usize, factors: &Factors) -> Vec<[f64; 5]> {
         ];
         let cell = |column: &str| cells.iter().find(|(name, _)| *name == column).map_or("", |(_, value)| value);
         let choice = factors.choose(pool, &Factors::needed(pool, [&Variable::Carbon]), &cell);
-        choice.map_or(f64::NAN, |choice| {
-            Factors::conversion(&Variable::Carbon, |factor| factors.value(choice, factor).map(|value| value.mean))
-        })
+        choice.map_or(f64::NAN, |choice| factors.converting(&Variable::Carbon, choice))
     };
     (0..SPECIES.len()).map(|species| ["", "1", "2", "3", "4"].map(|class| of_class(species, class))).collect()
 }

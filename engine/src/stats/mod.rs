@@ -4,7 +4,7 @@ mod anova;
 mod range;
 mod regression;
 
-use statrs::distribution::{ContinuousCDF, FisherSnedecor, StudentsT};
+use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, StudentsT};
 
 pub(crate) use anova::{Anova, duncan_letters};
 pub(crate) use regression::{Fit, Point, equal_intercepts, equal_slopes};
@@ -27,6 +27,11 @@ pub(crate) fn t_95(degrees_of_freedom: f64) -> f64 {
 /// Half the 95% t interval of a mean, in percent of it (Lee et al. 2017, equation 1).
 pub(crate) fn uncertainty_pct(mean: f64, sd: f64, n: f64) -> Option<f64> {
     (n >= 2.0).then(|| 100.0 * t_95(n - 1.0) * sd / n.sqrt() / mean).filter(|pct| pct.is_finite())
+}
+
+/// The chance of a larger value; 1 without degrees of freedom.
+pub(crate) fn chi_square_tail(value: f64, degrees_of_freedom: usize) -> f64 {
+    ChiSquared::new(degrees_of_freedom as f64).map_or(1.0, |distribution| distribution.sf(value.max(0.0)))
 }
 
 /// An F test.

@@ -46,7 +46,7 @@ pub(super) fn convert(
         .into_iter()
         .filter(|factor| Factor::NUMBERS.contains(factor))
         .collect();
-    note_idle_rules(&factors.absent_columns(pool, &needed, |column| frame.text(column).is_some()), journal);
+    note_idle_rules(&factors.absent_columns(pool, &needed, |column| frame.text(column).is_some()), described, journal)?;
     let (mut groups, mut seen, mut usage) = (BTreeMap::<Vec<String>, Series>::new(), BTreeSet::new(), Vec::new());
     for row in 0..frame.len() {
         let cells: Vec<&str> = described.iter().map(|column| frame.cell(column, row)).collect();
@@ -70,10 +70,7 @@ pub(super) fn convert(
         }
         match factors.choose(pool, &needed, &|column| frame.cell(column, row)) {
             Ok(choice) => {
-                let tonnes = volume_m3
-                    * Factors::conversion(&Variable::Carbon, |factor| {
-                        factors.value(choice, factor).map(|value| value.mean)
-                    });
+                let tonnes = volume_m3 * factors.converting(&Variable::Carbon, choice);
                 let se = tonnes * frame.number("volume_uncertainty_pct", row).unwrap_or(0.0) / 100.0 / Z_95;
                 let carbon = Carbon { volume_m3, by_rules: BTreeMap::from([(choice, tonnes)]), variance: se * se };
                 groups

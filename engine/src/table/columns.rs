@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray};
 
 use crate::read::cell;
-use crate::request::{Pool, Variable};
+use crate::request::Variable;
 use crate::stats::FTest;
 
 /// Names that a group column cannot take.
@@ -108,12 +108,12 @@ impl Columns {
     /// The columns `pool`, `variable` and `unit`, with `per` after each unit.
     pub(crate) fn outputs(
         &mut self,
-        outputs: &[(Pool, Variable)],
+        outputs: &[(&str, &Variable)],
         per: &str,
         positions: impl Iterator<Item = usize> + Clone,
     ) {
         let units: Vec<String> = outputs.iter().map(|(_, variable)| format!("{}{per}", variable.unit())).collect();
-        self.text("pool", positions.clone().map(|at| outputs[at].0.name()));
+        self.text("pool", positions.clone().map(|at| outputs[at].0));
         self.text("variable", positions.clone().map(|at| outputs[at].1.name()));
         self.text("unit", positions.map(|at| &units[at]));
     }

@@ -6,32 +6,54 @@ use super::groups::Groups;
 use super::sample::{Sample, SamplePlot};
 use crate::factors::Choice;
 use crate::inventory::Visits;
-use crate::plan::Measure;
-use crate::request::{CO2_PER_CARBON, Pool, Variable};
+use crate::plan::{Origin, Part};
+use crate::request::Variable;
 use crate::scan::{Sums, Survey};
 
 /// One sum of the scan, and the plot of the sample that it goes to.
 #[derive(Clone, Copy)]
-pub(crate) struct Entry {
+struct Entry {
     record_group: u32,
     plot: u32,
     subtotal: u32,
+    /// A position in [`Domain::portions`].
+    portion: u32,
+}
+
+/// How much of a sum counts, and for which visit of a pair.
+#[derive(Clone, Copy)]
+struct Portion {
+    times: f64,
     is_earlier: bool,
+}
+
+/// A forest share for each plot in the domain.
+#[derive(Default)]
+pub(crate) struct Shares(pub(crate) Vec<(u32, f64)>);
+
+impl Shares {
+    #[inline]
+    fn add(&mut self, plot: u32, share: f64) {
+        match self.0.last_mut() {
+            Some((last, sum)) if *last == plot => *sum += share,
+            _ => self.0.push((plot, share)),
+        }
+    }
 }
 
 /// The plots of one plot group.
 #[derive(Default)]
 pub(crate) struct Domain {
-    /// The forest share of each plot in it.
-    pub(crate) x: Vec<(u32, f64)>,
-    /// The share, if every plot of the sample is in the domain and has the same.
-    pub(crate) constant_x: Option<f64>,
-    /// For pairs, the shares by their earlier visit.
-    pub(crate) earlier_x: Vec<(u32, f64)>,
+    /// x. For pairs, the forest that stayed forest.
+    pub(crate) x: Shares,
+    /// For pairs, the shares at the later and the earlier visit, each by its own columns.
+    at_visits: [Shares; 2],
     /// By record group, then by plot.
     entries: Vec<Entry>,
+    portions: Vec<Portion>,
     /// Whether each entry is a whole plot value, as it is for a plain stock.
     is_one_each: bool,
+    has_blank_records: bool,
 }
 
 /// The values of one variable on the plots of a domain.
@@ -41,44 +63,119 @@ pub(crate) struct Values {
     pub(crate) has_blanks: bool,
 }
 
-impl Domain {
-    /// A pair goes by the plot columns of its later visit.
-    pub(crate) fn split(survey: &Survey, groups: &Groups, plots: &[SamplePlot], pool: Pool) -> BTreeMap<u32, Self> {
-        let shares = survey.visits.frame.numbers("forest_share");
-        let share = |visit: usize| shares.map_or(1.0, |shares| shares[visit]);
-        let sums = survey.sums(pool);
-        let mut domains: BTreeMap<u32, Self> = BTreeMap::new();
-        for (plot, drawn) in (0..).zip(plots) {
-            let (visit, earlier) = (drawn.visit as usize, drawn.earlier.map(|earlier| earlier as usize));
-            if let Some((earlier, group)) = earlier.and_then(|earlier| Some((earlier, groups.of_visit(earlier)?))) {
-                domains.entry(group).or_default().earlier_x.push((plot, share(earlier)));
+/// What puts the plots of one sample into domains.
+struct Sorter<'a> {
+    visits: &'a Visits,
+    groups: &'a Groups<'a>,
+    origin: &'a Origin,
+    sums: Option<&'a Sums>,
+    domains: BTreeMap<u32, Domain>,
+}
+
+impl Sorter<'_> {
+    /// Land that is not forest makes no group of its own.
+    #[inline]
+    fn group(&self, condition: usize) -> Option<u32> {
+        let is_other_land =
+            self.visits.has_conditions() && self.visits.share(condition) == 0.0 && self.groups.has_plot_groups();
+        self.groups.of_condition(condition).filter(|_| !is_other_land)
+    }
+
+    /// Enters the sums of the condition `of`, as judged by the columns of `judged_by`.
+    #[inline]
+    fn enter(&mut self, group: u32, plot: u32, [of, judged_by]: [usize; 2], share: Option<f64>, portion: Portion) {
+        let domain = self.domains.entry(group).or_default();
+        share.into_iter().for_each(|share| domain.x.add(plot, share));
+        let Some(sums) = self.sums.filter(|_| portion.times > 0.0) else { return };
+        domain.has_blank_records |= !sums.with_blank_records.is_empty() && sums.with_blank_records.contains(&of);
+        let is_same = |known: &Portion| (known.times, known.is_earlier) == (portion.times, portion.is_earlier);
+        let at = domain.portions.iter().take(2).position(is_same).unwrap_or_else(|| {
+            domain.portions.push(portion);
+            domain.portions.len() - 1
+        });
+        for subtotal in sums.subtotals(of) {
+            if let Some(record_group) = self.groups.of_subtotal(self.origin, sums, subtotal, judged_by) {
+                domain.entries.push(Entry { record_group, plot, subtotal: subtotal as u32, portion: at as u32 });
             }
-            let Some(group) = groups.of_visit(visit) else { continue };
-            let domain = domains.entry(group).or_default();
-            domain.x.push((plot, share(visit)));
-            let Some(sums) = sums else { continue };
-            let mut enter = |of: usize, is_earlier: bool| {
-                for subtotal in sums.subtotals(of) {
-                    if let Some(record_group) = groups.of_subtotal(pool, sums, subtotal, visit) {
-                        domain.entries.push(Entry { record_group, plot, subtotal: subtotal as u32, is_earlier });
-                    }
-                }
-            };
-            enter(visit, false);
-            earlier.into_iter().for_each(|earlier| enter(earlier, true));
         }
-        if groups.has_record_groups() {
-            domains.values_mut().for_each(|domain| domain.entries.sort_by_key(|entry| entry.record_group));
+    }
+
+    fn add_visit(&mut self, plot: u32, visit: usize) {
+        for condition in self.visits.conditions_of(visit) {
+            if let Some(group) = self.group(condition) {
+                let share = self.visits.share(condition);
+                self.enter(group, plot, [condition; 2], Some(share), Portion { times: 1.0, is_earlier: false });
+            }
         }
-        for domain in domains.values_mut() {
-            let is_everywhere = |share: &f64| domain.x.len() == plots.len() && domain.x.iter().all(|(_, x)| x == share);
-            domain.constant_x = domain.x.first().map(|(_, share)| *share).filter(is_everywhere);
+    }
+
+    /// A pair goes by the columns of its later visit, and holds the smaller of its two forest shares. Where
+    /// its conditions were drawn anew, the earlier stock is divided among the later ones by their shares.
+    fn add_pair(&mut self, plot: u32, earlier: usize, later: usize) {
+        let visits = self.visits;
+        for (at, visit) in [later, earlier].into_iter().enumerate() {
+            for (condition, group) in
+                visits.conditions_of(visit).filter_map(|at| Some((at, self.group(at)?))).collect::<Vec<_>>()
+            {
+                self.domains.entry(group).or_default().at_visits[at].add(plot, visits.share(condition));
+            }
+        }
+        let [before, after] = [earlier, later].map(|visit| visits.forest_share(visit));
+        let stayed = |own: f64| {
+            if own <= before.min(after) && (own > 0.0 || before == after) {
+                1.0
+            } else {
+                before.min(after) / own.max(f64::MIN_POSITIVE)
+            }
+        };
+        let is_alike = visits.has_same_conditions(earlier, later);
+        for (at, condition) in visits.conditions_of(later).enumerate() {
+            let Some(group) = self.group(condition) else { continue };
+            let share = visits.share(condition);
+            self.enter(
+                group,
+                plot,
+                [condition; 2],
+                Some(share * stayed(after)),
+                Portion { times: stayed(after), is_earlier: false },
+            );
+            let times = stayed(before) * if is_alike || share == after { 1.0 } else { share / after };
+            for (_, old) in visits.conditions_of(earlier).enumerate().filter(|(old, _)| !is_alike || *old == at) {
+                self.enter(group, plot, [old, condition], None, Portion { times, is_earlier: true });
+            }
+        }
+    }
+}
+
+impl Domain {
+    pub(crate) fn split(
+        survey: &Survey,
+        groups: &Groups,
+        plots: &[SamplePlot],
+        origin: &Origin,
+    ) -> BTreeMap<u32, Self> {
+        let mut sorter =
+            Sorter { visits: &survey.visits, groups, origin, sums: survey.sums(origin), domains: BTreeMap::new() };
+        for (position, plot) in (0..).zip(plots) {
+            match plot.earlier {
+                Some(earlier) => sorter.add_pair(position, earlier as usize, plot.visit as usize),
+                None => sorter.add_visit(position, plot.visit as usize),
+            }
+        }
+        for domain in sorter.domains.values_mut() {
+            if groups.has_record_groups() {
+                domain.entries.sort_by_key(|entry| entry.record_group);
+            }
             let is_shared =
                 |pair: &[Entry]| (pair[0].record_group, pair[0].plot) == (pair[1].record_group, pair[1].plot);
-            domain.is_one_each =
-                plots.iter().take(1).all(|plot| plot.earlier.is_none()) && !domain.entries.windows(2).any(is_shared);
+            domain.is_one_each = plots[0].earlier.is_none() && !domain.entries.windows(2).any(is_shared);
         }
-        domains
+        sorter.domains
+    }
+
+    /// The area that a variable's row is about. That of a change in area is all of the later visit's.
+    pub(crate) fn shares(&self, variable: &Variable) -> &Shares {
+        if *variable == Variable::Area && !self.at_visits[0].0.is_empty() { &self.at_visits[0] } else { &self.x }
     }
 
     /// The record groups that have a row for a variable.
@@ -90,10 +187,10 @@ impl Domain {
                 .map(|entries| entries[0].record_group)
                 .collect();
         }
-        if self.x.is_empty() && *variable != Variable::Area { Vec::new() } else { vec![0] }
+        if self.x.0.is_empty() && *variable != Variable::Area { Vec::new() } else { vec![0] }
     }
 
-    pub(crate) fn entries(&self, record_group: u32) -> &[Entry] {
+    fn entries(&self, record_group: u32) -> &[Entry] {
         let start = self.entries.partition_point(|entry| entry.record_group < record_group);
         &self.entries[start..self.entries.partition_point(|entry| entry.record_group <= record_group)]
     }
@@ -101,50 +198,42 @@ impl Domain {
     /// Calls `take` with each plot's value, and the earlier one of a pair. Says if blanks went in.
     pub(crate) fn each_plot(
         &self,
-        sums: Option<&Sums>,
+        survey: &Survey,
+        part: &Part,
         record_group: u32,
-        variable: &Variable,
         mut take: impl FnMut(u32, f64, f64),
     ) -> bool {
-        let Some((sums, measure, scale)) = source(sums, variable) else {
+        let Some((sums, measure)) = source(survey, part) else {
             // Area is the one value that a plot has without records. It follows each visit's own columns.
-            let mut shares: BTreeMap<u32, (f64, f64)> =
-                self.x.iter().map(|&(plot, share)| (plot, (share, 0.0))).collect();
-            self.earlier_x.iter().for_each(|&(plot, share)| shares.entry(plot).or_default().1 = share);
+            let later = self.shares(&Variable::Area).0.iter().map(|&(plot, share)| (plot, (share, 0.0)));
+            let mut shares: BTreeMap<u32, (f64, f64)> = later.collect();
+            self.at_visits[1].0.iter().for_each(|&(plot, share)| shares.entry(plot).or_default().1 = share);
             shares.into_iter().for_each(|(plot, (later, earlier))| take(plot, later, earlier));
             return false;
         };
         let (entries, values) = (self.entries(record_group), sums.values(measure));
         for of_plot in entries.chunk_by(|a, b| a.plot == b.plot) {
             let mut amounts = [0.0; 2];
-            of_plot.iter().for_each(|entry| amounts[usize::from(entry.is_earlier)] += values[entry.subtotal as usize]);
-            take(of_plot[0].plot, amounts[0] * scale, amounts[1] * scale);
+            for entry in of_plot {
+                let Portion { times, is_earlier } = self.portions[entry.portion as usize];
+                amounts[usize::from(is_earlier)] += times * values[entry.subtotal as usize];
+            }
+            take(of_plot[0].plot, amounts[0] * part.scale, amounts[1] * part.scale);
         }
-        has_blanks(entries, sums, measure)
+        self.has_blanks(entries, sums, measure)
     }
 
-    /// Equation 1 for a stock, and (y₂ − y₁) / (year₂ − year₁) for a pair.
-    pub(crate) fn values(
-        &self,
-        visits: &Visits,
-        sums: Option<&Sums>,
-        sample: &Sample,
-        record_group: u32,
-        variable: &Variable,
-    ) -> Values {
+    /// Equation 1 for a stock, and (y₂ − y₁) / the years between for a pair.
+    pub(crate) fn values(&self, survey: &Survey, part: &Part, sample: &Sample, record_group: u32) -> Values {
         let entries = self.entries(record_group);
-        if let Some((sums, measure, scale)) = source(sums, variable).filter(|_| self.is_one_each) {
+        if let Some((sums, measure)) = source(survey, part).filter(|_| self.is_one_each) {
             let values = sums.values(measure);
-            let y = entries.iter().map(|entry| (entry.plot, values[entry.subtotal as usize] * scale)).collect();
-            return Values { y, has_blanks: has_blanks(entries, sums, measure) };
+            let y = entries.iter().map(|entry| (entry.plot, values[entry.subtotal as usize] * part.scale)).collect();
+            return Values { y, has_blanks: self.has_blanks(entries, sums, measure) };
         }
         let mut y = Vec::with_capacity(entries.len());
-        let is_paired = sample.plots[0].earlier.is_some();
-        let has_blanks = self.each_plot(sums, record_group, variable, |plot, later, earlier| {
-            y.push((
-                plot,
-                if is_paired { (later - earlier) / sample.plots[plot as usize].years(visits) } else { later },
-            ));
+        let has_blanks = self.each_plot(survey, part, record_group, |plot, later, earlier| {
+            y.push((plot, (later - earlier) / sample.plots[plot as usize].years(&survey.visits)));
         });
         Values { y, has_blanks }
     }
@@ -152,33 +241,32 @@ impl Domain {
     /// The sample mean, split by the factor rules that each part of it was made with.
     pub(crate) fn mean_by_rules(
         &self,
-        visits: &Visits,
-        sums: Option<&Sums>,
+        survey: &Survey,
+        part: &Part,
         sample: &Sample,
         record_group: u32,
-        variable: &Variable,
     ) -> BTreeMap<Choice, f64> {
-        let mut parts = BTreeMap::new();
-        if let Some((sums, measure, scale)) = source(sums, variable) {
-            let weights = sample.design.plot_weights();
-            for entry in self.entries(record_group) {
-                let (plot, subtotal) = (entry.plot as usize, entry.subtotal as usize);
-                let weight = weights[sample.design.stratum_of[plot] as usize] / sample.plots[plot].years(visits);
-                let sign = if entry.is_earlier { -1.0 } else { 1.0 };
-                *parts.entry(sums.tags[sums.tag(subtotal)].choice).or_default() +=
-                    sign * weight * scale * sums.values(measure)[subtotal];
-            }
+        let mut means = BTreeMap::new();
+        let Some((sums, measure)) = source(survey, part) else { return means };
+        let (weights, factors) = (sample.design.plot_weights(), sums.measures[measure].factors(part.origin.pool()));
+        for entry in self.entries(record_group) {
+            let (plot, subtotal) = (entry.plot as usize, entry.subtotal as usize);
+            let weight = weights[sample.design.stratum_of[plot] as usize] / sample.plots[plot].years(&survey.visits);
+            let Portion { times, is_earlier } = self.portions[entry.portion as usize];
+            *means.entry(sums.tags[sums.tag(subtotal)].choice.only(&factors)).or_default() +=
+                if is_earlier { -times } else { times } * weight * part.scale * sums.values(measure)[subtotal];
         }
-        parts
+        means
+    }
+
+    fn has_blanks(&self, entries: &[Entry], sums: &Sums, measure: usize) -> bool {
+        self.has_blank_records
+            || (sums.has_any_blanks() && entries.iter().any(|entry| sums.has_blanks(entry.subtotal as usize, measure)))
     }
 }
 
-fn has_blanks(entries: &[Entry], sums: &Sums, measure: usize) -> bool {
-    sums.has_any_blanks() && entries.iter().any(|entry| sums.has_blanks(entry.subtotal as usize, measure))
-}
-
-/// The measure that a variable is a multiple of; `None` for area.
-fn source<'a>(sums: Option<&'a Sums>, variable: &Variable) -> Option<(&'a Sums, usize, f64)> {
-    let scale = if *variable == Variable::Co2 { CO2_PER_CARBON } else { 1.0 };
-    Some((sums?, sums?.measure(&Measure::of(variable))?, scale))
+/// The sums that a part is a multiple of, and its measure among them; `None` for area.
+fn source<'a>(survey: &'a Survey, part: &Part) -> Option<(&'a Sums, usize)> {
+    let sums = survey.sums(&part.origin)?;
+    Some((sums, sums.measure(part.measure.as_ref()?)?))
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use crate::diagnose::{Journal, Result};
-use crate::plan::{Query, Truth, truth_code, truth_of};
+use crate::plan::{Origin, Query, Truth, truth_code, truth_of};
 use crate::read::{Frame, combinations};
 use crate::request::{Grouping, Level, Pool};
 use crate::scan::{Sums, Survey};
@@ -12,7 +12,7 @@ use crate::scan::{Sums, Survey};
 /// A group of the plot columns, and one of the record columns.
 pub(crate) type Group = (u32, u32);
 
-/// Visits that are alike in every plot column that the query names.
+/// Conditions that are alike in every plot column that the query names.
 struct PlotClass {
     /// `None` outside the filter.
     group: Option<u32>,
@@ -32,7 +32,7 @@ pub(crate) struct Groups<'a> {
 
 impl<'a> Groups<'a> {
     pub(crate) fn new(survey: &Survey, query: &'a Query) -> Result<Self> {
-        let (class_of, described) = plot_classes(&survey.visits.frame, query)?;
+        let (class_of, described) = plot_classes(survey.visits.land(), query)?;
         let plot_labels = distinct(described.iter().filter_map(|(labels, _)| labels.as_ref()));
         let classes = described
             .into_iter()
@@ -40,7 +40,11 @@ impl<'a> Groups<'a> {
             .collect();
 
         let of_tags = [Pool::Live, Pool::Deadwood].map(|pool| {
-            survey.sums(pool).filter(|_| query.uses(pool)).map_or_else(Vec::new, |sums| tag_labels(sums, query))
+            let origin = Origin::Records(pool);
+            survey
+                .sums(&origin)
+                .filter(|_| query.parts().any(|part| part.origin == origin))
+                .map_or_else(Vec::new, |sums| tag_labels(sums, query))
         });
         let record_labels = distinct(of_tags.iter().flatten());
         let record_groups = of_tags.map(|tags| tags.iter().map(|labels| number(&record_labels, labels)).collect());
@@ -56,24 +60,31 @@ impl<'a> Groups<'a> {
     }
 
     /// `None` outside the filter.
-    pub(crate) fn of_visit(&self, visit: usize) -> Option<u32> {
-        self.classes[self.class_of[visit] as usize].group
+    pub(crate) fn of_condition(&self, condition: usize) -> Option<u32> {
+        self.classes[self.class_of[condition] as usize].group
     }
 
-    /// The record group of a sum, judged with the plot columns of `visit`.
-    pub(crate) fn of_subtotal(&self, pool: Pool, sums: &Sums, subtotal: usize, visit: usize) -> Option<u32> {
+    /// The record group of a sum, judged with the plot columns of `condition`.
+    pub(crate) fn of_subtotal(&self, origin: &Origin, sums: &Sums, subtotal: usize, condition: usize) -> Option<u32> {
         let tag = sums.tag(subtotal);
         let passes = !self.mixes_levels
             || self
                 .query
                 .filter
-                .can_hold(Some(&self.classes[self.class_of[visit] as usize].truths), Some(&sums.tags[tag].truths));
-        passes.then(|| self.record_groups[usize::from(pool == Pool::Deadwood)][tag])
+                .can_hold(Some(&self.classes[self.class_of[condition] as usize].truths), Some(&sums.tags[tag].truths));
+        passes.then(|| match origin {
+            Origin::Records(pool) => self.record_groups[usize::from(*pool == Pool::Deadwood)][tag],
+            Origin::Land(_) => 0,
+        })
     }
 
     /// Without record groups every visit has a value, if only zero; with them, only where it has records.
     pub(crate) fn has_record_groups(&self) -> bool {
         self.query.groupings_at(Level::Record).next().is_some()
+    }
+
+    pub(crate) fn has_plot_groups(&self) -> bool {
+        self.query.groupings_at(Level::Plot).next().is_some()
     }
 
     /// How many groups there could be.

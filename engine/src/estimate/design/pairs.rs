@@ -4,12 +4,12 @@ use super::ReferencePeriod;
 use super::sample::SamplePlot;
 use crate::diagnose::wording::{counted, separated};
 use crate::diagnose::{Finding, Journal, Result, kinds};
-use crate::inventory::Visits;
-use crate::request::Pool;
+use crate::plan::Part;
+use crate::scan::Survey;
 
 /// What became of the plots of one pool between two periods.
 pub(crate) struct Pairing {
-    pub(crate) pool: Pool,
+    pub(crate) pool: String,
     pub(crate) years: [i32; 2],
     pub(crate) paired: usize,
     pub(crate) entered: usize,
@@ -28,15 +28,16 @@ pub(crate) struct Remarks {
 
 /// By region, the plots that are in the pool's sample at both visits, on the same ground.
 pub(crate) fn pairs(
-    visits: &Visits,
+    survey: &Survey,
     earlier: ReferencePeriod,
     later: ReferencePeriod,
-    pool: Pool,
+    part: &Part,
     remarks: &mut Remarks,
 ) -> Result<Vec<Vec<SamplePlot>>> {
+    let (visits, is_sampled) = (&survey.visits, survey.sampled(&part.origin));
     let (mut regions, mut journal) = (vec![Vec::new(); visits.regions.len()], Journal::default());
     let mut pairing = Pairing {
-        pool,
+        pool: part.pool.clone(),
         years: [earlier.year, later.year],
         paired: 0,
         entered: 0,
@@ -45,9 +46,7 @@ pub(crate) fn pairs(
         not_remeasured: 0,
     };
     for (position, &plot) in (0..).zip(&visits.plots) {
-        let sampled = |period: ReferencePeriod| {
-            period.visit_of(visits, plot).filter(|&visit| visits.list[visit].is_sampled(pool))
-        };
+        let sampled = |period: ReferencePeriod| period.visit_of(visits, plot).filter(|&visit| is_sampled(visit));
         match (sampled(earlier), sampled(later)) {
             (None, None) => {}
             (None, Some(_)) => pairing.entered += 1,
@@ -57,12 +56,18 @@ pub(crate) fn pairs(
                 let (before, after) = (&visits.list[first], &visits.list[second]);
                 if visits.has_moved(plot, before.cycle.into(), after.cycle.into()) {
                     pairing.relocated += 1;
-                } else if after.year <= before.year || after.cycle < before.cycle {
+                } else if visits.interval(first, second) <= 0.0 || after.cycle < before.cycle {
                     journal.add(&kinds::NOT_LATER, visits.frame.address(second, "year"), || {
                         visits.describe_disorder(first, second)
                     });
                 } else {
-                    pairing.paired += 1;
+                    // Where the plots cover all land, those that are not forest at both visits stay in the sample as zeros.
+                    match [first, second].map(|visit| visits.forest_share(visit) > 0.0) {
+                        [true, true] => pairing.paired += 1,
+                        [false, true] => pairing.entered += 1,
+                        [true, false] => pairing.left += 1,
+                        [false, false] => {}
+                    }
                     regions[after.region as usize].push(SamplePlot::new(visits, position, second, Some(first)));
                 }
             }
@@ -76,11 +81,14 @@ pub(crate) fn pairs(
         "{} to {}, {}: {} paired, {entered} entered, {left} left, {relocated} relocated{}",
         earlier.describe(visits),
         later.label(visits),
-        pool.name(),
+        part.pool,
         counted(pairing.paired, "plot"),
         if pairing.not_remeasured > 0 { format!(", {waiting} not remeasured in between") } else { String::new() },
     );
-    remarks.findings.push(Finding::note("pairs", pairing.paired, summary));
-    remarks.pairings.push(pairing);
+    let note = Finding::note("pairs", pairing.paired, summary);
+    if !remarks.findings.contains(&note) {
+        remarks.findings.push(note);
+        remarks.pairings.push(pairing);
+    }
     Ok(regions)
 }

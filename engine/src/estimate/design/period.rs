@@ -13,8 +13,6 @@ pub(crate) struct ReferencePeriod {
     first_year: i32,
     /// The last year, which names the period.
     pub(crate) year: i32,
-    /// Whether some year of a moving window has no visits.
-    pub(crate) is_short: bool,
 }
 
 /// What a row is about: one period, or the change since an earlier one.
@@ -31,9 +29,8 @@ impl ReferencePeriod {
             let last = &mut last_years[usize::from(visit.cycle)];
             *last = Some(visit.year).max(*last);
         }
-        let period = |(cycle, year): (usize, Option<i32>)| {
-            Some(Self { cycle: Some(cycle), first_year: 0, year: year?, is_short: false })
-        };
+        let period =
+            |(cycle, year): (usize, Option<i32>)| Some(Self { cycle: Some(cycle), first_year: 0, year: year? });
         last_years.into_iter().enumerate().filter_map(period).collect()
     }
 
@@ -48,7 +45,7 @@ impl ReferencePeriod {
         let period = |year: i32| {
             let first_year = year - window + 1;
             let measured = years.iter().filter(|measured| (first_year..=year).contains(measured)).count();
-            (measured > 0).then_some(Self { cycle: None, first_year, year, is_short: measured < window as usize })
+            (measured > 0).then_some(Self { cycle: None, first_year, year })
         };
         let periods: Vec<Self> = (first..=last).filter_map(period).collect();
         let first_full = periods.iter().position(|period| period.first_year >= first).unwrap_or(periods.len() - 1);
@@ -65,6 +62,13 @@ impl ReferencePeriod {
         require_years(years, periods.iter().map(|period| period.year).collect())?;
         periods.retain(|period| years.contains(&period.year));
         Ok(periods)
+    }
+
+    /// Whether some year of a moving window has no visits in a region.
+    pub(crate) fn is_short_in(&self, visits: &Visits, region: usize) -> bool {
+        self.cycle.is_none()
+            && self.first_year < self.year
+            && (self.first_year..=self.year).any(|year| !visits.was_visited(region, year))
     }
 
     /// The cycle or the year, as it is asked for.

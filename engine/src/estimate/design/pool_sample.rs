@@ -9,8 +9,8 @@ use super::domain::Domain;
 use super::groups::Groups;
 use super::sample::{Sample, SamplePlot};
 use crate::diagnose::{Journal, Result};
+use crate::plan::Origin;
 use crate::plan::Query;
-use crate::request::Pool;
 use crate::scan::Survey;
 
 /// A region's sample, and its domains by plot group.
@@ -19,9 +19,9 @@ pub(crate) struct RegionSample {
     pub(crate) domains: BTreeMap<u32, Domain>,
 }
 
-/// One pool's sample of one period, in every region, with its coefficient in a row.
+/// One origin's sample of one period, in every region, with its coefficient in a row.
 pub(crate) struct PoolSample {
-    pub(crate) pool: Pool,
+    pub(crate) origin: Origin,
     pub(crate) coefficient: f64,
     pub(crate) regions: Vec<Option<RegionSample>>,
 }
@@ -35,25 +35,24 @@ pub(crate) struct Inputs<'a> {
 }
 
 impl Inputs<'_> {
-    /// The pools with a table of their own that the query draws on.
-    pub(crate) fn pools(self) -> impl Iterator<Item = Pool> {
-        [Pool::Live, Pool::Deadwood].into_iter().filter(move |pool| self.query.uses(*pool))
-    }
-
     pub(crate) fn sample(
         self,
         plots: Vec<Vec<SamplePlot>>,
         period: ReferencePeriod,
-        pool: Pool,
+        origin: &Origin,
         coefficient: f64,
     ) -> Result<PoolSample> {
         let mut journal = Journal::default();
-        let samples = Sample::of_regions(self.survey, plots, period, pool, self.query.variance, &mut journal);
+        let samples = Sample::of_regions(self.survey, self.query, plots, period, origin, &mut journal);
         journal.refuse_errors()?;
         let split = |sample: Sample| {
-            let domains = Domain::split(self.survey, self.groups, &sample.plots, pool);
+            let domains = Domain::split(self.survey, self.groups, &sample.plots, origin);
             RegionSample { sample, domains }
         };
-        Ok(PoolSample { pool, coefficient, regions: samples.into_par_iter().map(|sample| sample.map(split)).collect() })
+        Ok(PoolSample {
+            origin: origin.clone(),
+            coefficient,
+            regions: samples.into_par_iter().map(|sample| sample.map(split)).collect(),
+        })
     }
 }

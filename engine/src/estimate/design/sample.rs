@@ -6,12 +6,18 @@ use super::ReferencePeriod;
 use super::variance::{Design, Panel, Stratum};
 use crate::diagnose::wording::separated;
 use crate::diagnose::{Journal, kinds};
+use crate::inventory::{Area, Schedule};
 use crate::inventory::{Strata, StratumSizes, Visit, Visits};
-use crate::request::{Pool, Variance};
+use crate::plan::{Origin, Query};
+use crate::request::{Pool, Sampling, Variance};
 use crate::scan::Survey;
+use crate::stats;
 
 /// Stratum areas and region areas are often rounded apart.
 const AREA_TOLERANCE: f64 = 1e-3;
+
+/// Below this chance, the plots did not fall into their strata at one rate.
+const UNEVEN: f64 = 1e-4;
 
 /// One plot of a sample.
 #[derive(Clone, Copy)]
@@ -34,31 +40,41 @@ impl SamplePlot {
 
     /// What its value is divided by: the years between a pair's visits.
     pub(crate) fn years(&self, visits: &Visits) -> f64 {
-        self.earlier.map_or(1.0, |earlier| f64::from(self.year - visits.list[earlier as usize].year))
+        self.earlier.map_or(1.0, |earlier| visits.interval(earlier as usize, self.visit as usize))
     }
 }
 
 pub(crate) struct Sample {
     pub(crate) plots: Vec<SamplePlot>,
     pub(crate) design: Design,
-    /// NaN where the region has none.
-    pub(crate) area_ha: f64,
+    /// Of NaN hectares where the region has none.
+    pub(crate) area: Area,
+    /// Whether the plots depart from the strata's areas by more than chance.
+    pub(crate) is_uneven: bool,
+    /// Whether some year of its window has no visits in the region.
+    pub(crate) is_short: bool,
+    pub(crate) lacks_records: bool,
 }
 
 impl Sample {
-    /// By region, the plots in a pool's sample.
-    pub(crate) fn plots_of(visits: &Visits, period: ReferencePeriod, pool: Pool) -> Vec<Vec<SamplePlot>> {
-        Self::plots_by_pool(visits, period, &[pool]).remove(0)
+    /// By region, the plots in an origin's sample.
+    pub(crate) fn plots_of(survey: &Survey, period: ReferencePeriod, origin: &Origin) -> Vec<Vec<SamplePlot>> {
+        Self::plots_by_origin(survey, period, &[origin]).remove(0)
     }
 
-    /// The same for several pools, in one pass over the plots.
-    pub(crate) fn plots_by_pool(visits: &Visits, period: ReferencePeriod, pools: &[Pool]) -> Vec<Vec<Vec<SamplePlot>>> {
-        let mut plots = vec![vec![Vec::new(); visits.regions.len()]; pools.len()];
-        for (position, &plot) in (0..).zip(&visits.plots) {
-            let Some(number) = period.visit_of(visits, plot) else { continue };
-            let visit = &visits.list[number];
-            for (regions, _) in plots.iter_mut().zip(pools).filter(|(_, pool)| visit.is_sampled(**pool)) {
-                regions[visit.region as usize].push(SamplePlot::new(visits, position, number, None));
+    /// The same for several origins, in one pass over the plots.
+    pub(crate) fn plots_by_origin(
+        survey: &Survey,
+        period: ReferencePeriod,
+        origins: &[&Origin],
+    ) -> Vec<Vec<Vec<SamplePlot>>> {
+        let (visits, sampled): (_, Vec<_>) =
+            (&survey.visits, origins.iter().map(|origin| survey.sampled(origin)).collect());
+        let mut plots = vec![vec![Vec::new(); visits.regions.len()]; origins.len()];
+        for (rank, &plot) in (0..).zip(&visits.plots) {
+            let Some(visit) = period.visit_of(visits, plot) else { continue };
+            for (regions, _) in plots.iter_mut().zip(&sampled).filter(|(_, is_sampled)| is_sampled(visit)) {
+                regions[visits.list[visit].region as usize].push(SamplePlot::new(visits, rank, visit, None));
             }
         }
         plots
@@ -67,19 +83,20 @@ impl Sample {
     /// By region; `None` where it has no plots, or its strata are at fault.
     pub(crate) fn of_regions(
         survey: &Survey,
+        query: &Query,
         plots: Vec<Vec<SamplePlot>>,
         period: ReferencePeriod,
-        pool: Pool,
-        variance: Variance,
+        origin: &Origin,
         journal: &mut Journal,
     ) -> Vec<Option<Self>> {
-        let clusters = (variance == Variance::Clusters).then(|| survey.visits.clusters());
-        let build = |(plots, region): (Vec<SamplePlot>, &String)| {
+        let clusters = (query.variance == Variance::Clusters).then(|| survey.visits.clusters());
+        let build = |(number, plots): (usize, Vec<SamplePlot>)| {
             let mut faults = Journal::default();
-            let drawing = Drawing { survey, region, period, pool, clusters };
+            let drawing =
+                Drawing { survey, query, number, region: &survey.visits.regions[number], period, origin, clusters };
             ((!plots.is_empty()).then(|| drawing.sample(plots, &mut faults)).flatten(), faults)
         };
-        let (samples, faults): (Vec<_>, Vec<_>) = plots.into_par_iter().zip(&survey.visits.regions).map(build).unzip();
+        let (samples, faults): (Vec<_>, Vec<_>) = plots.into_par_iter().enumerate().map(build).unzip();
         faults.into_iter().for_each(|faults| journal.merge(faults));
         samples
     }
@@ -88,9 +105,12 @@ impl Sample {
 /// Where and when one sample is drawn.
 struct Drawing<'a> {
     survey: &'a Survey,
+    query: &'a Query,
+    /// The region's.
+    number: usize,
     region: &'a str,
     period: ReferencePeriod,
-    pool: Pool,
+    origin: &'a Origin,
     clusters: Option<&'a [u32]>,
 }
 
@@ -103,16 +123,43 @@ struct StratumYear {
 
 impl Drawing<'_> {
     fn sample(&self, plots: Vec<SamplePlot>, journal: &mut Journal) -> Option<Sample> {
-        let mut area_ha = self.survey.areas.at(self.region, self.period.year);
+        let survey = self.survey;
+        let area = survey.areas.at(self.region, self.period.year);
+        let mut area_ha = area.map(|area| area.hectares);
         let (stratum_years, stratum_of) = self.stratum_years(&plots);
-        let (panels, strata) = match &self.survey.strata {
+        let (panels, strata) = match &survey.strata {
             None => own_shares(&stratum_years),
             Some(table) => self.listed_shares(table, &plots, &stratum_years, &mut area_ha, journal)?,
         };
         let (units, cluster_of) = self.units(&plots);
-        let design =
-            Design { panels, strata, stratum_of, is_self_weighting: self.survey.strata.is_none(), units, cluster_of };
-        Some(Sample { plots, design, area_ha: area_ha.unwrap_or(f64::NAN) })
+        let (is_self_weighting, is_stratified) = (survey.strata.is_none(), self.query.sampling == Sampling::Stratified);
+        let design = Design { panels, strata, stratum_of, is_self_weighting, is_stratified, units, cluster_of };
+        let gaps = survey.sums(self.origin).map_or(&[][..], |sums| &sums.lacks_records);
+        let is_in_gap =
+            |plot: &SamplePlot| gaps[plot.visit as usize] || plot.earlier.is_some_and(|earlier| gaps[earlier as usize]);
+        Some(Sample {
+            area: Area { hectares: area_ha.unwrap_or(f64::NAN), ..area.unwrap_or_default() },
+            is_uneven: self.is_uneven(&design, &plots),
+            is_short: self.period.is_short_in(&survey.visits, self.number),
+            lacks_records: !gaps.is_empty() && plots.iter().any(is_in_gap),
+            plots,
+            design,
+        })
+    }
+
+    /// The G test of the plots in each stratum against its known area, with a cluster as one plot.
+    fn is_uneven(&self, design: &Design, plots: &[SamplePlot]) -> bool {
+        if design.is_stratified || design.panels[0].first_phase.is_some() {
+            return false;
+        }
+        let n = plots.len() as f64;
+        let g: f64 =
+            design.strata.iter().map(|stratum| 2.0 * stratum.plots * (stratum.plots / (n * stratum.weight)).ln()).sum();
+        let is_beyond_chance = |g: f64| stats::chi_square_tail(g, design.strata.len() - 1) < UNEVEN;
+        let clusters = || {
+            foldhash::HashSet::from_iter(plots.iter().map(|plot| self.survey.visits.clusters()[plot.visit as usize]))
+        };
+        is_beyond_chance(g) && is_beyond_chance(g * clusters().len() as f64 / n)
     }
 
     /// By year and then by their first plot, so that the strata's names do not matter.
@@ -123,6 +170,7 @@ impl Drawing<'_> {
             let key = match (&self.survey.strata, self.clusters) {
                 (Some(_), _) => (0, plot.stratum),
                 (None, Some(_)) => (0, 0),
+                (None, None) if self.query.schedule == Schedule::Periodic => (0, plot.stratum),
                 (None, None) => (plot.year, plot.stratum),
             };
             let number = *numbers.entry(key).or_insert_with(|| {
@@ -184,7 +232,11 @@ impl Drawing<'_> {
             .iter()
             .filter(|(stratum, _)| !stratum_years.iter().any(|stratum_year| name(stratum_year.visit) == *stratum))
         {
-            let which = if self.pool == Pool::Deadwood { "dead-wood plots" } else { "plots" };
+            let which = match self.origin {
+                Origin::Records(Pool::Deadwood) => "dead-wood plots".to_owned(),
+                Origin::Records(_) => "plots".to_owned(),
+                Origin::Land(supply) => format!("plots with {}", supply.columns[0].0),
+            };
             journal.add(&kinds::EMPTY_STRATUM, table.frame.address(*row, "stratum"), || {
                 format!("stratum `{stratum}` of `{region}` has no {which} in {when}")
             });

@@ -32,6 +32,8 @@ pub(crate) struct Design {
     pub(crate) stratum_of: Vec<u32>,
     /// Whether the weights are the plots' own shares, so that each plot weighs 1 / n.
     pub(crate) is_self_weighting: bool,
+    /// Whether the plots were allotted to the strata, so that their numbers are no chance.
+    pub(crate) is_stratified: bool,
     /// Ascending names of the sampling units, the same in every sample.
     pub(crate) units: Vec<u32>,
     /// Where the units are clusters: each plot's position in `units`.
@@ -42,6 +44,8 @@ pub(crate) struct Design {
 struct Moments {
     means: Vec<f64>,
     variances: Vec<f64>,
+    /// Of all the plots.
+    overall_variance: f64,
 }
 
 impl Design {
@@ -88,6 +92,9 @@ impl Design {
         if panel.first_phase.is_some() {
             // Equation 4: v = Σ w_h² s_h² / n_h + Σ w_h (ȳ_h − ȳ)² / n′.
             strata.map(|(w, n_h, s2)| w * w * s2 / n_h).sum::<f64>() + self.first_phase_variance(panel, moments)
+        } else if self.is_stratified {
+            // Cochran (1977): v = Σ W_h² s_h² / n_h.
+            strata.map(|(w, n_h, s2)| w * w * s2 / n_h).sum()
         } else {
             // Bechtold and Patterson (2005): v = Σ W_h s_h² / n + Σ (1 − W_h) s_h² / n².
             let n = self.plots();
@@ -105,17 +112,35 @@ impl Design {
     }
 
     /// v = m / (m − 1) Σ_c (Σ_i w_h (y_i − ȳ_h) / n_h)², plus the first-phase term. Without a
-    /// strata table there is one stratum, and the inner term is (y_i − ȳ) / n.
+    /// strata table there is one stratum, and the inner term is (y_i − ȳ) / n. In a stratified sample
+    /// each stratum has its own m_h / (m_h − 1).
     fn cluster_variance(&self, y: &PlotValues, moments: &Moments) -> f64 {
-        let m = self.units.len() as f64;
+        let (m, mut weights) = (self.units.len() as f64, self.plot_weights());
+        let mut units: Vec<f64> = self.strata.iter().map(|stratum| stratum.plots).collect();
+        if self.is_stratified {
+            units = self.units_by_stratum();
+            weights.iter_mut().zip(&units).for_each(|(weight, m_h)| *weight *= (m_h / (m_h - 1.0).max(1.0)).sqrt());
+        }
         let between_clusters: f64 =
-            self.unit_sums(y, moments, &vec![0.0; self.strata.len()]).iter().map(|sum| sum * sum).sum();
-        // A plot alone in its stratum has no residual, so its borrowed variance is added.
-        let lone = self.weighted().zip(&moments.variances).filter(|((_, stratum, _), _)| stratum.plots == 1.0);
-        let borrowed: f64 = lone.map(|((_, _, w), s2)| w * w * s2).sum();
-        m / (m - 1.0) * between_clusters
+            self.unit_sums(y, moments, &weights, &vec![0.0; self.strata.len()]).iter().map(|sum| sum * sum).sum();
+        // A unit alone in its stratum has no residual, so a borrowed variance is added.
+        let lone = self.weighted().zip(&units).filter(|(_, units)| **units == 1.0);
+        let borrowed: f64 = lone.map(|((_, _, w), _)| w * w * moments.overall_variance).sum();
+        (if self.is_stratified { 1.0 } else { m / (m - 1.0) }) * between_clusters
             + borrowed
             + self.panels.iter().map(|panel| self.first_phase_variance(panel, moments)).sum::<f64>()
+    }
+
+    fn units_by_stratum(&self) -> Vec<f64> {
+        let pairs = self.stratum_of.iter().enumerate().map(|(plot, &h)| (h, self.unit_of(plot)));
+        let mut units = vec![0.0; self.strata.len()];
+        foldhash::HashSet::from_iter(pairs).into_iter().for_each(|(h, _)| units[h as usize] += 1.0);
+        units
+    }
+
+    /// A plot's position in `units`.
+    pub(crate) fn unit_of(&self, plot: usize) -> usize {
+        self.cluster_of.as_ref().map_or(plot, |clusters| clusters[plot] as usize)
     }
 
     /// By sampling unit, its part in the error of the mean. Two estimates that share units are
@@ -127,17 +152,15 @@ impl Design {
                 .first_phase
                 .map_or(0.0, |points| (w * panel.weight / (points * stratum.plots)).sqrt() * (mean_h - mean))
         });
-        self.unit_sums(y, &moments, &first_phase.collect::<Vec<_>>())
+        self.unit_sums(y, &moments, &self.plot_weights(), &first_phase.collect::<Vec<_>>())
     }
 
     /// Sums w (y − ȳ_h) / n_h + `shift_h` over the plots of each sampling unit.
-    fn unit_sums(&self, y: &PlotValues, moments: &Moments, shifts: &[f64]) -> Vec<f64> {
-        let weights = self.plot_weights();
+    fn unit_sums(&self, y: &PlotValues, moments: &Moments, weights: &[f64], shifts: &[f64]) -> Vec<f64> {
         let (mut sums, mut listed) = (vec![0.0; self.units.len()], y.iter().peekable());
         for (plot, &h) in self.stratum_of.iter().enumerate() {
             let value = listed.next_if(|(at, _)| *at as usize == plot).map_or(0.0, |(_, value)| *value);
-            let unit = self.cluster_of.as_ref().map_or(plot, |clusters| clusters[plot] as usize);
-            sums[unit] += weights[h as usize] * (value - moments.means[h as usize]) + shifts[h as usize];
+            sums[self.unit_of(plot)] += weights[h as usize] * (value - moments.means[h as usize]) + shifts[h as usize];
         }
         sums
     }
@@ -172,11 +195,13 @@ impl Design {
             .iter()
             .zip(squares)
             .map(|(stratum, squares)| if stratum.plots > 1.0 { squares / (stratum.plots - 1.0) } else { borrowed });
-        Moments { variances: variances.collect(), means }
+        Moments { variances: variances.collect(), means, overall_variance: borrowed }
     }
 
     pub(crate) fn borrows_variance(&self) -> bool {
-        self.plots() > 1.0 && self.strata.iter().any(|stratum| stratum.plots == 1.0)
+        let has_lone_cluster =
+            self.is_stratified && self.cluster_of.is_some() && self.units_by_stratum().contains(&1.0);
+        self.plots() > 1.0 && (has_lone_cluster || self.strata.iter().any(|stratum| stratum.plots == 1.0))
     }
 
     /// The sampling units less the stratum-years.
@@ -210,6 +235,7 @@ mod tests {
             strata: strata.collect(),
             stratum_of: stratum_of.to_vec(),
             is_self_weighting: false,
+            is_stratified: false,
             units: (0..stratum_of.len() as u32).collect(),
             cluster_of: None,
         }

@@ -10,7 +10,11 @@ use crate::diagnose::Finding;
 use crate::diagnose::wording::listed;
 use crate::estimate::design::{Group, Inputs, Periods, PoolSample, RegionSample, Sample, Values};
 use crate::factors::Choice;
-use crate::request::{Pool, Variable};
+use crate::plan::{Output, Part};
+use crate::request::Variable;
+
+/// An output with its position among the query's.
+type Numbered<'a> = (usize, &'a Output);
 
 /// A region that has plots in every sample of the combination.
 struct Region<'a> {
@@ -33,8 +37,10 @@ struct RegionDomain<'a> {
 pub(super) struct Combination<'a> {
     inputs: Inputs<'a>,
     periods: Periods,
-    pool: Pool,
+    pool: &'a str,
     samples: Vec<&'a PoolSample>,
+    /// By sample, its position among an output's parts.
+    parts: Vec<usize>,
     regions: Vec<Region<'a>>,
     /// Regions that have plots or an area but no part in `ALL`; `None` where there is no such row.
     missing: Option<usize>,
@@ -43,13 +49,13 @@ pub(super) struct Combination<'a> {
 impl<'a> Region<'a> {
     fn of(number: usize, samples: &[&'a PoolSample]) -> Option<Self> {
         let samples: Vec<_> = samples.iter().map(|pool| pool.regions[number].as_ref()).collect::<Option<_>>()?;
-        let has_area = samples.iter().all(|own| !own.sample.area_ha.is_nan());
+        let has_area = samples.iter().all(|own| !own.sample.area.hectares.is_nan());
         Some(Self { number, plots: distinct_plots(&samples), has_area, samples })
     }
 
-    fn domain(&'a self, plot_group: u32, record_groups: BTreeSet<u32>) -> RegionDomain<'a> {
+    fn domain(&'a self, plot_group: u32, record_groups: BTreeSet<u32>, variable: &Variable) -> RegionDomain<'a> {
         let denominator = |own: &&'a RegionSample| match own.domains.get(&plot_group) {
-            Some(domain) => Denominator::new(&own.sample, domain),
+            Some(domain) => Denominator::new(&own.sample, &domain.shares(variable).0),
             None => Denominator::EMPTY,
         };
         RegionDomain { region: self, denominators: self.samples.iter().map(denominator).collect(), record_groups }
@@ -57,11 +63,15 @@ impl<'a> Region<'a> {
 }
 
 impl<'a> Combination<'a> {
-    pub(super) fn new(inputs: Inputs<'a>, periods: Periods, pool: Pool, samples: &'a [PoolSample]) -> Self {
-        let samples: Vec<&PoolSample> = samples.iter().filter(|sample| pool.parts().contains(&sample.pool)).collect();
+    pub(super) fn new(inputs: Inputs<'a>, periods: Periods, output: &'a Output, samples: &'a [PoolSample]) -> Self {
+        let of_part = |(at, part): (usize, &'a Part)| {
+            samples.iter().filter(|sample| sample.origin == part.origin).map(move |sample| (sample, at))
+        };
+        let (samples, parts): (Vec<&PoolSample>, Vec<usize>) =
+            output.parts.iter().enumerate().flat_map(of_part).unzip();
         let names = &inputs.survey.visits.regions;
         let regions = (0..names.len()).filter_map(|number| Region::of(number, &samples)).collect();
-        let mut combination = Self { inputs, periods, pool, samples, regions, missing: None };
+        let mut combination = Self { inputs, periods, pool: &output.pool, samples, parts, regions, missing: None };
         let mut expected = inputs.survey.regions_with_area();
         if expected.len() > 1 {
             expected.extend(combination.visited_regions().map(|number| names[number].as_str()));
@@ -88,7 +98,7 @@ impl<'a> Combination<'a> {
         let summary = format!(
             "{}, pool {}: no row for {}, for want of plots in one of its pools or periods",
             self.periods.period.describe(visits),
-            self.pool.name(),
+            self.pool,
             listed(&names)
         );
         (!names.is_empty()).then(|| Finding::warning("regions_missing", names.len(), summary))
@@ -116,39 +126,35 @@ impl<'a> Combination<'a> {
         rows
     }
 
-    pub(super) fn rows(&self, output: usize, variable: &Variable) -> Vec<Row> {
-        let plot_groups = Vec::from_iter(self.occurrences(variable)).into_par_iter();
-        plot_groups
-            .flat_map_iter(|(group, regions)| self.rows_of_plot_group(group, regions, output, variable))
-            .collect()
+    pub(super) fn rows(&self, output: Numbered) -> Vec<Row> {
+        let plot_groups = Vec::from_iter(self.occurrences(&output.1.variable)).into_par_iter();
+        plot_groups.flat_map_iter(|(group, regions)| self.rows_of_plot_group(group, regions, output)).collect()
     }
 
     fn rows_of_plot_group(
         &self,
         plot_group: u32,
         regions: BTreeMap<usize, BTreeSet<u32>>,
-        output: usize,
-        variable: &Variable,
+        output: Numbered,
     ) -> Vec<Row> {
         let record_groups: BTreeSet<u32> = regions.values().flatten().copied().collect();
-        let domains: Vec<RegionDomain> =
-            regions.into_iter().map(|(at, record_groups)| self.regions[at].domain(plot_group, record_groups)).collect();
-        let rows_of = |record_group| self.rows_of_group(&domains, (plot_group, record_group), output, variable);
+        let domains: Vec<RegionDomain> = regions
+            .into_iter()
+            .map(|(at, record_groups)| self.regions[at].domain(plot_group, record_groups, &output.1.variable))
+            .collect();
+        let rows_of = |record_group| self.rows_of_group(&domains, (plot_group, record_group), output);
         Vec::from_iter(record_groups).into_par_iter().flat_map_iter(rows_of).collect()
     }
 
-    fn rows_of_group(&self, domains: &[RegionDomain], group: Group, output: usize, variable: &Variable) -> Vec<Row> {
-        let means: Vec<Vec<SampleMean>> = domains.iter().map(|domain| self.means(domain, group, variable)).collect();
-        let mut rows: Vec<Row> = domains
-            .iter()
-            .zip(&means)
-            .map(|(domain, means)| self.row(domain, means, group, output, variable))
-            .collect();
+    fn rows_of_group(&self, domains: &[RegionDomain], group: Group, output: Numbered) -> Vec<Row> {
+        let means: Vec<Vec<SampleMean>> = domains.iter().map(|domain| self.means(domain, group, output.1)).collect();
+        let mut rows: Vec<Row> =
+            domains.iter().zip(&means).map(|(domain, means)| self.row(domain, means, group, output)).collect();
         let summed = || (0..domains.len()).filter(|&at| domains[at].region.has_area);
         let has_group = |at: usize| domains[at].record_groups.contains(&group.1);
         let all = self.missing.filter(|_| summed().any(has_group)).map(|missing| {
             let means: Vec<&[SampleMean]> = summed().map(|at| means[at].as_slice()).collect();
-            self.sum_of_regions(&summed().map(|at| &rows[at]).collect::<Vec<_>>(), &means, variable, missing)
+            self.sum_of_regions(&summed().map(|at| &rows[at]).collect::<Vec<_>>(), &means, &output.1.variable, missing)
         });
         // A region without the group has no row, but its area still counts in the sum's mean.
         let mut at = 0..;
@@ -158,68 +164,71 @@ impl<'a> Combination<'a> {
     }
 
     /// One for each sample.
-    fn means<'b>(&self, domain: &RegionDomain<'b>, group: Group, variable: &Variable) -> Vec<SampleMean<'b>> {
-        let (survey, is_area) = (self.inputs.survey, *variable == Variable::Area);
+    fn means<'b>(&self, domain: &RegionDomain<'b>, group: Group, output: &Output) -> Vec<SampleMean<'b>> {
+        let (survey, is_area) = (self.inputs.survey, output.variable == Variable::Area);
         let mut means = Vec::with_capacity(self.samples.len());
         for (at, (whole, own)) in self.samples.iter().zip(&domain.region.samples).enumerate() {
-            // Both pools stand on the same ground, which is counted once.
-            let is_repeat = is_area && whole.pool != self.samples[0].pool;
+            // All pools stand on the same ground, which is counted once.
+            let is_repeat = is_area && self.parts[at] > 0;
             let values = match own.domains.get(&group.0).filter(|_| !is_repeat) {
-                Some(domain) => domain.values(&survey.visits, survey.sums(whole.pool), &own.sample, group.1, variable),
+                Some(domain) => domain.values(survey, &output.parts[self.parts[at]], &own.sample, group.1),
                 None => Values::default(),
             };
-            let denominator = if is_area { Denominator::WHOLE_REGION } else { domain.denominators[at] };
+            let denominator = if is_area { domain.denominators[at].of_whole_region() } else { domain.denominators[at] };
             means.push(SampleMean::new(&own.sample, whole.coefficient, denominator, values));
         }
         means
     }
 
-    fn row(
-        &self,
-        domain: &RegionDomain,
-        means: &[SampleMean],
-        group: Group,
-        output: usize,
-        variable: &Variable,
-    ) -> Row {
-        let (area_ha, share) = (means[0].sample.area_ha, domain.denominators[0].share);
+    fn row(&self, domain: &RegionDomain, means: &[SampleMean], group: Group, output: Numbered) -> Row {
+        let (area, share, variable) = (means[0].sample.area, domain.denominators[0].share, &output.1.variable);
+        let hectares = share.value * area.hectares;
         let designs = || means.iter().map(|mean| &mean.sample.design);
         let flags = Flags {
             few_plots: means.iter().any(|mean| mean.sample.plots.len() < ENOUGH_PLOTS),
             borrowed_variance: designs().any(|design| design.borrows_variance()),
             blank_values: means.iter().any(|mean| mean.values.has_blanks),
-            short_window: self.periods.period.is_short || self.periods.earlier.is_some_and(|earlier| earlier.is_short),
+            short_window: means.iter().any(|mean| mean.sample.is_short)
+                || self
+                    .periods
+                    .earlier
+                    .is_some_and(|earlier| earlier.is_short_in(&self.inputs.survey.visits, domain.region.number)),
             no_area: !domain.region.has_area,
-            single_plot_domain: means.iter().any(|mean| mean.denominator.units == 1),
+            records_missing: *variable != Variable::Area && means.iter().any(|mean| mean.sample.lacks_records),
+            uneven_sampling: means.iter().any(|mean| mean.sample.is_uneven),
             ..Flags::default()
         };
         Row {
-            output: output as u32,
+            output: output.0 as u32,
             region: domain.region.number as u32,
             periods: 0,
             group,
             counts: count_plots(means, domain.region.plots),
             degrees_of_freedom: designs().map(|design| design.degrees_of_freedom()).min().unwrap_or_default() as u32,
-            area: Estimate { value: share.value * area_ha, variance: share.variance * area_ha * area_ha },
+            area: Estimate {
+                value: hectares,
+                variance: share.variance * area.hectares * area.hectares + (hectares * area.relative_error).powi(2),
+            },
             mean: ratio::ratio(means),
             total: ratio::total(means),
             flags,
-            by_rules: self.total_by_rules(domain.region, group, variable).into_iter().collect(),
+            by_rules: self.total_by_rules(domain.region, group, output.1).into_iter().collect(),
         }
+        .mind_domain_size(domain.denominators.iter().map(|x| (x.units, x.is_partial)), *variable != Variable::Area)
     }
 
-    fn total_by_rules(&self, region: &Region, group: Group, variable: &Variable) -> BTreeMap<Choice, f64> {
+    fn total_by_rules(&self, region: &Region, group: Group, output: &Output) -> BTreeMap<Choice, f64> {
         let Inputs { survey, query, .. } = self.inputs;
         let mut totals = BTreeMap::new();
-        if query.request.uncertainty.is_none() || !variable.needs_factors() {
+        if query.request.uncertainty.is_none() || !output.variable.needs_factors() {
             return totals;
         }
-        for (whole, RegionSample { sample, domains }) in self.samples.iter().zip(&region.samples) {
+        for ((whole, RegionSample { sample, domains }), &part) in
+            self.samples.iter().zip(&region.samples).zip(&self.parts)
+        {
             let Some(domain) = domains.get(&group.0) else { continue };
-            for (choice, mean) in
-                domain.mean_by_rules(&survey.visits, survey.sums(whole.pool), sample, group.1, variable)
-            {
-                *totals.entry(choice).or_default() += whole.coefficient * sample.area_ha * mean;
+            for (choice, mean) in domain.mean_by_rules(survey, &output.parts[part], sample, group.1) {
+                *totals.entry(choice).or_default() += whole.coefficient * sample.area.hectares * mean;
             }
         }
         totals
@@ -234,8 +243,11 @@ impl<'a> Combination<'a> {
     /// By sample, the hectares that the mean of all regions is over.
     fn domain_areas(&self, means: &[&[SampleMean]], variable: &Variable) -> Vec<f64> {
         let area = |at: usize| match variable {
-            Variable::Area => self.summed_regions().map(|region| region.samples[at].sample.area_ha).sum(),
-            _ => means.iter().map(|means| means[at].sample.area_ha * means[at].denominator.share.value).sum::<f64>(),
+            Variable::Area => self.summed_regions().map(|region| region.samples[at].sample.area.hectares).sum(),
+            _ => means
+                .iter()
+                .map(|means| means[at].sample.area.hectares * means[at].denominator.share.value)
+                .sum::<f64>(),
         };
         (0..self.samples.len()).map(area).collect()
     }
@@ -250,7 +262,14 @@ impl<'a> Combination<'a> {
         for (choice, total) in rows.iter().flat_map(|row| &row.by_rules) {
             *by_rules.entry(*choice).or_default() += total;
         }
-        let units = |at: usize| means.iter().map(|means| means[at].denominator.units).sum::<usize>();
+        let size = |at: usize| {
+            let of_regions = || means.iter().map(|means| means[at].denominator);
+            (
+                of_regions().map(|x| x.units).sum(),
+                means.len() < self.summed_regions().count() || of_regions().any(|x| x.is_partial),
+            )
+        };
+        let any = |flag: fn(&Flags) -> bool| rows.iter().any(|row| flag(&row.flags));
         Row {
             region: self.inputs.survey.visits.regions.len() as u32,
             counts: Counts {
@@ -267,15 +286,18 @@ impl<'a> Combination<'a> {
             total: add(|row| row.total),
             flags: Flags {
                 few_plots: self.least_sum(|sample| sample.plots.len()) < ENOUGH_PLOTS,
-                borrowed_variance: rows.iter().any(|row| row.flags.borrowed_variance),
-                blank_values: rows.iter().any(|row| row.flags.blank_values),
+                borrowed_variance: any(|flags| flags.borrowed_variance),
+                blank_values: any(|flags| flags.blank_values),
                 regions_missing: missing > 0,
-                single_plot_domain: (0..self.samples.len()).any(|at| units(at) == 1),
-                ..rows[0].flags
+                short_window: any(|flags| flags.short_window),
+                records_missing: any(|flags| flags.records_missing),
+                uneven_sampling: any(|flags| flags.uneven_sampling),
+                ..Flags::default()
             },
             by_rules: by_rules.into_iter().collect(),
             ..*rows[0]
         }
+        .mind_domain_size((0..self.samples.len()).map(size), *variable != Variable::Area)
     }
 }
 

@@ -7,5 +7,6 @@ mod run;
 mod table;
 
 pub(crate) use row::ENOUGH_PLOTS;
+pub(crate) use run::uneven_sampling;
 pub(super) use run::{refuse_too_many, run};
 pub(crate) use table::EstimateTable;

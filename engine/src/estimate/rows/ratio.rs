@@ -1,8 +1,9 @@
 //! Totals (equation 7) and means per hectare, from one sample mean or from several that share plots.
 
 use std::cell::OnceCell;
+use std::collections::BTreeMap;
 
-use crate::estimate::design::{Domain, PlotValues, Sample, Values, correlation};
+use crate::estimate::design::{PlotValues, Sample, Values, correlation};
 
 /// An estimate with its variance. NaN is what cannot be computed.
 #[derive(Debug, Clone, Copy, Default)]
@@ -24,30 +25,42 @@ pub(super) struct Denominator<'a> {
     pub(super) share: Estimate,
     /// The same on every plot of the sample, so that V(y − R x) is V(y).
     is_constant: bool,
-    /// The sampling units that have some of it: none, one, or two for more.
+    /// The sampling units that have some of it, counted up to [`ENOUGH_UNITS`].
     pub(super) units: usize,
+    /// Whether some plot of the sample has none of it.
+    pub(super) is_partial: bool,
 }
 
-impl<'a> Denominator<'a> {
-    pub(super) const EMPTY: Self = Self::constant(0.0);
-    pub(super) const WHOLE_REGION: Self = Self::constant(1.0);
+/// A domain in fewer sampling units is small.
+pub(super) const ENOUGH_UNITS: usize = 10;
 
-    const fn constant(value: f64) -> Self {
-        let units = if value > 0.0 { 2 } else { 0 };
-        Self { x: &[], share: Estimate { value, variance: 0.0 }, is_constant: true, units }
+impl<'a> Denominator<'a> {
+    pub(super) const EMPTY: Self =
+        Self { x: &[], share: Estimate { value: 0.0, variance: 0.0 }, is_constant: true, units: 0, is_partial: true };
+
+    pub(super) fn new(sample: &Sample, x: &'a PlotValues) -> Self {
+        let (design, mut units) = (&sample.design, Vec::new());
+        for unit in x.iter().filter(|(_, share)| *share > 0.0).map(|(plot, _)| design.unit_of(*plot as usize)) {
+            units.extend((!units.contains(&unit)).then_some(unit));
+            if units.len() == ENOUGH_UNITS {
+                break;
+            }
+        }
+        let is_everywhere = x.len() == sample.plots.len();
+        let is_constant = is_everywhere && x.iter().all(|(_, share)| *share == x[0].1);
+        let share = match is_constant {
+            true => Estimate { value: x[0].1, variance: 0.0 },
+            false => Estimate { value: design.mean(x), variance: design.variance(x) },
+        };
+        let is_partial = !is_everywhere
+            || (x[0].1 == 0.0 && is_constant)
+            || (!is_constant && x.iter().any(|(_, share)| *share == 0.0));
+        Self { x, share, is_constant, units: units.len(), is_partial }
     }
 
-    pub(super) fn new(sample: &Sample, domain: &'a Domain) -> Self {
-        if let Some(share) = domain.constant_x {
-            return Self::constant(share);
-        }
-        let (design, x) = (&sample.design, domain.x.as_slice());
-        let mut units = x
-            .iter()
-            .filter(|(_, share)| *share > 0.0)
-            .map(|(plot, _)| design.cluster_of.as_ref().map_or(*plot, |clusters| clusters[*plot as usize]));
-        let units = units.next().map_or(0, |first| 1 + usize::from(units.any(|unit| unit != first)));
-        Self { x, share: Estimate { value: design.mean(x), variance: design.variance(x) }, is_constant: false, units }
+    /// For a share of the region.
+    pub(super) fn of_whole_region(self) -> Self {
+        Self { x: &[], share: Estimate { value: 1.0, variance: 0.0 }, is_constant: true, ..self }
     }
 }
 
@@ -123,12 +136,19 @@ fn variance(terms: &[SampleMean], of: impl Fn(usize, &SampleMean) -> (f64, f64))
     if sum < 0.0 { 0.0 } else { sum }
 }
 
-/// The total is the mean times the region's area.
+/// The total is the mean times the region's area, whose own error is independent of the plots.
 pub(super) fn total(terms: &[SampleMean]) -> Estimate {
-    let scale = |term: &SampleMean| term.coefficient * term.sample.area_ha;
+    let scale = |term: &SampleMean| term.coefficient * term.sample.area.hectares;
+    let mut by_area: BTreeMap<usize, f64> = BTreeMap::new();
+    for (term, area) in terms.iter().map(|term| (term, term.sample.area)).filter(|(_, area)| area.relative_error > 0.0)
+    {
+        *by_area.entry(area.row).or_default() += scale(term) * term.mean * area.relative_error;
+    }
     Estimate {
         value: terms.iter().map(|term| scale(term) * term.mean).sum(),
-        variance: variance(terms, |_, term| (scale(term), 0.0)),
+        variance: by_area
+            .values()
+            .fold(variance(terms, |_, term| (scale(term), 0.0)), |sum, error| sum + error * error),
     }
 }
 
@@ -143,14 +163,17 @@ pub(super) fn ratio(terms: &[SampleMean]) -> Estimate {
 
 /// The same for several regions together. `areas` has, for each term, the X of all regions.
 pub(super) fn ratio_of_regions(regions: &[&[SampleMean]], areas: &[f64]) -> Estimate {
-    let ratio =
-        |at: usize| regions.iter().map(|terms| terms[at].sample.area_ha * terms[at].mean).sum::<f64>() / areas[at];
+    let ratio = |at: usize| {
+        regions.iter().map(|terms| terms[at].sample.area.hectares * terms[at].mean).sum::<f64>() / areas[at]
+    };
     let ratios: Vec<f64> = (0..areas.len()).map(ratio).collect();
     Estimate {
         value: regions[0].iter().zip(&ratios).map(|(term, ratio)| term.coefficient * ratio).sum(),
         variance: regions
             .iter()
-            .map(|terms| variance(terms, |at, term| (term.coefficient * term.sample.area_ha / areas[at], ratios[at])))
+            .map(|terms| {
+                variance(terms, |at, term| (term.coefficient * term.sample.area.hectares / areas[at], ratios[at]))
+            })
             .sum(),
     }
 }

@@ -1,6 +1,6 @@
 //! One row of a result.
 
-use super::ratio::Estimate;
+use super::ratio::{ENOUGH_UNITS, Estimate};
 use crate::estimate::design::Group;
 use crate::factors::Choice;
 
@@ -16,8 +16,11 @@ pub(crate) struct Flags {
     pub(crate) no_area: bool,
     pub(crate) regions_missing: bool,
     pub(crate) factor_uncertainty_partial: bool,
-    /// The domain lies in one sampling unit, where the ratio's formula gives an error of zero.
+    /// The domain lies in one sampling unit, so the error of its mean is unknown.
     pub(crate) single_plot_domain: bool,
+    pub(crate) records_missing: bool,
+    pub(crate) uneven_sampling: bool,
+    pub(crate) small_domain: bool,
 }
 
 impl Flags {
@@ -31,6 +34,9 @@ impl Flags {
             ("regions_missing", self.regions_missing),
             ("factor_uncertainty_partial", self.factor_uncertainty_partial),
             ("single_plot_domain", self.single_plot_domain),
+            ("records_missing", self.records_missing),
+            ("uneven_sampling", self.uneven_sampling),
+            ("small_domain", self.small_domain),
         ];
         named.into_iter().filter(|(_, is_set)| *is_set).map(|(name, _)| name)
     }
@@ -59,4 +65,18 @@ pub(crate) struct Row {
     pub(super) flags: Flags,
     /// The total, split by the factor rules that made it.
     pub(super) by_rules: Vec<(Choice, f64)>,
+}
+
+impl Row {
+    /// Flags a small domain, given for each sample its units and whether it leaves out some plots.
+    pub(super) fn mind_domain_size(mut self, sizes: impl Iterator<Item = (usize, bool)>, is_ratio: bool) -> Self {
+        for (units, _) in sizes.filter(|(units, is_partial)| *is_partial && (1..ENOUGH_UNITS).contains(units)) {
+            self.flags.small_domain = true;
+            self.degrees_of_freedom = self.degrees_of_freedom.min(units as u32 - 1);
+            if units == 1 && is_ratio {
+                (self.flags.single_plot_domain, self.mean.variance) = (true, f64::NAN);
+            }
+        }
+        self
+    }
 }

@@ -1,15 +1,18 @@
 //! The run over periods and outputs that stocks and changes share.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
 use super::combination::Combination;
 use super::row::Row;
 use super::table::EstimateTable;
-use crate::diagnose::wording::separated;
+use crate::diagnose::wording::{listed, separated};
 use crate::diagnose::{Error, Finding, Result};
 use crate::estimate::design::{Groups, Inputs, Periods, PoolSample, Remarks};
 use crate::limits;
 use crate::plan::Query;
+use crate::plan::{Origin, Output};
 use crate::read::BLANK;
 use crate::request::{Method, Pool, Variance};
 use crate::scan::Survey;
@@ -44,33 +47,38 @@ pub(crate) fn run(
         remarks.pairings.extend(more.pairings);
     }
     remarks.findings.extend(empty_outputs(query, &rows));
+    let uneven = rows
+        .iter()
+        .filter(|row| row.flags.uneven_sampling)
+        .filter_map(|row| survey.visits.regions.get(row.region as usize));
+    remarks.findings.extend(uneven_sampling(uneven.collect()));
     remarks.findings.extend(shared_clusters(survey, query));
     Ok(EstimateTable::new(inputs, all_periods, method, rows, remarks))
 }
 
 fn rows_of(inputs: Inputs, periods: Periods, samples: &[PoolSample], remarks: &mut Remarks) -> Vec<Row> {
     let (mut rows, mut first) = (Vec::new(), 0);
-    for outputs in inputs.query.outputs.chunk_by(|a, b| a.0 == b.0) {
-        let combination = Combination::new(inputs, periods, outputs[0].0, samples);
+    for outputs in inputs.query.outputs.chunk_by(Output::is_beside) {
+        let combination = Combination::new(inputs, periods, &outputs[0], samples);
         remarks.findings.extend(combination.gaps());
         let numbered = outputs.par_iter().enumerate();
-        rows.par_extend(numbered.flat_map_iter(|(at, (_, variable))| combination.rows(first + at, variable)));
+        rows.par_extend(numbered.flat_map_iter(|(at, output)| combination.rows((first + at, output))));
         first += outputs.len();
     }
     rows
 }
 
 fn count_rows(inputs: Inputs, periods: Periods, samples: &[PoolSample]) -> usize {
-    let count = |(pool, variable): &(Pool, _)| Combination::new(inputs, periods, *pool, samples).count_rows(variable);
+    let count = |output: &Output| Combination::new(inputs, periods, output, samples).count_rows(&output.variable);
     inputs.query.outputs.iter().map(count).sum()
 }
 
 /// A cheap bound on the rows of one period, so that they are counted only when it matters.
 fn most_rows(survey: &Survey, query: &Query, groups: &Groups) -> usize {
     let subtotals: usize =
-        [Pool::Live, Pool::Deadwood].into_iter().filter_map(|pool| survey.sums(pool)).map(|sums| sums.len()).sum();
+        query.origins().into_iter().filter_map(|part| survey.sums(&part.origin)).map(|sums| sums.len()).sum();
     let by_groups = groups.combinations().saturating_mul(survey.visits.regions.len() + 1);
-    by_groups.min(2 * (subtotals + survey.visits.list.len())) * query.outputs.len()
+    by_groups.min(2 * (subtotals + survey.visits.land().len())) * query.outputs.len()
 }
 
 pub(crate) fn refuse_too_many(rows: usize) -> Result<()> {
@@ -84,11 +92,20 @@ pub(crate) fn refuse_too_many(rows: usize) -> Result<()> {
     .remedy("ask for fewer groups, variables or years, or group a measurement by classes"))
 }
 
+pub(crate) fn uneven_sampling(regions: BTreeSet<&String>) -> Option<Finding> {
+    let summary = format!(
+        "the plots of {} depart from the strata's areas by more than chance, so the bounds do not hold",
+        listed(&regions)
+    );
+    let remedy = "if plots were allotted by stratum, set sampling = \"stratified\" under [design] in inventory.toml; if not, check the strata table";
+    (!regions.is_empty()).then(|| Finding::warning("uneven_sampling", regions.len(), summary).remedy(remedy))
+}
+
 fn empty_outputs(query: &Query, rows: &[Row]) -> Vec<Finding> {
-    let mut pools: Vec<Pool> = query.outputs.iter().map(|(pool, _)| *pool).collect();
+    let mut pools: Vec<&str> = query.outputs.iter().map(|output| output.pool.as_str()).collect();
     pools.dedup();
-    let of_pool = |pool: Pool| rows.iter().filter(move |row| query.outputs[row.output as usize].0 == pool);
-    let warn = |pool: Pool| {
+    let of_pool = |pool| rows.iter().filter(move |row| query.outputs[row.output as usize].pool == pool);
+    let warn = |pool| {
         let problem = match of_pool(pool).next() {
             None => "has no rows: no plot of its sample is in the domain",
             Some(_)
@@ -98,7 +115,7 @@ fn empty_outputs(query: &Query, rows: &[Row]) -> Vec<Finding> {
             }
             Some(_) => return None,
         };
-        Some(Finding::warning("empty_domain", 0, format!("pool {} {problem}", pool.name())))
+        Some(Finding::warning("empty_domain", 0, format!("pool {pool} {problem}")))
     };
     pools.into_iter().filter_map(warn).collect()
 }
@@ -106,7 +123,11 @@ fn empty_outputs(query: &Query, rows: &[Row]) -> Vec<Finding> {
 fn shared_clusters(survey: &Survey, query: &Query) -> Option<Finding> {
     let visits = &survey.visits;
     let clusters = visits.frame.text("cluster_id").filter(|_| query.variance == Variance::Plots)?;
-    let pool = if query.uses(Pool::Live) { Pool::Live } else { Pool::Deadwood };
+    let pool = if query.parts().all(|part| part.origin == Origin::Records(Pool::Deadwood)) {
+        Pool::Deadwood
+    } else {
+        Pool::Live
+    };
     let mut plot_of = vec![None; clusters.labels.len()];
     let mut sampled =
         visits.list.iter().zip(&clusters.codes).filter(|(visit, cluster)| visit.is_sampled(pool) && **cluster != BLANK);

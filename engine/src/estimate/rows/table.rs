@@ -38,7 +38,7 @@ impl EstimateTable {
         let multipliers = multipliers(query, &rows);
         let budgets = query.request.uncertainty.map(|method| {
             let totals = rows.iter().zip(&multipliers).map(|(row, &multiplier)| uncertainty::Total {
-                variable: &query.outputs[row.output as usize].1,
+                variable: &query.outputs[row.output as usize].variable,
                 value: row.total.value,
                 sampling_se: row.total.se(),
                 multiplier,
@@ -123,7 +123,7 @@ impl SortedRows<'_> {
             );
         }
         columns.outputs(
-            &query.outputs,
+            &query.names(),
             if self.method.is_some() { "/yr" } else { "" },
             rows.iter().map(|row| row.output as usize),
         );
@@ -168,13 +168,7 @@ impl SortedRows<'_> {
         if let Some(method) = self.method {
             self.add_from_year(&mut columns);
             columns.text("method", rows.iter().map(|_| method.name()));
-            let margins = bounded().map(|(row, times)| {
-                if row.flags.no_area && row.flags.single_plot_domain {
-                    f64::NAN
-                } else {
-                    headline(row).value.abs() - times * headline(row).se()
-                }
-            });
+            let margins = bounded().map(|(row, times)| headline(row).value.abs() - times * headline(row).se());
             columns.booleans("significant", margins.map(|margin| (!margin.is_nan()).then_some(margin > 0.0)));
         }
         if self.method == Some(Method::Paired) {

@@ -1,4 +1,4 @@
-//! Fills blank volumes from a fit on the inventory's own trees.
+//! Fills blank volumes with those measured on sample trees, or else from a fit on the inventory's own trees.
 
 use std::collections::BTreeMap;
 
@@ -39,7 +39,12 @@ pub(super) fn fill_volumes(trees: &mut [Record]) -> Vec<Finding> {
     };
     let fits: BTreeMap<_, _> = points.keys().copied().zip(points.iter().map(fit)).collect();
     let (mut filled, mut with_height, mut beyond, mut left) = (0, 0, 0, 0);
+    let mut measured = 0;
     for tree in trees.iter_mut().filter(|tree| tree.volume_m3.is_nan()) {
+        if let Some(volume) = tree.row.number("measured_volume").filter(|volume| *volume > 0.0) {
+            (tree.volume_m3, tree.is_filled, measured) = (volume, true, measured + 1);
+            continue;
+        }
         let (dbh, height) = (tree.dbh_cm().log10(), tree.height_m().log10());
         let best = |family| {
             let ([by_dbh, by_both], largest) = &fits[&family];
@@ -60,10 +65,10 @@ pub(super) fn fill_volumes(trees: &mut [Record]) -> Vec<Finding> {
             (filled + 1, with_height + usize::from(fit.slopes[1] != 0.0), beyond + usize::from(dbh > largest));
     }
     let summary = format!(
-        "derived: {} filled from a fit on the other trees ({with_height} with height), and marked in volume_filled",
-        counted(filled, "blank volume")
+        "derived: {} filled, and marked in volume_filled: {measured} as measured on sample trees, and {filled} from a fit on the other trees ({with_height} with height)",
+        counted(measured + filled, "blank volume")
     );
-    let mut findings = vec![Finding::note("filled_volumes", filled, summary)];
+    let mut findings = vec![Finding::note("filled_volumes", measured + filled, summary)];
     findings.extend((beyond > 0).then(|| {
         Finding::warning(
             "outside_equation_range",

@@ -41,7 +41,7 @@ const SPECS: [Spec; 5] = [
         sheet: "trees",
         if_absent: None,
         required: &["species", "form", "dbh", "stem_volume", "in_ring"],
-        optional: &["number", "species_name", "leaf", "measured_height", "estimated_height"],
+        optional: &["number", "species_name", "leaf", "measured_height", "estimated_height", "measured_volume"],
     },
     Spec {
         sheet: "deadwood",
@@ -51,7 +51,7 @@ const SPECS: [Spec; 5] = [
     },
 ];
 
-const MEASURED: [&str; 10] = [
+const MEASURED: [&str; 11] = [
     "year",
     "inner_non_forest",
     "outer_non_forest",
@@ -59,6 +59,7 @@ const MEASURED: [&str; 10] = [
     "measured_height",
     "estimated_height",
     "stem_volume",
+    "measured_volume",
     "diameter",
     "length",
     "volume",
@@ -81,6 +82,16 @@ pub(super) fn locate(path: &Path, journal: &mut Journal) -> Result<Vec<FoundShee
         let is_it = |sheet: &&String| names.iter().any(|name| cell::column_key(sheet).contains(name.as_str()));
         // A long table may go on over several sheets.
         let found: Vec<&String> = book.sheets.iter().filter(is_it).collect();
+        // The agency's own files may hide a sheet, and then it is the only one of its kind.
+        let hidden: Vec<&String> = book.hidden.iter().filter(is_it).collect();
+        if !found.is_empty() && !hidden.is_empty() {
+            journal.push(Finding::note(
+                "hidden_sheet",
+                hidden.len(),
+                format!("{}: passed over as hidden: {}", path.display(), listed(&hidden)),
+            ));
+        }
+        let found = if found.is_empty() { hidden } else { found };
         match (found.is_empty(), spec.if_absent) {
             (true, None) => {
                 return Err(Error::data(
@@ -114,7 +125,7 @@ pub(super) fn locate(path: &Path, journal: &mut Journal) -> Result<Vec<FoundShee
             let absent: Vec<&String> = spec
                 .optional
                 .iter()
-                .filter(|field| header(field).is_none())
+                .filter(|field| header(field).is_none() && **field != "measured_volume")
                 .map(|field| &LAYOUT.columns[*field][0])
                 .collect();
             if !absent.is_empty() {

@@ -3,7 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::values::{codes, positive, window, word};
-use crate::request::{Multiplier, Variance};
+use crate::request::{Multiplier, Sampling, Variance};
+
+/// No fixed plot is this large, so the figure is in square metres.
+pub(crate) const LARGEST_PLOT_HA: f64 = 5.0;
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, default)]
@@ -17,6 +20,75 @@ pub(crate) struct DesignSettings {
     #[serde(deserialize_with = "word")]
     pub(crate) multiplier: Option<Multiplier>,
     pub(crate) merge_strata: Vec<Merge>,
+    pub(crate) schedule: Schedule,
+    #[serde(deserialize_with = "word")]
+    pub(crate) sampling: Option<Sampling>,
+    pub(crate) plot_area: Option<PlotArea>,
+    pub(crate) circles: Circles,
+    #[serde(deserialize_with = "positive")]
+    pub(crate) basal_area_factor: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Schedule {
+    /// Each year's plots are a panel.
+    #[default]
+    Annual,
+    /// A cycle's years are one panel.
+    Periodic,
+}
+
+/// What a plot's `area_ha` is the area of.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum PlotArea {
+    Forest,
+    Whole,
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Circle {
+    pub(crate) from_dbh_cm: f64,
+    #[serde(default, deserialize_with = "positive")]
+    radius_m: Option<f64>,
+    #[serde(default, deserialize_with = "positive")]
+    area_ha: Option<f64>,
+}
+
+impl Circle {
+    pub(crate) fn area_ha(&self) -> f64 {
+        self.radius_m
+            .map_or(self.area_ha.unwrap_or_default(), |radius| std::f64::consts::PI * radius * radius / 10_000.0)
+    }
+}
+
+/// From the smallest diameter.
+#[derive(Debug, Default, Deserialize, Serialize)]
+#[serde(try_from = "Vec<Circle>")]
+pub(crate) struct Circles(pub(crate) Vec<Circle>);
+
+impl TryFrom<Vec<Circle>> for Circles {
+    type Error = &'static str;
+
+    fn try_from(mut circles: Vec<Circle>) -> Result<Self, Self::Error> {
+        circles.sort_by(|a, b| a.from_dbh_cm.total_cmp(&b.from_dbh_cm));
+        if circles.iter().any(|circle| circle.radius_m.is_some() == circle.area_ha.is_some()) {
+            Err("a circle has either radius_m or area_ha")
+        } else if circles.iter().any(|circle| !(0.0..f64::INFINITY).contains(&circle.from_dbh_cm)) {
+            Err("from_dbh_cm is a diameter of zero or more")
+        } else if circles.iter().any(|circle| circle.area_ha() > LARGEST_PLOT_HA) {
+            Err("a circle is over 5 ha; radius_m is in metres, and area_ha in hectares")
+        } else if circles
+            .windows(2)
+            .any(|pair| pair[0].from_dbh_cm == pair[1].from_dbh_cm || pair[0].area_ha() > pair[1].area_ha())
+        {
+            Err("each circle takes thicker trees than the one before, and is no smaller")
+        } else {
+            Ok(Self(circles))
+        }
+    }
 }
 
 /// Strata that count as one, in some regions or in all.
@@ -30,6 +102,18 @@ pub(crate) struct Merge {
 }
 
 impl DesignSettings {
+    /// Whether a tree's diameter alone says how many per hectare it stands for.
+    pub(crate) fn weighs_by_diameter(&self) -> bool {
+        !self.circles.0.is_empty() || self.basal_area_factor.is_some()
+    }
+
+    pub(super) fn contradiction(&self) -> Option<&'static str> {
+        let ways = [!self.circles.0.is_empty(), self.basal_area_factor.is_some(), self.large_tree_dbh_cm.is_some()];
+        (ways.iter().filter(|is_set| **is_set).count() > 1).then_some(
+            "circles, basal_area_factor and large_tree_dbh_cm each say what a tree stands for, and only one can",
+        )
+    }
+
     /// The name of a stratum once every merge that applies to its region is made.
     pub(crate) fn merged(&self, region: &str, stratum: &str) -> String {
         let merges = || {

@@ -7,10 +7,11 @@ mod values;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-pub(crate) use design::DesignSettings;
+pub(super) use design::LARGEST_PLOT_HA;
+pub(crate) use design::{DesignSettings, PlotArea, Schedule};
 use serde::{Deserialize, Serialize};
 use tables::TableSettings;
-use values::one_or_many;
+use values::{one_or_many, pools};
 
 use crate::diagnose::wording::{quoted, suggestion};
 use crate::diagnose::{Error, Result};
@@ -25,6 +26,9 @@ pub(crate) struct Settings {
     pub(crate) factors: Vec<String>,
     pub(crate) design: DesignSettings,
     pub(crate) tables: BTreeMap<TableName, TableSettings>,
+    /// By pool and then by variable, the column that supplies it. Names are as columns are named.
+    #[serde(deserialize_with = "pools")]
+    pub(crate) pools: BTreeMap<String, BTreeMap<String, String>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
@@ -35,6 +39,7 @@ pub(crate) enum TableName {
     Deadwood,
     Areas,
     Strata,
+    Conditions,
     Factors,
 }
 
@@ -49,7 +54,7 @@ impl Settings {
         let detected =
             encoding::detect(bytes.as_slice()).ok().flatten().map_or(encoding_rs::UTF_8, |guess| guess.encoding);
         let text = detected.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ");
-        toml::from_str(&text).map_err(|cause| {
+        let settings: Self = toml::from_str(&text).map_err(|cause| {
             let message = cause.message().trim();
             // The reader names the unknown key and then the known ones, each in backticks.
             let names: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
@@ -66,6 +71,12 @@ impl Settings {
                     .detail(format!("in {}", quoted(text.lines().nth(line).unwrap_or_default()))),
                 None => error,
             }
-        })
+        })?;
+        match settings.design.contradiction() {
+            Some(why) => {
+                Err(bad(why.to_owned()).remedy("keep one; for a mixed design, give the trees a per_ha with sql"))
+            }
+            None => Ok(settings),
+        }
     }
 }

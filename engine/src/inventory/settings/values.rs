@@ -1,5 +1,7 @@
 //! Single settings, in the ways that people write them.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Deserializer, de};
 
 use crate::diagnose::Error;
@@ -50,4 +52,18 @@ pub(super) fn window<'de, D: Deserializer<'de>>(source: D) -> Read<'de, Option<u
     years.map(|years| Some(years as u32)).ok_or_else(|| {
         de::Error::custom(format!("the window is a whole number of years, up to {}", limits::WINDOW_YEARS))
     })
+}
+
+pub(super) fn pools<'de, D: Deserializer<'de>>(source: D) -> Read<'de, BTreeMap<String, BTreeMap<String, String>>, D> {
+    let mut pools = BTreeMap::new();
+    for (pool, variables) in BTreeMap::<String, BTreeMap<String, String>>::deserialize(source)? {
+        let pool = cell::column_name(&pool);
+        let variables: BTreeMap<_, _> =
+            variables.iter().map(|(name, column)| (cell::column_name(name), cell::column_name(column))).collect();
+        if ["all", ""].contains(&pool.as_str()) || variables.contains_key("area") || variables.is_empty() {
+            return Err(de::Error::custom("a pool has some variable other than area, and a name other than all"));
+        }
+        pools.insert(pool, variables);
+    }
+    Ok(pools)
 }

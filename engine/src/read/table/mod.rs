@@ -18,7 +18,7 @@ use super::expression::{Expression, Node, Op};
 use super::number::Style;
 use super::source::Slice;
 use super::{Mapping, Reading, Workbook, cell};
-use crate::diagnose::{Finding, Journal, Result};
+use crate::diagnose::{Error, Finding, Journal, Result, Severity};
 
 /// A slice of a table that one thread reads.
 pub(crate) struct Task {
@@ -39,6 +39,7 @@ pub(crate) struct Table {
     reading: Reading,
     /// Every column that some part has, and the looked-up and mapped ones.
     columns: Vec<String>,
+    assumed: Vec<String>,
     /// What was noticed in finding and opening it.
     findings: Vec<Finding>,
 }
@@ -91,7 +92,7 @@ impl Table {
         // Every name in the settings is checked now, whether or not a question will need it.
         let named = reading.mappings.keys().chain(reading.lookups.iter().flat_map(|lookup| &lookup.on));
         Recipe::new(&parts[0], reading, &named.map(|name| Want::text(name)).collect::<Vec<_>>())?;
-        Ok(Self { name: reading.table, parts, reading: reading.clone(), columns, findings })
+        Ok(Self { name: reading.table, parts, reading: reading.clone(), columns, assumed: Vec::new(), findings })
     }
 
     /// Gives a column that it lacks one value in every row.
@@ -99,6 +100,34 @@ impl Table {
         let constant = Expression::of(Node::leaf(Op::Text(value.to_owned())));
         self.reading.mappings.insert(column.to_owned(), Mapping::Computed(constant));
         self.columns.push(column.to_owned());
+        self.assumed.push(column.to_owned());
+    }
+
+    pub(crate) fn assumes(&self, column: &str) -> bool {
+        self.assumed.iter().any(|assumed| assumed == column)
+    }
+
+    /// Lets a column be read under another name too.
+    pub(crate) fn alias(&mut self, name: &str, column: &str) {
+        let mapping = self.reading.mappings.get(column).cloned();
+        self.reading
+            .mappings
+            .insert(name.to_owned(), mapping.unwrap_or(Mapping::Column { from: column.to_owned(), times: 1.0 }));
+        self.columns.extend((!self.has(name)).then(|| name.to_owned()));
+    }
+
+    /// The columns that every part stores, less those that make keys or choose rows.
+    pub(crate) fn describing_columns(&self) -> Vec<&str> {
+        let mut taken: Vec<&str> =
+            self.reading.filter.iter().flat_map(Expression::columns).map(|column| column.name.as_str()).collect();
+        for (_, mapping) in self.reading.mappings.iter().filter(|(name, _)| cell::is_key(name) && *name != "tree_id") {
+            taken.extend(mapping.sources());
+        }
+        let is_everywhere =
+            |name: &str| self.parts.iter().all(|part| matches!(part.find(name), Ok(Some(Position::Stored(_)))));
+        let is_key = |name: &str| ["plotid", "cycle", "conditionid"].contains(&cell::column_key(name).as_str());
+        let names = self.parts[0].source.headers().iter().map(String::as_str);
+        names.filter(|name| !name.is_empty() && !is_key(name) && !taken.contains(name) && is_everywhere(name)).collect()
     }
 
     pub(crate) fn columns(&self) -> impl Iterator<Item = &str> {
@@ -107,6 +136,11 @@ impl Table {
 
     pub(crate) fn has(&self, column: &str) -> bool {
         self.columns.iter().any(|own| own == column) || has(&self.columns, self.reading.own_name(column))
+    }
+
+    /// Whether the settings make another column from this one.
+    pub(crate) fn feeds(&self, column: &str) -> bool {
+        self.reading.mappings.values().any(|mapping| mapping.sources().contains(&column))
     }
 
     /// Whether the settings say where a column comes from.
@@ -149,12 +183,22 @@ impl Table {
     }
 
     pub(crate) fn require(&self, column: &str) -> Result<()> {
-        if self.has(column) { Ok(()) } else { Err(self.parts[0].missing(column, &self.reading)) }
+        if self.has(column) { Ok(()) } else { Err(self.missing(column)) }
+    }
+
+    pub(crate) fn missing(&self, column: &str) -> Error {
+        self.parts[0].missing(column, &self.reading)
     }
 
     /// The slices to read. Whoever reads a table also hears what was noticed in opening it.
     pub(crate) fn tasks(&self, journal: &mut Journal) -> Vec<Task> {
-        self.findings.iter().for_each(|finding| journal.push(finding.clone()));
+        for finding in self.findings.iter().cloned() {
+            if finding.severity == Severity::Warning && finding.code != "doubtful_encoding" {
+                journal.push_grave(finding)
+            } else {
+                journal.push(finding)
+            }
+        }
         let of_part =
             |(part, file): (usize, &Part)| file.source.slices().into_iter().map(move |slice| Task { part, slice });
         self.parts.iter().enumerate().flat_map(of_part).collect()

@@ -77,7 +77,7 @@ impl Part {
             self.columns().chain(looked_up).map(String::as_str).filter(|name| !name.is_empty()).collect();
         let is_mappable = reading.expected.contains(&column)
             && !["samples", "growing stock", "factors"].contains(&reading.table)
-            && reading.table.is_ascii();
+            && reading.table.bytes().all(|letter| letter.is_ascii_lowercase());
         let mapping = format!(
             ", or map it in inventory.toml under [tables.{}]: columns = {{ {column} = \"ITS_NAME\" }}",
             reading.table

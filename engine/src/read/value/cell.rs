@@ -169,6 +169,21 @@ pub(crate) fn bare(column: &str) -> &str {
     tables.into_iter().find_map(|table| column.strip_prefix(table)).unwrap_or(column)
 }
 
+/// Whether two names differ at most in letter case and a trailing dot.
+pub(crate) fn is_same_name(a: &str, b: &str) -> bool {
+    a.trim_end_matches('.').to_lowercase() == b.trim_end_matches('.').to_lowercase()
+}
+
+/// Whether a name is likely a slip of the keys for another.
+pub(crate) fn is_near(name: &str, other: &str) -> bool {
+    let slips = match name.chars().count().max(other.chars().count()) {
+        ..5 => 0,
+        5..8 => 1,
+        _ => 2,
+    };
+    strsim::damerau_levenshtein(&column_key(name), &column_key(other)) <= slips
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use super::Writer;
 use crate::diagnose::{Finding, Result};
 use crate::factors::Factor;
+use crate::inventory::Schedule;
 use crate::report::Language;
 use crate::report::document::{Block, Table, Value};
-use crate::report::figures::ResultRow;
-use crate::request::Multiplier;
+use crate::report::result_row::ResultRow;
+use crate::request::{Multiplier, Sampling};
 
 /// More years than this do not fit a page's width.
 const YEARS_ACROSS: usize = 16;
@@ -93,7 +94,13 @@ pub(super) fn methods(writer: Writer) -> Vec<Block> {
         Multiplier::Student => writer.say("method_student"),
     };
     let design = writer.language.fill(
-        if figures.has_strata_table { "method_strata_table" } else { "method_double_sampling" },
+        match (figures.has_strata_table, figures.sampling, figures.schedule) {
+            (true, Sampling::Stratified, _) => "method_stratified",
+            (true, _, Schedule::Periodic) => "method_periodic_strata",
+            (true, ..) => "method_strata_table",
+            (false, _, Schedule::Periodic) => "method_periodic",
+            (false, ..) => "method_double_sampling",
+        },
         &[&figures.window],
     );
     let mut blocks = vec![

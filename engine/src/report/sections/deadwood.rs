@@ -4,11 +4,12 @@ use super::Writer;
 use crate::read::cell::natural_order;
 use crate::report::charts::{self, Bar, Chart};
 use crate::report::document::Block;
-use crate::report::figures::{ResultRow, Topic};
-use crate::request::Pool;
+use crate::report::figures::PoolId;
+use crate::report::figures::Topic;
+use crate::report::result_row::ResultRow;
 
 pub(super) fn section(writer: Writer) -> Vec<Block> {
-    let lines = writer.of_whole(writer.figures.lines(Topic::DeadwoodByCycle, "volume"));
+    let lines = writer.of_whole(writer.figures.lines(Topic::DeadwoodByCycle, writer.figures.amount(PoolId::DEADWOOD)));
     if lines.is_empty() {
         return vec![writer.omitted(Topic::DeadwoodByCycle, "")];
     }
@@ -26,17 +27,17 @@ pub(super) fn section(writer: Writer) -> Vec<Block> {
 
 fn breakdown(writer: Writer, column: &'static str) -> Vec<Block> {
     let topic = Topic::DeadwoodBy(column);
-    let lines = writer.of_whole(writer.figures.lines(topic, "volume"));
+    let lines = writer.of_whole(writer.figures.lines(topic, writer.figures.amount(PoolId::DEADWOOD)));
     if lines.is_empty() {
         return vec![writer.omitted(topic, column)];
     }
     let mut blocks = Vec::new();
     if writer.figures.whole.is_some() {
         let chart =
-            |variable: &&str| bar_chart(writer, &writer.of_whole(writer.figures.lines(topic, variable)), column);
+            |variable: &String| bar_chart(writer, &writer.of_whole(writer.figures.lines(topic, variable)), column);
         blocks.push(Block::Charts(
             writer.language.fill("chart_deadwood", &[&writer.say(column)]),
-            writer.variables().iter().map(chart).collect(),
+            writer.variables(topic).iter().map(chart).collect(),
         ));
     }
     let mut table =
@@ -46,7 +47,7 @@ fn breakdown(writer: Writer, column: &'static str) -> Vec<Block> {
     if column == "age_class" {
         let stems =
             Writer::beside(&lines, writer.figures.lines(Topic::StemsByAge, "stems"), &["region", "cycle", column]);
-        writer.add_figure(&mut table, Some(writer.pool(Pool::Live)), &stems, "mean");
+        writer.add_figure(&mut table, Some(writer.pool(PoolId::LIVE)), &stems, "mean");
     }
     writer.add_variables(&mut table, topic, &lines, column, &["mean"]);
     blocks.push(writer.flagged(table, &lines));

@@ -3,7 +3,8 @@
 use super::Writer;
 use crate::factors::Factor;
 use crate::report::document::{Block, Value};
-use crate::report::figures::{ResultRow, Topic};
+use crate::report::figures::Topic;
+use crate::report::result_row::ResultRow;
 use crate::request::Variance;
 
 pub(super) fn section(writer: Writer) -> Vec<Block> {
@@ -13,7 +14,7 @@ pub(super) fn section(writer: Writer) -> Vec<Block> {
 
 fn clusters(writer: Writer) -> Block {
     let [official, clustered] = [Variance::Plots, Variance::Clusters]
-        .map(|unit| writer.figures.lines(Topic::ErrorBy(unit), writer.figures.variable()));
+        .map(|unit| writer.figures.lines(Topic::ErrorBy(unit), writer.figures.variable(writer.figures.first_pool)));
     if clustered.is_empty() || official.is_empty() {
         return writer.omitted(Topic::ErrorBy(Variance::Clusters), "cluster_id");
     }

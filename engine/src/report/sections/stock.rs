@@ -2,12 +2,13 @@
 
 use super::Writer;
 use crate::diagnose::wording::separated;
-use crate::inventory::ALL;
+use crate::inventory::{ALL, Schedule};
 use crate::output::xlsx::decimals;
 use crate::report::charts::{self, Bar, COLOURS};
 use crate::report::document::{Block, Card, Value};
-use crate::report::figures::{ResultRow, Topic};
-use crate::request::Pool;
+use crate::report::figures::PoolId;
+use crate::report::figures::Topic;
+use crate::report::result_row::ResultRow;
 
 /// With more regions than this, the table has them all and the charts only the sum.
 const MOST_CHARTS: usize = 60;
@@ -24,16 +25,18 @@ pub(super) fn headline(writer: Writer) -> Vec<Block> {
     }
     let whole = |topic: Topic, variable: &str| writer.of_whole(writer.latest(topic, variable)).first().copied();
     let mut cards = Vec::new();
-    for (pool, variable) in [(figures.first_pool, "volume"), (Pool::Live, "carbon"), (Pool::Deadwood, "carbon")] {
-        let title = format!("{}: {}", writer.pool(pool), writer.say(&format!("variable_{variable}")));
+    let amount =
+        Some((figures.first_pool, figures.amount(figures.first_pool))).filter(|(_, amount)| *amount != "carbon");
+    for (pool, variable) in amount.into_iter().chain([PoolId::LIVE, PoolId::DEADWOOD].map(|pool| (pool, "carbon"))) {
+        let title = format!("{}: {}", writer.pool(pool), writer.variable(variable));
         cards.extend(whole(Topic::Yearly(pool), variable).map(|line| card(writer, title, line)));
     }
     // Both pools together, unless that would cover fewer regions than live trees do.
-    let variable = if figures.has_carbon { "co2" } else { "volume" };
+    let variable = if figures.has_carbon { "co2" } else { figures.amount(figures.first_pool) };
     let first = whole(Topic::Change(figures.first_pool), variable);
-    let both = whole(Topic::Change(Pool::All), variable)
+    let both = whole(Topic::Change(PoolId::ALL), variable)
         .filter(|both| first.is_some_and(|first| both.cell("n_plots") == first.cell("n_plots")));
-    let change = both.map(|line| (Pool::All, line)).or(first.map(|line| (figures.first_pool, line)));
+    let change = both.map(|line| (PoolId::ALL, line)).or(first.map(|line| (figures.first_pool, line)));
     if let Some((pool, line)) = change {
         let title =
             writer.language.fill(if figures.has_carbon { "card_sink" } else { "card_growth" }, &[&writer.period(line)]);
@@ -73,18 +76,15 @@ fn card(writer: Writer, title: String, line: ResultRow) -> Card {
 
 pub(super) fn provinces(writer: Writer) -> Vec<Block> {
     let mut blocks = Vec::new();
-    for pool in [Pool::Live, Pool::Deadwood, Pool::All] {
+    for pool in writer.figures.pool_ids() {
         let (topic, name) = (Topic::Yearly(pool), writer.pool(pool));
-        let lines = writer.latest(topic, writer.figures.variable());
+        let lines = writer.latest(topic, writer.figures.variable(pool));
         if lines.is_empty() {
             continue;
         }
         let caption = format!("{name}, {}", writer.figures.year);
-        let mut table = writer.table(
-            writer.language.fill("sheet_stock", &[&writer.say(&format!("short_{}", pool.name()))]),
-            caption.clone(),
-            &lines,
-        );
+        let mut table =
+            writer.table(writer.language.fill("sheet_stock", &[&writer.short(pool)]), caption.clone(), &lines);
         writer.add_count(&mut table, "plot_count", &lines, "n_plots");
         table.add(writer.say("area"), lines.iter().map(|line| Value::Number(line.number("area_ha"))));
         writer.add_variables(&mut table, topic, &lines, "", &["mean", "total"]);
@@ -109,10 +109,7 @@ pub(super) fn provinces(writer: Writer) -> Vec<Block> {
                 .map(chart)
                 .collect();
             blocks.push(Block::Charts(
-                writer.language.fill(
-                    "chart_regions",
-                    &[&caption, &writer.say(&format!("variable_{}", writer.figures.variable()))],
-                ),
+                writer.language.fill("chart_regions", &[&caption, &writer.variable(writer.figures.variable(pool))]),
                 charts,
             ));
         }
@@ -122,8 +119,9 @@ pub(super) fn provinces(writer: Writer) -> Vec<Block> {
 
 pub(super) fn series(writer: Writer) -> Vec<Block> {
     let mut blocks = Vec::new();
-    for (pool, colour) in [Pool::Live, Pool::Deadwood].into_iter().zip(COLOURS) {
-        let (topic, variable) = (Topic::Yearly(pool), writer.figures.variable());
+    for (pool, colour) in writer.figures.pool_ids().filter(|pool| *pool != PoolId::ALL).zip(COLOURS.into_iter().cycle())
+    {
+        let (topic, variable) = (Topic::Yearly(pool), writer.figures.variable(pool));
         let lines = writer.figures.lines(topic, variable);
         let mut regions: Vec<&[ResultRow]> =
             lines.chunk_by(|a, b| a.cell("region") == b.cell("region")).filter(|years| years.len() > 1).collect();
@@ -144,10 +142,10 @@ pub(super) fn series(writer: Writer) -> Vec<Block> {
         let charts =
             regions.iter().take(if regions.len() > MOST_CHARTS { 1 } else { MOST_CHARTS }).map(chart).collect();
         blocks.push(Block::Charts(
-            writer.language.fill("chart_series", &[&writer.pool(pool), &writer.say(&format!("variable_{variable}"))]),
+            writer.language.fill("chart_series", &[&writer.pool(pool), &writer.variable(variable)]),
             charts,
         ));
-        let name = writer.language.fill("sheet_series", &[&writer.say(&format!("short_{}", pool.name()))]);
+        let name = writer.language.fill("sheet_series", &[&writer.short(pool)]);
         let mut table = writer.table(name, writer.language.fill("table_series", &[&writer.pool(pool)]), &lines);
         table.is_folded = true;
         table.add(writer.say("year"), lines.iter().map(|line| Value::Label(line.number("year") as i64)));
@@ -156,7 +154,8 @@ pub(super) fn series(writer: Writer) -> Vec<Block> {
         blocks.push(writer.flagged(table, &lines));
     }
     if blocks.is_empty() {
-        vec![Block::Omitted(writer.language.fill("omitted_one_year", &[&writer.figures.window]))]
+        let why = if writer.figures.schedule == Schedule::Annual { "omitted_one_year" } else { "omitted_one_period" };
+        vec![Block::Omitted(writer.language.fill(why, &[&writer.figures.window]))]
     } else {
         blocks
     }

@@ -6,12 +6,14 @@ use crate::diagnose::Error;
 use crate::inventory::ALL;
 use crate::report::Language;
 use crate::report::document::{Block, Table, Value};
-use crate::report::figures::{Figures, ResultRow, Topic};
-use crate::request::{Pool, Variance};
+use crate::report::figures::PoolId;
+use crate::report::figures::{Figures, Topic};
+use crate::report::result_row::ResultRow;
+use crate::request::Variance;
 use crate::table::Cell;
 
 /// The flags that bear on sampling bounds, with their letters.
-const FLAGS: [(&str, char); 7] = [
+const FLAGS: [(&str, char); 10] = [
     ("few_plots", 'f'),
     ("borrowed_variance", 'b'),
     ("blank_values", 'z'),
@@ -19,6 +21,9 @@ const FLAGS: [(&str, char); 7] = [
     ("no_area", 'a'),
     ("regions_missing", 'm'),
     ("single_plot_domain", 'o'),
+    ("records_missing", 'r'),
+    ("uneven_sampling", 'v'),
+    ("small_domain", 'd'),
 ];
 
 #[derive(Clone, Copy)]
@@ -32,8 +37,28 @@ impl<'a> Writer<'a> {
         self.language.say(key)
     }
 
-    pub(super) fn pool(self, pool: Pool) -> String {
-        self.say(&format!("pool_{}", pool.name()))
+    /// A name of the user's own stays as it is.
+    fn term(self, kind: &str, name: &str) -> String {
+        self.language.find(&format!("{kind}_{name}")).unwrap_or(name).to_owned()
+    }
+
+    pub(super) fn pool(self, pool: PoolId) -> String {
+        let is_of_two = self.figures.pool_ids().all(|id| id <= PoolId::DEADWOOD || id == PoolId::ALL);
+        if pool == PoolId::ALL && !is_of_two {
+            self.say("pool_every")
+        } else {
+            self.term("pool", &self.figures.pools[&pool].name)
+        }
+    }
+
+    /// For a sheet's name.
+    pub(super) fn short(self, pool: PoolId) -> String {
+        let name = self.term("short", &self.figures.pools[&pool].name);
+        name.chars().filter(|c| c.is_alphanumeric() || *c == ' ' || *c == '_').take(16).collect()
+    }
+
+    pub(super) fn variable(self, name: &str) -> String {
+        self.term("variable", name)
     }
 
     pub(super) fn region(self, line: ResultRow) -> String {
@@ -58,8 +83,12 @@ impl<'a> Writer<'a> {
 
     /// The unit of `mean` or `total`.
     pub(super) fn unit(self, line: ResultRow, figure: &str) -> String {
-        let unit =
-            line.text("unit").replace("m3", "m³").replace("CO2", "CO₂").replace("stems", &self.say("unit_stems"));
+        let unit = line
+            .text("unit")
+            .replace("m3", "m³")
+            .replace("m2", "m²")
+            .replace("CO2", "CO₂")
+            .replace("stems", &self.say("unit_stems"));
         let (amount, per_year) = unit
             .strip_suffix("/yr")
             .map_or((unit.as_str(), String::new()), |amount| (amount, self.say("unit_per_year")));
@@ -67,7 +96,7 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn header(self, line: ResultRow, figure: &str) -> String {
-        format!("{} ({})", self.say(&format!("variable_{}", line.text("variable"))), self.unit(line, figure))
+        format!("{} ({})", self.variable(&line.text("variable")), self.unit(line, figure))
     }
 
     /// What the bounds assume.
@@ -79,9 +108,8 @@ impl<'a> Writer<'a> {
         })
     }
 
-    /// Volume, and carbon where there are factors.
-    pub(super) fn variables(self) -> &'static [&'static str] {
-        if self.figures.has_carbon { &["volume", "carbon"] } else { &["volume"] }
+    pub(super) fn variables(self, topic: Topic) -> &'a [String] {
+        &self.figures.pools[&topic.pool(self.figures.first_pool)].variables
     }
 
     /// The rows of the last period that has any.
@@ -146,7 +174,7 @@ impl<'a> Writer<'a> {
         group: &str,
         figures: &[&str],
     ) {
-        for variable in self.variables() {
+        for variable in self.variables(topic) {
             let same = Self::beside(lines, self.figures.lines(topic, variable), &["region", "year", "cycle", group]);
             figures.iter().for_each(|figure| self.add_figure(table, None, &same, figure));
         }
@@ -177,7 +205,7 @@ impl<'a> Writer<'a> {
     /// Says why a topic has no rows. `column` is one that it needs.
     pub(super) fn omitted(self, topic: Topic, column: &str) -> Block {
         Block::Omitted(match self.figures.estimates(topic).err().map(|error: &Error| (error.code(), error.message())) {
-            Some(("missing_table", _)) => self.say("omitted_no_table"),
+            Some(("missing_table" | "no_such_variable", _)) => self.say("omitted_no_table"),
             Some(("missing_column", message)) if message.contains(&format!("`{column}`")) => {
                 self.language.fill("omitted_no_column", &[&column])
             }

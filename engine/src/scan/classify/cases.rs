@@ -8,10 +8,10 @@ use super::features::Coded;
 use crate::diagnose::kinds::{self, Kind};
 use crate::diagnose::wording::{listed, quoted, separated};
 use crate::diagnose::{Error, Result};
-use crate::factors::{Choice, Equation, Factor, Factors, no_rule_gives};
+use crate::factors::{Choice, Equation, Factor, Shape, no_rule_gives};
 use crate::limits;
-use crate::plan::{Measure, ScanPlan, Truth, truth_of};
-use crate::read::{Batch, UNSEEN, gather};
+use crate::plan::{Measure, ScanPlan, Supply, Truth, truth_of};
+use crate::read::{Batch, UNSEEN, cell, gather};
 use crate::request::{Level, Pool};
 
 /// The tag of records that are not summed.
@@ -62,8 +62,11 @@ pub(in crate::scan) struct Objection {
 #[derive(Default)]
 pub(in crate::scan) struct Case<'a> {
     pub(in crate::scan) objection: Option<Objection>,
-    pub(in crate::scan) mass_equation: Option<&'a Equation>,
-    pub(in crate::scan) volume_equation: Option<&'a Equation>,
+    /// What is suspect in it, though it is used.
+    pub(in crate::scan) doubts: Vec<Objection>,
+    /// Each with the position of its rule.
+    pub(in crate::scan) mass_equation: Option<(usize, &'a Equation)>,
+    pub(in crate::scan) volume_equation: Option<(usize, &'a Equation)>,
 }
 
 pub(in crate::scan) struct Cases<'a> {
@@ -86,6 +89,7 @@ pub(in crate::scan) struct Cases<'a> {
     pub(in crate::scan) conversions: Vec<Vec<f64>>,
     /// Whether any case so far is dropped.
     pub(in crate::scan) drops_some: bool,
+    pub(in crate::scan) doubts_some: bool,
 }
 
 impl<'a> Cases<'a> {
@@ -104,6 +108,7 @@ impl<'a> Cases<'a> {
             tags: Vec::new(),
             conversions: vec![Vec::new(); plan.measures.len()],
             drops_some: false,
+            doubts_some: false,
         }
     }
 
@@ -179,7 +184,12 @@ impl<'a> Cases<'a> {
                 let is_standing = plan.pool == Pool::Live
                     || cells.iter().any(|(column, value)| *column == "position" && value == "standing");
                 case.mass_equation = plan.factors.equation(choice, Factor::Equation);
-                case.volume_equation = plan.factors.equation(choice, Factor::VolumeEquation).filter(|_| is_standing);
+                case.volume_equation =
+                    plan.factors.equation(choice, Factor::VolumeEquation).filter(|(rule, equation)| {
+                        is_standing
+                            && (matches!(equation.shape, Shape::Power { .. }) || plan.formulas.contains_key(rule))
+                    });
+                case.doubts = doubts(plan, &cells);
                 tag = self
                     .all_tags
                     .number(Tag { choice: if plan.keeps_rules { choice } else { Choice::default() }, ..resolved })?;
@@ -187,14 +197,18 @@ impl<'a> Cases<'a> {
             Err(objection) => case.objection = Some(objection),
         }
         for (conversions, measure) in self.conversions.iter_mut().zip(&plan.measures) {
-            if let Measure::PerHectare(variable) = measure
-                && variable.needs_factors()
-            {
-                let value = |factor: Factor| plan.factors.value(choice, factor).map(|value| value.mean);
-                conversions.push(if tag == DROPPED { 0.0 } else { Factors::conversion(variable, value) });
-            }
+            let (Measure::PerHectare(variable) | Measure::Supplied(Supply { variable, .. })) = measure else {
+                continue;
+            };
+            let factors = measure.factors(plan.pool);
+            conversions.push(match () {
+                () if tag == DROPPED => 0.0,
+                () if factors.is_empty() || !variable.needs_factors() => 1.0,
+                () => plan.factors.converting(variable, choice.only(&factors)),
+            });
         }
         self.drops_some |= tag == DROPPED;
+        self.doubts_some |= !case.doubts.is_empty();
         self.tags.push(tag);
         self.list.push(case);
         self.by_codes.insert(codes, self.list.len() as u32 - 1);
@@ -225,6 +239,33 @@ fn resolve(
     let choice =
         plan.factors.choose(plan.pool, &plan.needed, &cell).map_err(|missing| unmatched(plan, &missing, &cell))?;
     Ok(Some(Tag { labels, truths: if plan.filter.mixes_levels() { truths } else { Vec::new() }, choice }))
+}
+
+/// Names that are nearly a rule's, and a status that says that the tree is not alive.
+fn doubts(plan: &ScanPlan, cells: &[(&str, String)]) -> Vec<Objection> {
+    const NOT_ALIVE: [&str; 18] = [
+        "dead", "snag", "cut", "felled", "harvest", "removed", "stump", "gone", "missing", "lost", "fallen", "mort",
+        "muert", "tot", "cort", "coup", "고사", "벌채",
+    ];
+    let mut doubts = Vec::new();
+    for (column, value) in cells {
+        let mut doubt = |kind, message| doubts.push(Objection { kind, column: (*column).to_owned(), message });
+        if let Some(name) = plan.factors.near_name(plan.pool, &plan.needed, column, value) {
+            doubt(&kinds::NEAR_RULE, format!("{} for {}", quoted(value), quoted(name)));
+        }
+        let (word, name) = (value.to_lowercase(), cell::column_key(column));
+        let is_dead = match cell::flag(&word) {
+            Some(flag) if name.ends_with("dead") || name.ends_with("live") => flag == name.ends_with("dead"),
+            _ => {
+                ["2", "3", "d"].contains(&word.as_str()) && name.contains("status")
+                    || NOT_ALIVE.iter().any(|dead| word.split([' ', '_', '-']).any(|part| part.starts_with(dead)))
+            }
+        };
+        if plan.unused_status == Some(column) && is_dead {
+            doubt(&kinds::UNUSED_STATUS, quoted(value));
+        }
+    }
+    doubts
 }
 
 fn unmatched<'a>(plan: &ScanPlan, missing: &[Factor], cell: &impl Fn(&str) -> &'a str) -> Objection {

@@ -1,4 +1,4 @@
-//! Sums per visit, merged from all threads for the estimator.
+//! Sums per condition, merged from all threads for the estimator.
 
 use std::ops::Range;
 
@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::exact::{self, Exact};
 use super::partial::Partial;
+use crate::factors::Choice;
 use crate::plan::{Measure, ScanPlan};
 use crate::request::Grouping;
 use crate::scan::classify::Tag;
@@ -15,23 +16,41 @@ use crate::scan::classify::Tag;
 const CHUNK_SUBTOTALS: usize = 2048;
 
 /// The result of a scan, in an order that depends only on the data.
+#[derive(Default)]
 pub(crate) struct Sums {
     pub(crate) measures: Vec<Measure>,
     /// What each tag's labels are labels of.
     pub(crate) groupings: Vec<Grouping>,
     pub(crate) tags: Vec<Tag>,
-    /// Where each visit's subtotals begin, and each subtotal's tag. Both are empty with one subtotal a visit.
+    /// Where each condition's subtotals begin, and each subtotal's tag. Either may be empty, with one subtotal a condition.
     starts: Vec<u32>,
     subtotal_tags: Vec<u32>,
     /// By measure, then by subtotal.
     values: Vec<Vec<f64>>,
     blanks: HashSet<(u32, usize)>,
+    /// The conditions with a record of which nothing is known.
+    pub(crate) with_blank_records: HashSet<usize>,
+    /// By visit: whether its records are all but surely missing. Empty if none are.
+    pub(crate) lacks_records: Vec<bool>,
+    /// By visit: whether it was not measured, and so leaves the sample. Empty if all were.
+    pub(crate) is_unmeasured: Vec<bool>,
 }
 
 impl Sums {
+    /// From one value for each condition, and the factor rules that it was made with.
+    pub(in crate::scan) fn of_values(
+        measure: Measure,
+        values: Vec<f64>,
+        choices: Vec<Choice>,
+        choice_of: Vec<u32>,
+    ) -> Self {
+        let tags = choices.into_iter().map(|choice| Tag { choice, ..Tag::default() }).collect();
+        Self { measures: vec![measure], tags, subtotal_tags: choice_of, values: vec![values], ..Self::default() }
+    }
+
     pub(in crate::scan) fn merge(
         plan: &ScanPlan,
-        visits: usize,
+        conditions: usize,
         partials: &[Partial],
         common: &[Exact],
         tags: HashMap<Tag, u32>,
@@ -40,27 +59,24 @@ impl Sums {
             measures: plan.measures.clone(),
             groupings: plan.groupings.clone(),
             tags: vec![Tag::default()],
-            starts: Vec::new(),
-            subtotal_tags: Vec::new(),
-            values: Vec::new(),
-            blanks: HashSet::default(),
+            ..Self::default()
         };
         if plan.is_dense() {
             let own: Vec<&[Exact]> =
                 partials.iter().map(|partial| partial.sums.as_slice()).filter(|own| !own.is_empty()).collect();
             let width = plan.measures.len();
-            sums.fill_values(visits, move |subtotal, measure| {
+            sums.fill_values(conditions, move |subtotal, measure| {
                 let at = subtotal * width + measure;
                 own.iter().map(|own| own[at]).fold(common[at], Exact::saturating_add)
             });
             sums.blanks = partials.iter().flat_map(|partial| partial.blanks.iter().copied()).collect();
         } else {
-            sums.merge_tagged(visits, partials, tags);
+            sums.merge_tagged(conditions, partials, tags);
         }
         sums
     }
 
-    fn merge_tagged(&mut self, visits: usize, partials: &[Partial], tags: HashMap<Tag, u32>) {
+    fn merge_tagged(&mut self, conditions: usize, partials: &[Partial], tags: HashMap<Tag, u32>) {
         let mut tags: Vec<(Tag, u32)> = tags.into_iter().collect();
         tags.par_sort_unstable();
         let mut rank = vec![0; tags.len()];
@@ -74,15 +90,15 @@ impl Sums {
                     .subtotals
                     .iter()
                     .flatten()
-                    .map(|(&(visit, tag), &subtotal)| ((visit, rank[tag as usize]), thread, subtotal)),
+                    .map(|(&(condition, tag), &subtotal)| ((condition, rank[tag as usize]), thread, subtotal)),
             );
         }
         pieces.par_sort_unstable();
         let subtotals: Vec<_> = pieces.chunk_by(|a, b| a.0 == b.0).collect();
-        self.starts = vec![0; visits + 1];
+        self.starts = vec![0; conditions + 1];
         for (subtotal, pieces) in (0..).zip(&subtotals) {
-            let (visit, tag) = pieces[0].0;
-            self.starts[visit as usize + 1] += 1;
+            let (condition, tag) = pieces[0].0;
+            self.starts[condition as usize + 1] += 1;
             self.subtotal_tags.push(tag);
             for &(_, thread, own) in *pieces {
                 let blanks = &partials[thread as usize].blanks;
@@ -93,7 +109,7 @@ impl Sums {
                 );
             }
         }
-        (0..visits).for_each(|visit| self.starts[visit + 1] += self.starts[visit]);
+        (0..conditions).for_each(|condition| self.starts[condition + 1] += self.starts[condition]);
         let width = self.measures.len();
         self.fill_values(subtotals.len(), |subtotal, measure| {
             subtotals[subtotal]
@@ -126,11 +142,11 @@ impl Sums {
         self.values.first().map_or(0, Vec::len)
     }
 
-    pub(crate) fn subtotals(&self, visit: usize) -> Range<usize> {
+    pub(crate) fn subtotals(&self, condition: usize) -> Range<usize> {
         if self.starts.is_empty() {
-            visit..visit + 1
+            condition..condition + 1
         } else {
-            self.starts[visit] as usize..self.starts[visit + 1] as usize
+            self.starts[condition] as usize..self.starts[condition + 1] as usize
         }
     }
 

@@ -1,4 +1,4 @@
-//! Sums per visit, as the threads gather them.
+//! Sums per condition, as the threads gather them.
 
 use std::hint::black_box;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -7,18 +7,18 @@ use foldhash::{HashMap, HashSet};
 
 use super::exact::{self, Exact};
 use crate::plan::ScanPlan;
-use crate::scan::runs::Runs;
+use crate::scan::join::Runs;
 
 /// Shuffled records whose sums are fetched together.
 const SCATTER_ROWS: usize = 256;
 
-/// By visit and measure, with one more visit for records that have none. Records in plot order
-/// touch few visits in a batch, so all threads can share these.
+/// By condition and measure, with one more condition for records that have none. Records in plot order
+/// touch few conditions in a batch, so all threads can share these.
 pub(in crate::scan) struct Common(Mutex<Vec<Exact>>);
 
 impl Common {
-    pub(in crate::scan) fn new(plan: &ScanPlan, visits: usize) -> Self {
-        Self(Mutex::new(vec![0; if plan.is_dense() { (visits + 1) * plan.measures.len() } else { 0 }]))
+    pub(in crate::scan) fn new(plan: &ScanPlan, conditions: usize) -> Self {
+        Self(Mutex::new(vec![0; if plan.is_dense() { (conditions + 1) * plan.measures.len() } else { 0 }]))
     }
 
     pub(in crate::scan) fn sums(&self) -> MutexGuard<'_, Vec<Exact>> {
@@ -26,13 +26,13 @@ impl Common {
     }
 }
 
-/// One thread's sums. A subtotal is a visit, or a visit and a tag, and has one sum for each measure.
+/// One thread's sums. A subtotal is a condition, or a condition and a tag, and has one sum for each measure.
 pub(in crate::scan) struct Partial<'a> {
     width: usize,
     common: &'a Common,
-    /// `None` where a visit's number is its subtotal.
+    /// `None` where a condition's number is its subtotal.
     pub(in crate::scan) subtotals: Option<HashMap<(u32, u32), u32>>,
-    /// Where subtotals are visits, empty until the thread meets shuffled records.
+    /// Where subtotals are conditions, empty until the thread meets shuffled records.
     pub(in crate::scan) sums: Vec<Exact>,
     /// The subtotals and measures in which a blank was counted as zero.
     pub(in crate::scan) blanks: HashSet<(u32, usize)>,
@@ -50,10 +50,10 @@ impl<'a> Partial<'a> {
     }
 
     #[inline]
-    pub(in crate::scan) fn subtotal(&mut self, visit: u32, tag: u32) -> u32 {
-        let Some(subtotals) = &mut self.subtotals else { return visit };
+    pub(in crate::scan) fn subtotal(&mut self, condition: u32, tag: u32) -> u32 {
+        let Some(subtotals) = &mut self.subtotals else { return condition };
         let next = subtotals.len() as u32;
-        *subtotals.entry((visit, tag)).or_insert_with(|| {
+        *subtotals.entry((condition, tag)).or_insert_with(|| {
             self.sums.resize(self.sums.len() + self.width, 0);
             next
         })
@@ -68,13 +68,13 @@ impl<'a> Partial<'a> {
         if self.subtotals.is_some() { add(&mut self.sums) } else { add(&mut self.common.sums()) }
     }
 
-    /// Where a visit's number is its subtotal. `values` are by measure, and zero for what does not count.
+    /// Where a condition's number is its subtotal. `values` are by measure, and zero for what does not count.
     #[inline(never)]
-    pub(in crate::scan) fn add_runs(&mut self, runs: &Runs, visits: &[u32], values: &[Vec<f64>]) {
+    pub(in crate::scan) fn add_runs(&mut self, runs: &Runs, conditions: &[u32], values: &[Vec<f64>]) {
         let mut additions = Vec::with_capacity(runs.rows().size_hint().0 * self.width);
         for rows in runs.rows() {
             let sums = values.iter().map(|values| exact::sum(&values[rows.clone()]));
-            additions.extend((visits[rows.start] as usize * self.width..).zip(sums));
+            additions.extend((conditions[rows.start] as usize * self.width..).zip(sums));
         }
         let mut sums = self.common.sums();
         additions.into_iter().for_each(|(at, amount)| sums[at] = sums[at].wrapping_add(amount));
@@ -82,16 +82,16 @@ impl<'a> Partial<'a> {
 
     /// Shuffled records mostly wait for memory, and short loops let many wait at once.
     #[inline(never)]
-    pub(in crate::scan) fn add_shuffled(&mut self, visits: &[u32], values: &[Vec<f64>]) {
+    pub(in crate::scan) fn add_shuffled(&mut self, conditions: &[u32], values: &[Vec<f64>]) {
         if self.sums.is_empty() {
             self.sums = vec![0; self.common.sums().len()];
         }
         let (sums, width) = (self.sums.as_mut_slice(), self.width);
-        for (start, visits) in (0..).step_by(SCATTER_ROWS).zip(visits.chunks(SCATTER_ROWS)) {
-            black_box(visits.iter().fold(0, |seen, &visit| seen | sums[visit as usize * width] as u64));
+        for (start, conditions) in (0..).step_by(SCATTER_ROWS).zip(conditions.chunks(SCATTER_ROWS)) {
+            black_box(conditions.iter().fold(0, |seen, &condition| seen | sums[condition as usize * width] as u64));
             for (measure, values) in values.iter().enumerate() {
-                for (&visit, &value) in visits.iter().zip(&values[start..]) {
-                    let sum = &mut sums[visit as usize * width + measure];
+                for (&condition, &value) in conditions.iter().zip(&values[start..]) {
+                    let sum = &mut sums[condition as usize * width + measure];
                     *sum = sum.wrapping_add(exact::sum(&[value]));
                 }
             }

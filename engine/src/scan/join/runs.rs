@@ -11,18 +11,27 @@ const BLOCK: usize = 16;
 /// Rows that are compared together. Fewer do not show whether records are in order.
 const STRETCH: usize = 256;
 
-/// Neighbouring records of the current batch with one plot and cycle.
+/// Neighbouring records of the current batch with one plot, cycle and condition.
 #[derive(Default)]
-pub(super) struct Runs {
+pub(in crate::scan) struct Runs {
     /// The first row of each run, and then the number of rows.
     bounds: Vec<u32>,
 }
 
 impl Runs {
     /// Gives `None` for shuffled records, whose runs are too short to be of use.
-    pub(super) fn of(batch: &Batch) -> Option<Self> {
+    pub(in crate::scan) fn of(batch: &Batch, condition: Option<usize>) -> Option<Self> {
         let [plots, cycles] = [ScanPlan::PLOT_ID, ScanPlan::CYCLE].map(|want| batch.codes(want).keys.as_slice());
-        Self::of_keys(plots, cycles)
+        let Some(conditions) = condition.map(|want| batch.codes(want).keys.as_slice()) else {
+            return Self::of_keys(plots, cycles);
+        };
+        // A count of the changes in either stands for both.
+        let (mut count, mut last) = (0, (0, 0));
+        let both = cycles.iter().zip(conditions).map(|(&cycle, &condition)| {
+            count += u32::from(std::mem::replace(&mut last, (cycle, condition)) != (cycle, condition));
+            count
+        });
+        Self::of_keys(plots, &both.collect::<Vec<_>>())
     }
 
     #[inline(never)]
@@ -45,12 +54,12 @@ impl Runs {
         Some(Self { bounds })
     }
 
-    pub(super) fn rows(&self) -> impl Iterator<Item = Range<usize>> {
+    pub(in crate::scan) fn rows(&self) -> impl Iterator<Item = Range<usize>> {
         self.bounds.windows(2).map(|bounds| bounds[0] as usize..bounds[1] as usize)
     }
 
     /// The value in each run's first row.
-    pub(super) fn firsts(&self, values: &[u32]) -> Vec<u32> {
+    pub(in crate::scan) fn firsts(&self, values: &[u32]) -> Vec<u32> {
         self.rows().map(|rows| values[rows.start]).collect()
     }
 }

@@ -1,21 +1,18 @@
-//! Doubts about single records, raised during the scan.
+//! Doubts about single records, that only an audit raises.
 
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 
 use rayon::prelude::*;
 
-use super::amounts::{Amounts, basal_area};
+use super::slips::{TALLEST_M, THICKEST_CM};
 use crate::diagnose::wording::{listed, separated};
 use crate::diagnose::{Address, Finding, Journal, kinds};
 use crate::inventory::Visits;
 use crate::plan::ScanPlan;
 use crate::read::{Batch, Labels, Recoder};
 use crate::request::Pool;
-
-/// No tree is taller, or thicker than all but a handful.
-const TALLEST_M: f64 = 130.0;
-const THICKEST_CM: f64 = 400.0;
+use crate::scan::amounts::{Amounts, basal_area};
 
 /// A tree's visit and id as one hash, with the file and row that it is in.
 type TreeKey = (u64, u32, u64);
@@ -31,16 +28,17 @@ pub(crate) struct Inspector {
 }
 
 impl Inspector {
-    /// `visit` and `weights` have one value for each record; a weight of zero does not count.
+    /// `conditions` and `weights` have one value for each record; a weight of zero does not count.
     pub(crate) fn look(
         &mut self,
         plan: &ScanPlan,
         visits: &Visits,
         batch: &Batch,
         amounts: &Amounts,
-        (visit, weights): (&[u32], &[f64]),
+        (conditions, weights): (&[u32], &[f64]),
         journal: &mut Journal,
     ) {
+        let visit = |row: usize| visits.visit_of(conditions[row] as usize);
         let column = |want: Option<usize>| want.map(|want| batch.numbers(want));
         let (heights, lengths, volumes) =
             (column(plan.columns.height), column(plan.columns.length), column(plan.columns.volume));
@@ -48,16 +46,9 @@ impl Inspector {
         for row in (0..batch.len()).filter(|&row| weights[row] > 0.0) {
             let cell = |values: Option<&[f64]>| values.and_then(|values| values.get(row).copied()).unwrap_or(f64::NAN);
             let (diameter, volume) = (cell(Some(&amounts.diameter_cm)), cell(volumes));
-            let (length_column, length) =
-                if cell(heights).is_nan() { ("length_m", cell(lengths)) } else { ("height_m", cell(heights)) };
-            if length > TALLEST_M {
-                journal.add(&kinds::UNIT_SLIP, batch.address(row, length_column), || {
-                    format!("{length} m looks like centimetres")
-                });
-            } else if diameter > THICKEST_CM {
-                journal.add(&kinds::UNIT_SLIP, batch.address(row, diameter_column), || {
-                    format!("{diameter} cm looks like millimetres")
-                });
+            let length = if cell(heights).is_nan() { cell(lengths) } else { cell(heights) };
+            if length > TALLEST_M || diameter > THICKEST_CM {
+                // Every run speaks of these.
             } else if diameter > 0.0 && diameter < 1.0 && (length > 5.0 || volume > 0.005) {
                 journal.add(&kinds::UNIT_SLIP, batch.address(row, diameter_column), || {
                     format!("{diameter} cm looks like metres")
@@ -67,13 +58,18 @@ impl Inspector {
                     format!("{volume} m3 for a diameter of {diameter} cm")
                 });
             }
-            if plan.pool == Pool::Live && diameter > 0.0 && diameter.is_finite() && !amounts.volume_m3.is_empty() {
+            if plan.pool == Pool::Live
+                && diameter > 0.0
+                && diameter.is_finite()
+                && plan.columns.volume.is_some()
+                && plan.needs_volume()
+            {
                 let area = u128::from((basal_area(diameter) * weights[row] * 1e6) as u64);
-                let sums = self.basal_areas.entry(visits.list[visit[row] as usize].cycle).or_default();
+                let sums = self.basal_areas.entry(visits.list[visit(row)].cycle).or_default();
                 *sums = [sums[0] + if amounts.volume_m3[row].is_nan() { area } else { 0 }, sums[1] + area];
             }
         }
-        if let Some(want) = plan.tree_id {
+        if let Some(want) = plan.columns.tree_id {
             // Ids that are unique across plots would otherwise all be kept.
             if self.ids.len() > 1 << 18 {
                 (self.ids, self.id_coder) = Default::default();
@@ -84,7 +80,7 @@ impl Inspector {
             let hasher = foldhash::quality::FixedState::default();
             let counted = (0..batch.len()).filter(|&row| weights[row] > 0.0 && codes[row] != crate::read::BLANK);
             self.trees.extend(counted.map(|row| {
-                (hasher.hash_one((visit[row], self.ids.get(codes[row]))), file, batch.address(row, "").row)
+                (hasher.hash_one((visit(row), self.ids.get(codes[row]))), file, batch.address(row, "").row)
             }));
         }
     }
@@ -140,13 +136,13 @@ impl Inspector {
 }
 
 /// Compares a volume with a cylinder of the record's diameter: of its length where that is known,
-/// and otherwise of any height that a tree can have. Small and empty stems are passed over, since
-/// many inventories give only their merchantable part.
+/// and otherwise of any height that a tree can have. Many inventories give only the merchantable
+/// and sound part, so little volume is odd only in a living tree, and only if it is very little.
 fn is_odd_volume(pool: Pool, diameter_cm: f64, length_m: f64, volume_m3: f64) -> bool {
     let cylinder_m = volume_m3 / basal_area(diameter_cm);
-    let is_sizeable = diameter_cm >= 15.0 && volume_m3 > 0.0;
+    let is_sizeable = pool == Pool::Live && diameter_cm >= 15.0 && volume_m3 > 0.0;
     match length_m > 0.0 {
-        true => diameter_cm >= 5.0 && (cylinder_m > 2.0 * length_m || (is_sizeable && cylinder_m < 0.1 * length_m)),
-        false => (diameter_cm >= 5.0 && cylinder_m > 35.0) || (pool == Pool::Live && is_sizeable && cylinder_m < 0.3),
+        true => diameter_cm >= 5.0 && (cylinder_m > 2.0 * length_m || (is_sizeable && cylinder_m < 0.005 * length_m)),
+        false => (diameter_cm >= 5.0 && cylinder_m > 35.0) || (is_sizeable && cylinder_m < 0.3),
     }
 }

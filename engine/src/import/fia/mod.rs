@@ -1,0 +1,128 @@
+//! The tables of the US Forest Inventory and Analysis database.
+
+mod fates;
+mod land;
+mod sample;
+mod tables;
+mod trees;
+mod units;
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use tables::Database;
+
+use crate::diagnose::wording::counted;
+use crate::diagnose::{Finding, Journal, Progress, Result};
+use crate::output::{replace_file, replace_folder};
+
+const FOR_CHANGE: [&str; 3] = ["TREE_GRM_COMPONENT", "TREE_GRM_BEGIN", "TREE_GRM_MIDPT"];
+const OVERLAPS: &str = "SUBP_COND_CHNG_MTRX";
+
+/// Makes an inventory folder, in metric units, from the CSV tables of the USDA Forest Service's FIA DataMart.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct FiaImport {
+    sources: Vec<PathBuf>,
+    year: Option<i32>,
+    for_change: bool,
+    overwrite: bool,
+    progress: Progress,
+}
+
+impl FiaImport {
+    /// From folders of tables and published zip archives, of one state or many.
+    pub fn new(sources: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        let sources = sources.into_iter().map(|source| source.as_ref().to_owned()).collect();
+        Self { sources, year: None, for_change: false, overwrite: false, progress: Progress::default() }
+    }
+
+    /// Takes the evaluations that end in this year, and not each state's latest.
+    pub fn year(self, year: i32) -> Self {
+        Self { year: Some(year), ..self }
+    }
+
+    /// Takes the evaluation of change, with both visits of each plot and the fate of each tree.
+    pub fn for_change(self, for_change: bool) -> Self {
+        Self { for_change, ..self }
+    }
+
+    /// Lets the import replace the tables of a folder that is not empty.
+    pub fn overwrite(self, overwrite: bool) -> Self {
+        Self { overwrite, ..self }
+    }
+
+    /// As [`Inventory::on_progress`](crate::Inventory::on_progress).
+    pub fn on_progress(self, listener: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
+        Self { progress: Progress::new(listener), ..self }
+    }
+
+    /// Writes the inventory, whole or not at all, and says what was read and left out.
+    pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<Finding>> {
+        let is_wanted = |table: &str| self.for_change || !(FOR_CHANGE.contains(&table) || table == OVERLAPS);
+        let database = Database::open(&self.sources, is_wanted, &self.progress)?;
+        let owned = ["plots", "conditions", "trees", "deadwood", "areas", "strata", "fates", "overlaps", "inventory"];
+        replace_folder(folder.as_ref(), self.overwrite, &owned, |folder| {
+            let mut journal = Journal::default();
+            self.fill(&database, folder, &mut journal)?;
+            let mut findings = journal.findings();
+            findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
+            Ok(findings)
+        })
+    }
+
+    fn fill(&self, database: &Database, folder: &Path, journal: &mut Journal) -> Result<()> {
+        let visits = sample::write(database, self.year, self.for_change, folder, journal)?;
+        journal.push(Finding::note("read", visits.len(), format!("kept {}", counted(visits.len(), "visit"))));
+        let conditions = land::write_conditions(database, &visits, folder, journal)?;
+        let (species, mut pools) = (trees::species(database, journal)?, Vec::new());
+        if database.has_or_warn("TREE", "the pools live and deadwood are left out", journal) {
+            pools = trees::write(database, &visits, &conditions, &species, folder, journal)?;
+        }
+        if self.for_change {
+            if database.has_or_warn(
+                OVERLAPS,
+                "land that entered or left follows from each plot's share of forest",
+                journal,
+            ) {
+                land::write_overlaps(database, &visits, &conditions, folder, journal)?;
+            }
+            if pools.contains(&"live")
+                && FOR_CHANGE
+                    .iter()
+                    .all(|table| database.has_or_warn(table, "there are no components of change", journal))
+            {
+                database.has_or_warn("REF_SPECIES", "the components of change have no carbon", journal);
+                fates::write(database, &visits, &conditions, &species, folder, journal)?;
+            }
+        }
+        let settings = settings(database, &pools, journal);
+        replace_file(&folder.join("inventory.toml"), |file| file.write_all(settings.as_bytes()))
+    }
+}
+
+fn settings(database: &Database, tree_pools: &[&str], journal: &mut Journal) -> String {
+    let mut supplied = Vec::new();
+    for &pool in tree_pools {
+        supplied.extend(
+            trees::SUPPLIED
+                .map(|(variable, column)| (pool, variable, if pool == "live" { "trees" } else { pool }, column)),
+        );
+    }
+    for (pool, variable, column, parts) in land::POOLS {
+        match parts.iter().map(|part| part.trim_end_matches('?')).find(|part| !database.has("COND", part)) {
+            None => supplied.push((pool, variable, "conditions", column)),
+            Some(part) => journal.push(Finding::warning(
+                "missing_column",
+                1,
+                format!("COND has no column {part}, which the pool {pool} needs"),
+            )),
+        }
+    }
+    let mut text = String::from("name = \"Forest Inventory and Analysis\"\n\n[design]\nschedule = \"periodic\"\n");
+    for of_pool in supplied.chunk_by(|a, b| a.0 == b.0) {
+        _ = writeln!(text, "\n[pools.{}]", of_pool[0].0);
+        of_pool.iter().for_each(|(_, variable, table, column)| _ = writeln!(text, "{variable} = \"{table}.{column}\""));
+    }
+    text
+}

@@ -1,0 +1,84 @@
+//! What a result has rows for, and where each one's plot values come from.
+
+use crate::factors::{Factor, Factors};
+use crate::request::{Pool, Variable};
+
+/// A value that the agency has worked out, and what is made of it.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Supply {
+    /// Added up, each with its sign. They are of one table, which their names say.
+    pub(crate) columns: Vec<(String, i8)>,
+    pub(crate) variable: Variable,
+    /// What turns the columns into the variable, and whose rules give it.
+    pub(crate) factors: Vec<Factor>,
+    pub(crate) rules: Pool,
+}
+
+/// One thing that is summed for each condition.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Measure {
+    PerHectare(Variable),
+    Supplied(Supply),
+    /// Records and their volume as tallied, without expansion.
+    Records,
+    TalliedVolume,
+}
+
+impl Measure {
+    /// The factors that it is made with, from the records of a pool.
+    pub(crate) fn factors(&self, pool: Pool) -> Vec<Factor> {
+        match self {
+            Self::PerHectare(variable) => Factors::needed(pool, [variable]),
+            Self::Supplied(supply) => supply.factors.clone(),
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// Each has a sample of its own: the plots on which it was measured.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Origin {
+    Records(Pool),
+    /// Columns of plots or conditions, per hectare of forest.
+    Land(Supply),
+}
+
+impl Origin {
+    /// The pool whose survey and factor rules it goes by.
+    pub(crate) fn pool(&self) -> Pool {
+        match self {
+            Self::Records(pool) => *pool,
+            Self::Land(supply) => supply.rules,
+        }
+    }
+}
+
+/// One pool's part in an output.
+#[derive(Debug, Clone)]
+pub(crate) struct Part {
+    pub(crate) pool: String,
+    pub(crate) origin: Origin,
+    /// `None` for area.
+    pub(crate) measure: Option<Measure>,
+    /// What the measure is multiplied by.
+    pub(crate) scale: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Output {
+    pub(crate) pool: String,
+    pub(crate) variable: Variable,
+    /// Several for the pool `all`.
+    pub(crate) parts: Vec<Part>,
+}
+
+impl Output {
+    pub(crate) fn origins(&self) -> impl Iterator<Item = &Origin> {
+        self.parts.iter().map(|part| &part.origin)
+    }
+
+    /// Whether both are of one pool, and rest on the same samples.
+    pub(crate) fn is_beside(&self, other: &Self) -> bool {
+        self.pool == other.pool && self.origins().eq(other.origins())
+    }
+}

@@ -1,0 +1,49 @@
+//! Reads a result by column name.
+
+use arrow_array::RecordBatch;
+
+use crate::table::{Cell, View};
+
+/// One row of a result.
+#[derive(Clone, Copy)]
+pub(super) struct ResultRow<'a> {
+    table: &'a RecordBatch,
+    row: usize,
+}
+
+impl<'a> ResultRow<'a> {
+    pub(super) fn all(table: &'a RecordBatch) -> impl Iterator<Item = Self> + Clone {
+        (0..table.num_rows()).map(move |row| Self { table, row })
+    }
+
+    pub(super) fn cell(self, column: &str) -> Cell<'a> {
+        self.table.column_by_name(column).map_or(Cell::Blank, |array| View::of(array).get(self.row))
+    }
+
+    pub(super) fn text(self, column: &str) -> String {
+        self.cell(column).to_string()
+    }
+
+    pub(super) fn is(self, column: &str, text: &str) -> bool {
+        self.cell(column) == Cell::Text(text)
+    }
+
+    /// NaN for a blank.
+    pub(super) fn number(self, column: &str) -> f64 {
+        match self.cell(column) {
+            Cell::Float(value) => value,
+            Cell::Integer(value) => value as f64,
+            _ => f64::NAN,
+        }
+    }
+
+    /// `mean` or `total`, with the distance to its bound.
+    pub(super) fn bounded(self, column: &str) -> [f64; 2] {
+        [self.number(column), self.number(&format!("{column}_high")) - self.number(column)]
+    }
+
+    /// Half the width of the total's interval, with the error of the factors.
+    pub(super) fn combined_bound(self) -> f64 {
+        (self.number("combined_high") - self.number("combined_low")) / 2.0
+    }
+}

@@ -1,0 +1,160 @@
+//! Records that never arrived: whole cycles, years or regions whose plots would all but surely have some.
+
+use std::collections::BTreeMap;
+
+use crate::diagnose::wording::{counted, listed};
+use crate::diagnose::{Finding, Journal};
+use crate::inventory::Visits;
+use crate::request::Pool;
+
+/// The chance of a false alarm in one table, shared among all the gaps that it could have.
+const FALSE_ALARM: f64 = 0.002;
+
+/// The conditions that have a record, whatever became of it.
+#[derive(Default)]
+pub(in crate::scan) struct Arrivals(Vec<u64>);
+
+impl Arrivals {
+    /// With one more, for records without a condition.
+    pub(in crate::scan) fn reserve(&mut self, conditions: usize) {
+        self.0.resize(conditions / 64 + 1, 0);
+    }
+
+    #[inline]
+    pub(in crate::scan) fn mark(&mut self, condition: u32) {
+        self.0[condition as usize / 64] |= 1 << (condition % 64);
+    }
+
+    pub(in crate::scan) fn has(&self, condition: usize) -> bool {
+        self.0.get(condition / 64).is_some_and(|bits| bits >> (condition % 64) & 1 == 1)
+    }
+
+    pub(in crate::scan) fn merge(&mut self, other: &Self) {
+        self.0.resize(self.0.len().max(other.0.len()), 0);
+        self.0.iter_mut().zip(&other.0).for_each(|(own, theirs)| *own |= theirs);
+    }
+}
+
+/// A region, a cycle and a year; `None` for any.
+type Key = (Option<u32>, Option<u8>, Option<i32>);
+
+/// The forested sampling units of some visits, and those with records.
+#[derive(Clone, Copy, Default)]
+struct Count {
+    units: usize,
+    with_records: usize,
+}
+
+/// That `units` more have no records, after `seen`: Laplace's rule of succession, step by step.
+fn chance_of_none(units: usize, seen: Count) -> f64 {
+    let without = (seen.units - seen.with_records) as f64;
+    (0..units).map(|more| (without + 1.0 + more as f64) / (seen.units as f64 + 2.0 + more as f64)).product()
+}
+
+fn counts_by(panels: &BTreeMap<Key, Count>, key: impl Fn(Key) -> Key) -> BTreeMap<Key, Count> {
+    let mut counts: BTreeMap<Key, Count> = BTreeMap::new();
+    for (panel, count) in panels {
+        let sum = counts.entry(key(*panel)).or_default();
+        *sum = Count { units: sum.units + count.units, with_records: sum.with_records + count.with_records };
+    }
+    counts
+}
+
+/// By region, cycle and year. The plots of a cluster are too alike to count apart.
+fn panels(visits: &Visits, pool: Pool, has_records: &dyn Fn(usize) -> bool, by_cluster: bool) -> BTreeMap<Key, Count> {
+    let (mut panels, mut seen) = (foldhash::HashMap::<Key, Count>::default(), foldhash::HashMap::default());
+    for (number, visit) in visits.list.iter().enumerate() {
+        if visit.is_sampled(pool) && visits.forest_share(number) > 0.0 {
+            let (key, has_records) = ((Some(visit.region), Some(visit.cycle), Some(visit.year)), has_records(number));
+            let before = by_cluster.then(|| seen.get(&(key, visits.clusters()[number])).copied()).flatten();
+            let count = panels.entry(key).or_default();
+            count.units += usize::from(before.is_none());
+            count.with_records += usize::from(has_records && before != Some(true));
+            if by_cluster {
+                seen.insert((key, visits.clusters()[number]), has_records || before == Some(true));
+            }
+        }
+    }
+    panels.into_iter().collect()
+}
+
+/// Warns of the gaps, and says by visit whether it lies in one; empty if there are none.
+pub(in crate::scan) fn find_gaps(
+    visits: &Visits,
+    pool: Pool,
+    has_records: &dyn Fn(usize) -> bool,
+    journal: &mut Journal,
+) -> Vec<bool> {
+    const WAYS: [fn(Key) -> Key; 5] = [
+        |(_, cycle, _)| (None, cycle, None),
+        |(region, ..)| (region, None, None),
+        |(.., year)| (None, None, year),
+        |(region, cycle, _)| (region, cycle, None),
+        |(region, _, year)| (region, None, year),
+    ];
+    let mut left = panels(visits, pool, has_records, false);
+    if left.values().all(|count| count.with_records > 0) {
+        return Vec::new();
+    }
+    if visits.frame.text("cluster_id").is_some() {
+        left = panels(visits, pool, has_records, true);
+    }
+    let candidates: usize = WAYS.iter().map(|way| counts_by(&left, way).len()).filter(|count| *count > 1).sum();
+    let mut gaps: Vec<(Key, usize)> = Vec::new();
+    for way in WAYS {
+        let regions = counts_by(&left, WAYS[1]);
+        // Other gaps are no evidence that plots can be empty, so the rest is what has some records.
+        let counts = counts_by(&left, way);
+        let rest = counts_by(&counts, |key| {
+            if counts[&key].with_records > 0 || pool == Pool::Deadwood { (None, None, None) } else { key }
+        });
+        let rest = rest.get(&(None, None, None)).copied().unwrap_or_default();
+        let less =
+            |all: Count, gap: Count| Count { units: all.units.saturating_sub(gap.units).max(all.with_records), ..all };
+        for (&key, &count) in counts.iter().filter(|(_, count)| count.with_records == 0) {
+            let mut chance = chance_of_none(count.units, if pool == Pool::Deadwood { less(rest, count) } else { rest });
+            // Dead wood may be rare in one region and not in the others.
+            if let Some(region) = regions
+                .get(&WAYS[1](key))
+                .filter(|region| pool == Pool::Deadwood && region.with_records > 0 && region.units >= count.units + 20)
+            {
+                chance = chance.max(chance_of_none(count.units, less(*region, count)));
+            }
+            let is_whole_cycle = key == WAYS[0](key) && (pool == Pool::Live || rest.with_records == 0);
+            if is_whole_cycle || chance * (candidates.max(1) as f64) < FALSE_ALARM {
+                gaps.push((key, count.units));
+                left.retain(|panel, _| way(*panel) != key);
+            }
+        }
+    }
+    warn(visits, pool, &gaps, journal);
+    let is_in_gap = |key: Key| gaps.iter().any(|(gap, _)| WAYS.iter().any(|way| way(key) == *gap));
+    let all = visits.list.iter().filter(|_| !gaps.is_empty());
+    all.map(|visit| is_in_gap((Some(visit.region), Some(visit.cycle), Some(visit.year)))).collect()
+}
+
+fn warn(visits: &Visits, pool: Pool, gaps: &[(Key, usize)], journal: &mut Journal) {
+    let describe = |((region, cycle, year), _): &(Key, usize)| {
+        let parts = [
+            region.map(|region| visits.regions[region as usize].clone()),
+            cycle.map(|cycle| format!("cycle {}", visits.cycles[usize::from(cycle)])),
+            year.map(|year| year.to_string()),
+        ];
+        parts.into_iter().flatten().collect::<Vec<_>>().join(" in ")
+    };
+    let (cycles, others): (Vec<_>, Vec<_>) = gaps.iter().partition(|(key, _)| key.0.is_none() && key.1.is_some());
+    for (code, gaps) in [("cycle_without_records", cycles), ("records_missing", others)] {
+        let unit = if visits.frame.text("cluster_id").is_some() { "cluster" } else { "plot" };
+        let summary = format!(
+            "{} has no records of {}, where every plot counts as zero; on {}, records are all but surely missing",
+            pool.table(),
+            listed(gaps.iter().copied().map(describe)),
+            counted(gaps.iter().map(|(_, units)| units).sum(), unit),
+        );
+        if !gaps.is_empty() {
+            let remedy =
+                "check that no file or partition is missing; a row with only its key marks a plot that is empty";
+            journal.push_grave(Finding::warning(code, gaps.len(), summary).remedy(remedy));
+        }
+    }
+}

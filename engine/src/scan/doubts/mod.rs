@@ -1,0 +1,10 @@
+//! What is wrong or doubtful in the records, as the scan meets it.
+
+mod gaps;
+mod inspector;
+mod slips;
+pub(super) mod unusual;
+
+pub(super) use gaps::{Arrivals, find_gaps};
+pub(super) use inspector::Inspector;
+pub(super) use slips::{MissingCodes, Slips};

@@ -1,0 +1,145 @@
+//! Likely slips that every run speaks of: another unit, and codes for missing that pass for measurements.
+
+use std::collections::BTreeMap;
+
+use crate::diagnose::{Address, Finding, Journal, kinds};
+use crate::plan::{Purpose, ScanPlan};
+use crate::read::number::any_outside;
+use crate::read::{Batch, Form, cell};
+use crate::scan::amounts::basal_area;
+
+/// No tree is taller, or thicker than all but a handful.
+pub(super) const TALLEST_M: f64 = 130.0;
+pub(super) const THICKEST_CM: f64 = 400.0;
+/// Nothing below this is suspect, which one quick pass can tell.
+const MODEST: f64 = 100.0;
+/// Fewer diameters than this say nothing of their unit.
+const ENOUGH: usize = 10;
+
+/// Values such as 9999 in one column. They are codes if no other comes near them.
+#[derive(Default)]
+pub(in crate::scan) struct MissingCodes {
+    largest_other: f64,
+    /// By the bits of the value.
+    found: BTreeMap<u64, Journal>,
+}
+
+impl MissingCodes {
+    const USUAL: [f64; 12] =
+        [999., 999.9, 999.99, 8888., 9998., 9999., 9999.9, 9999.99, 99999., 99999.9, 999999., 9999999.];
+
+    /// Says whether the value looks like a code.
+    pub(in crate::scan) fn see(&mut self, value: f64, address: Address) -> bool {
+        let is_code = Self::USUAL.contains(&value.abs());
+        if is_code {
+            let journal = self.found.entry(value.to_bits()).or_default();
+            journal
+                .add(&kinds::MISSING_CODE, address, || format!("{} is {value}", address.column))
+                .case(&value.to_string());
+        } else {
+            self.largest_other = self.largest_other.max(value.abs());
+        }
+        is_code
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.largest_other = self.largest_other.max(other.largest_other);
+        other.found.into_iter().for_each(|(value, found)| self.found.entry(value).or_default().merge(found));
+    }
+
+    pub(in crate::scan) fn conclude(self, journal: &mut Journal) {
+        let is_apart = |value: &u64| f64::from_bits(*value).abs() > 2.0 * self.largest_other;
+        self.found.into_iter().filter(|(value, _)| is_apart(value)).for_each(|(_, found)| journal.merge(found));
+    }
+}
+
+#[derive(Default)]
+struct Column {
+    codes: MissingCodes,
+    /// Single values that are too large, unless the whole column is.
+    too_large: Journal,
+    /// Of diameters: those given, those over a metre, and whether any is as much as a sapling's.
+    given: usize,
+    over_a_metre: usize,
+    has_sizeable: bool,
+}
+
+/// By position among the plan's wants.
+#[derive(Default)]
+pub(in crate::scan) struct Slips(BTreeMap<usize, Column>);
+
+impl Slips {
+    #[inline(never)]
+    pub(in crate::scan) fn look(&mut self, plan: &ScanPlan, batch: &Batch, weights: &[f64], journal: &mut Journal) {
+        for (at, want) in plan.wants.iter().enumerate().filter(|(_, want)| want.form == Form::Number) {
+            let (column, values, name) = (self.0.entry(at).or_default(), batch.numbers(at), cell::bare(&want.column));
+            let (limit, unit) = match name {
+                "dbh_cm" | "diameter_cm" => (THICKEST_CM, "cm looks like millimetres"),
+                "height_m" | "length_m" => (TALLEST_M, "m looks like centimetres"),
+                _ => (f64::INFINITY, ""),
+            };
+            if limit == THICKEST_CM {
+                column.given += if batch.is_ordinary(at) {
+                    values.len()
+                } else {
+                    values.iter().filter(|value| !value.is_nan()).count()
+                };
+                column.has_sizeable = column.has_sizeable || values.iter().any(|value| *value >= 2.5);
+            }
+            for (start, block) in
+                (0..).step_by(64).zip(values.chunks(64)).filter(|(_, block)| any_outside(block, MODEST))
+            {
+                for (row, &value) in (start..).zip(block).filter(|(_, value)| value.abs() >= MODEST) {
+                    column.over_a_metre += 1;
+                    let address = batch.address(row, name);
+                    if weights[row] == 0.0 || column.codes.see(value, address) {
+                        continue;
+                    }
+                    if value > limit {
+                        column.too_large.add(&kinds::UNIT_SLIP, address, || format!("{value} {unit}"));
+                    }
+                    let diameter = plan.columns.dbh.map_or(f64::NAN, |dbh| batch.numbers(dbh)[row]);
+                    if Some(at) == plan.columns.volume
+                        && plan.purpose != Purpose::Audit
+                        && value > TALLEST_M * basal_area(diameter)
+                    {
+                        journal
+                            .add(&kinds::ODD_VOLUME, address, || format!("{value} m3 for a diameter of {diameter} cm"));
+                    }
+                }
+            }
+        }
+    }
+
+    pub(in crate::scan) fn conclude(all: Vec<Self>, plan: &ScanPlan, journal: &mut Journal) {
+        let mut columns: BTreeMap<usize, Column> = BTreeMap::new();
+        for (at, own) in all.into_iter().flat_map(|slips| slips.0) {
+            let sum = columns.entry(at).or_default();
+            sum.codes.merge(own.codes);
+            sum.too_large.merge(own.too_large);
+            (sum.given, sum.over_a_metre) = (sum.given + own.given, sum.over_a_metre + own.over_a_metre);
+            sum.has_sizeable |= own.has_sizeable;
+        }
+        for (at, column) in columns {
+            let (table, name) = (plan.table.name, cell::bare(&plan.wants[at].column));
+            let is_codes = column.codes.largest_other == 0.0;
+            column.codes.conclude(journal);
+            let (unit, times, evidence) = match () {
+                () if column.given >= ENOUGH && !column.has_sizeable => {
+                    ("metres", 100.0, "none is 2.5 or more".to_owned())
+                }
+                () if column.given >= ENOUGH && 3 * column.over_a_metre > column.given && !is_codes => {
+                    ("millimetres", 0.1, format!("{}% are 100 or more", 100 * column.over_a_metre / column.given))
+                }
+                () => {
+                    journal.merge(column.too_large);
+                    continue;
+                }
+            };
+            let summary = format!("{table}: {name} looks like {unit}, since {evidence}");
+            journal.push(Finding::warning(kinds::UNIT_SLIP.code, column.given, summary).remedy(format!(
+                "convert it under [tables.{table}] in inventory.toml: columns = {{ {name} = {{ from = \"{name}\", times = {times} }} }}"
+            )));
+        }
+    }
+}
