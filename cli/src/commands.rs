@@ -20,10 +20,12 @@ pub(crate) fn run(cli: Cli) -> Outcome<ExitCode> {
     let threads = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).use_current_thread();
     threads.build_global().map_err(|cause| Failure::Usage(format!("cannot start the threads: {cause}")))?;
     match cli.command {
-        Command::Estimate(Estimation { question, errors, budget, destination }) => {
+        Command::Estimate { estimation: Estimation { question, errors, budget, destination }, assistance } => {
             let delivery = Delivery::new(&destination, budget)?;
             delivery.send(
-                &ask(&question.dir, |inventory| inventory.estimate(&errors.apply(question.request())))?,
+                &ask(&question.dir, |inventory| {
+                    inventory.estimate(&assistance.apply(errors.apply(question.request())))
+                })?,
                 terminal::estimates,
             )?;
         }
@@ -31,13 +33,14 @@ pub(crate) fn run(cli: Cli) -> Outcome<ExitCode> {
             from,
             to,
             method,
+            components,
             per_plot,
             estimation: Estimation { question, errors, budget, destination },
         } => {
             let delivery = Delivery::new(&destination, budget)?;
             let (request, change) = (
                 errors.apply(question.request()),
-                set(set(Change::new().method(method), from, Change::from), to, Change::to),
+                set(set(Change::new().method(method).components(components), from, Change::from), to, Change::to),
             );
             if per_plot {
                 delivery.send(
@@ -78,8 +81,14 @@ pub(crate) fn run(cli: Cli) -> Outcome<ExitCode> {
                 set(set(stock, factors.carbon_fraction, GrowingStock::carbon_fraction), seed, GrowingStock::seed);
             Delivery::new(&destination, budget)?.send(&stock.run()?, terminal::carbon)?;
         }
-        Command::Simulate { dir, plots, regions, cycles, seed, force } => {
-            let simulation = Simulation::new().plots(plots).regions(regions).cycles(cycles).seed(seed).overwrite(force);
+        Command::Simulate { dir, plots, regions, cycles, seed, components, force } => {
+            let simulation = Simulation::new()
+                .plots(plots)
+                .regions(regions)
+                .cycles(cycles)
+                .seed(seed)
+                .components(components)
+                .overwrite(force);
             Bar::during("simulating", |bar| simulation.on_progress(bar.listener()).write(&dir))?;
             messages::say(&format!(
                 "wrote a simulated inventory, with its true values in truth.csv\nnext: nfi estimate {}",

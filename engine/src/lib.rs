@@ -96,7 +96,7 @@ pub use inventory::Inventory;
 pub use output::{Format, Results};
 pub use questions::{Check, Checkup};
 pub use report::{Language, Report};
-pub use request::{Change, Method, Multiplier, Period, Pool, Request, Sampling, Uncertainty, Variance};
+pub use request::{Change, Method, Model, Multiplier, Period, Pool, Request, Sampling, Uncertainty, Variance};
 pub use simulate::Simulation;
 
 /// Property tests try the same cases in every run.

@@ -11,3 +11,5 @@ pub(crate) const SETTINGS_BYTES: u64 = 1 << 20;
 pub(crate) const WORKBOOK_UNPACKED_BYTES: u64 = 4 << 30;
 /// A workbook's shared text is the one part of it that is held in memory.
 pub(crate) const WORKBOOK_TEXT_BYTES: u64 = 256 << 20;
+
+pub(crate) const AUXILIARY_CLASSES: usize = 200;

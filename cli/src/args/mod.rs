@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use clap::{Parser, Subcommand};
 use nfi_engine::{Language, Method, Uncertainty};
 use shared::one_of;
-pub(crate) use shared::{Destination, Errors, Estimation, FactorFlags, Question, Selection, Shown, set};
+pub(crate) use shared::{Assistance, Destination, Errors, Estimation, FactorFlags, Question, Selection, Shown, set};
 
 #[derive(Parser)]
 #[command(name = "nfi", version, arg_required_else_help = true, max_term_width = 100)]
@@ -42,7 +42,12 @@ pub(crate) enum Command {
   nfi estimate fixtures/demo --period cycle --pool all --variable co2 -o co2.xlsx
   nfi estimate fixtures/demo --year 2020 --by dbh_cm:10,20,30 --where \"origin = 'planted'\"
   nfi estimate fixtures/demo --year 2020 --variable area --by stratum --variance clusters")]
-    Estimate(Estimation),
+    Estimate {
+        #[command(flatten)]
+        estimation: Estimation,
+        #[command(flatten)]
+        assistance: Assistance,
+    },
     /// Change per year between cycles or years; a gain is positive
     #[command(after_help = "Examples:
   nfi change fixtures/demo --from 6 --to 7 --pool all --variable co2
@@ -59,6 +64,9 @@ pub(crate) enum Command {
         /// From plots measured twice, or as a difference of stocks
         #[arg(long, default_value = "paired", value_parser = one_of::<Method>(["paired", "difference"]))]
         method: Method,
+        /// Split the change of living trees into growth, mortality, harvest and land
+        #[arg(long)]
+        components: bool,
         /// List each pair of visits in place of the estimate
         #[arg(long)]
         per_plot: bool,
@@ -164,6 +172,9 @@ pub(crate) enum Command {
         /// The same seed gives the same inventory
         #[arg(long, value_name = "S", default_value_t = 1)]
         seed: u64,
+        /// List dead and cut trees too, and add the true components of change to truth.csv
+        #[arg(long)]
+        components: bool,
         /// Replace the tables of a folder that is not empty
         #[arg(long, alias = "overwrite")]
         force: bool,

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use nfi_engine::{Error, Multiplier, Period, Request, Sampling, Uncertainty, Variance};
+use nfi_engine::{Error, Model, Multiplier, Period, Request, Sampling, Uncertainty, Variance};
 
 /// A parser that lists its words in the help and in completions.
 pub(super) fn one_of<T: FromStr<Err = Error> + Clone + Send + Sync + 'static>(
@@ -142,6 +142,26 @@ impl Errors {
         let request = set(set(request, self.variance, Request::variance), self.multiplier, Request::multiplier);
         let request = set(request, self.sampling, Request::sampling);
         set(set(request, self.uncertainty, Request::uncertainty), self.seed, Request::seed)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "With remote sensing")]
+pub(crate) struct Assistance {
+    /// Columns of plots and of the table auxiliary that predict the variable, such as canopy height
+    #[arg(long, value_name = "COLUMN,…", value_delimiter = ',')]
+    assist: Vec<String>,
+    /// Also estimate for each value of this column
+    #[arg(long, value_name = "COLUMN", requires = "assist")]
+    district: Option<String>,
+    /// eblup is narrower, but can be far off for a single district [default: regression]
+    #[arg(long, requires = "assist", value_parser = one_of::<Model>(["regression", "eblup"]))]
+    model: Option<Model>,
+}
+
+impl Assistance {
+    pub(crate) fn apply(&self, request: Request) -> Request {
+        set(set(request.assist(&self.assist), self.district.as_ref(), Request::district), self.model, Request::model)
     }
 }
 

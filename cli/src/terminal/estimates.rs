@@ -7,7 +7,7 @@ use super::layout::{Layout, paragraph};
 use super::rows::Rows;
 
 /// Each flag with its letter in the table, and what it means.
-const FLAGS: [(&str, char, &str); 12] = [
+const FLAGS: [(&str, char, &str); 15] = [
     ("few_plots", 'f', "under 30 plots, so the bounds may be too narrow"),
     ("borrowed_variance", 'b', "a stratum with one plot took the variance of the whole region"),
     ("blank_values", 'z', "records with a blank were counted as zero"),
@@ -19,6 +19,9 @@ const FLAGS: [(&str, char, &str); 12] = [
     ("records_missing", 'r', "records are all but surely missing, and their plots counted as zero"),
     ("uneven_sampling", 'v', "strata were sampled at different rates, so the bounds do not hold"),
     ("small_domain", 'd', "the group has under 10 plots or clusters; use --multiplier student"),
+    ("rare_component", 'c', "it occurs on under 30 plots, so the bounds are likely too narrow"),
+    ("extrapolated", 'x', "the area's auxiliaries lie outside the plots' range, or its mean is negative"),
+    ("synthetic", 'y', "it rests on the model alone, and its bounds leave out the model's bias"),
     ("groups_missing", 'g', "some groups have no row for one of the years"),
 ];
 
@@ -93,6 +96,16 @@ fn estimate_section(rows: &Rows) -> String {
             .zip(rows.texts("n_down"))
             .map(|(up, down)| if up.is_empty() { up } else { format!("{up}/{down}") }),
     );
+    let errors = rows.values("direct_se").into_iter().zip(rows.values("direct_mean"));
+    layout.numbers("direct", rows.rounded("direct_mean"));
+    layout.numbers(
+        "its RSE",
+        errors.map(|(se, mean)| {
+            Some(100.0 * se / mean.abs())
+                .filter(|rse| rse.is_finite())
+                .map_or_else(String::new, |rse| format!("{rse:.1}%"))
+        }),
+    );
     layout.numbers(
         &if rows.first("variable") == "area" { "share of region".to_owned() } else { format!("mean {per_ha}") },
         rows.bounded("mean", "mean_high"),
@@ -111,9 +124,12 @@ fn estimate_section(rows: &Rows) -> String {
     if !is_change {
         layout.numbers("RSE", rows.fixed("rse_pct", 1, "%"));
     }
+    layout.numbers("R²", rows.fixed("r_squared", 2, ""));
     add_flags(&mut layout, rows);
     layout.render(&if is_change {
         format!("{}, change per year ({})", title(rows), rows.first("method"))
+    } else if rows.has("direct_mean") {
+        format!("{}, assisted ({})", title(rows), rows.first("model"))
     } else {
         title(rows)
     })

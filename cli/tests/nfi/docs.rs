@@ -59,6 +59,7 @@ fn every_command_has_examples_that_run() {
         "check",
         "report",
         "import korea",
+        "import fia",
         "factors show",
         "factors derive",
         "factors fit",

@@ -1,18 +1,25 @@
 //! Runs the real binary in scratch folders.
 
+mod assisted;
 mod bad_input;
 mod browser;
 mod cases;
 mod change;
 mod check;
+mod components;
 mod damaged;
 mod designs;
 mod docs;
+mod dumps;
 mod estimate;
 mod factors;
+mod fia;
+mod filters;
 mod identities;
 mod import;
+mod limits;
 mod office_files;
+mod other_countries;
 mod output;
 mod parquet_files;
 mod real_data;

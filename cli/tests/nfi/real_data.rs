@@ -5,7 +5,7 @@ use calamine::{Reader, Xlsx};
 use crate::support::{Rows, Scratch, close, copy, project, says};
 use crate::workbooks::{Sheets, rearranged, xlsx};
 
-fn shared(name: &str) -> Scratch {
+pub fn shared(name: &str) -> Scratch {
     let scratch = Scratch::new();
     copy(&project().join("../shared/data").join(name), &scratch.path(name));
     scratch

@@ -150,6 +150,15 @@ impl Rows {
         Self(self.0.iter().filter(meets).cloned().collect())
     }
 
+    pub fn each(&self) -> impl Iterator<Item = Self> {
+        self.0.iter().map(|row| Self(vec![row.clone()]))
+    }
+
+    /// The text in the first row.
+    pub fn cell(&self, column: &str) -> String {
+        self.texts(column).remove(0)
+    }
+
     pub fn texts(&self, column: &str) -> Vec<String> {
         self.0.iter().map(|row| text(row.get(column).unwrap_or_else(|| panic!("no column {column}")))).collect()
     }
@@ -201,4 +210,14 @@ impl Dice {
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         (1..items.len()).rev().for_each(|at| items.swap(at, self.below(at + 1)));
     }
+}
+
+/// A file of `shared/expected`.
+pub fn expected(name: &str) -> Rows {
+    let mut file = csv::Reader::from_path(project().join(format!("../shared/expected/{name}.csv"))).unwrap();
+    let header = file.headers().unwrap().clone();
+    let row = |record: csv::StringRecord| {
+        Value::Object(header.iter().zip(&record).map(|(name, cell)| (name.to_owned(), cell.into())).collect())
+    };
+    Rows(file.records().map(|record| row(record.unwrap())).collect())
 }

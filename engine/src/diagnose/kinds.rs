@@ -63,6 +63,17 @@ kinds! {
         "add the condition, or correct condition_id; it may be blank only where a plot has one forest condition";
     BLANK_STATUS: Error, "blank_status", "record", "without a tree_status",
         "fill it in, or map it with sql, as in coalesce(STATUS, 'live')";
+    BLANK_TREE_ID: Error, "blank_key", "tree", "without a {column}", "give every tree its permanent number";
+    TWICE_FOLLOWED: Error, "repeated_tree_id", "record", "with a {column} that their visit has already",
+        "give each stem its own number; one of several columns is mapped as tree_id = { from = [\"TREE\", \"STEM\"] }";
+    BAD_FATE: Error, "bad_fate", "row", "whose {column} is not known, or does not fit the tree's other row",
+        "a fate is survivor, ingrowth, mortality, harvest, lost, land_entered or land_left, and a moment is start or end; a survivor has both";
+    BLANK_AUXILIARY: Error, "blank_auxiliary", "row", "whose {column} is blank or infinite",
+        "fill it in; to drop the row would change the population";
+    UNSAMPLED_CLASS: Error, "unsampled_class", "row", "whose {column} is on no plot", "merge the class with another, in both tables";
+    NO_DISTRICT: Error, "district_not_listed", "visit", "whose {column} is not in auxiliary", "add it to auxiliary, spelled as in plots";
+    NO_POINT: Error, "plot_not_a_point", "visit", "not among the points of auxiliary",
+        "list every field plot in auxiliary, with its plot_id as point_id";
     NOT_SURVEYED: Error, "not_surveyed", "record", "where dead wood was not surveyed",
         "give those visits a deadwood_area_ha, or remove the records";
     NO_TALLY_AREA: Error, "no_tally_area", "record", "with neither per_ha nor a plot area",
@@ -117,6 +128,12 @@ kinds! {
         "limit its rule with a dbh_cm column to the trees that it was made for";
     REPEATED_TREE: Warning, "repeated_tree_id", "record", "with a {column} that their visit has already",
         "remove the copies, or they count twice";
+    OTHER_SPECIES: Warning, "tree_changed_species", "tree", "of another species than at the visit before",
+        "correct species or tree_id; components of change take it as one tree";
+    SHRUNK: Warning, "tree_shrank", "tree", "far thinner than at the visit before", "correct dbh_cm or tree_id";
+    ODD_GROWTH: Warning, "tree_grew_absurdly", "tree", "far thicker than they can have grown", "correct dbh_cm or tree_id";
+    REVIVED: Warning, "tree_came_back", "tree", "live after they were dead or cut",
+        "correct tree_status or tree_id; components of change take them as ingrowth";
     UNIT_SLIP: Warning, "unit_slip", "row", "whose {column} looks like another unit",
         "convert it, or map it under [tables.{table}] in inventory.toml: columns = { {column} = { from = \"{column}\", times = … } }";
     ODD_VOLUME: Warning, "odd_volume", "record", "with a volume far off for the diameter",

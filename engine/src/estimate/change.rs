@@ -10,7 +10,7 @@ use crate::diagnose::{Error, Finding, Result, kinds};
 use crate::inventory::Visits;
 use crate::plan::Query;
 use crate::read::cell;
-use crate::request::{Change, Method, Period};
+use crate::request::{Change, Method, Period, Pool};
 use crate::scan::Survey;
 
 pub(crate) fn change(survey: &Survey, query: &Query, change: &Change) -> Result<EstimateTable> {
@@ -30,6 +30,24 @@ pub(crate) fn change(survey: &Survey, query: &Query, change: &Change) -> Result<
             Method::Difference => stocks(inputs, earlier, later, &mut remarks.findings),
         }
     })
+}
+
+/// For each visit, the earlier one that a paired change compares it with.
+pub(crate) fn earlier_visits(visits: &Visits, query: &Query, change: &Change) -> Result<Vec<Option<u32>>> {
+    let mut found = vec![None; visits.list.len()];
+    for (earlier, later) in compared_periods(visits, query, change)? {
+        for &plot in &visits.plots {
+            let sampled = |period: ReferencePeriod| {
+                period.visit_of(visits, plot).filter(|&visit| visits.list[visit].is_sampled(Pool::Live))
+            };
+            let Some((first, second)) = sampled(earlier).zip(sampled(later)) else { continue };
+            let [from, to] = [first, second].map(|visit| usize::from(visits.list[visit].cycle));
+            if from < to && !visits.has_moved(plot, from, to) {
+                found[second] = Some(first as u32);
+            }
+        }
+    }
+    Ok(found)
 }
 
 /// Each pair of visits, with both values and the change per year.

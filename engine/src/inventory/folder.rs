@@ -61,6 +61,8 @@ pub struct Inventory {
     pub(crate) areas: Option<Table>,
     pub(crate) strata: Option<Table>,
     pub(crate) conditions: Option<Table>,
+    pub(crate) fates: Option<Table>,
+    pub(crate) overlaps: Option<Table>,
     pub(crate) progress: Progress,
 }
 
@@ -83,14 +85,7 @@ impl Inventory {
             .into_iter()
             .find(|path| path.file_name().is_some_and(|name| name.eq_ignore_ascii_case("inventory.toml")));
         let settings = settings_file.as_deref().map(Settings::load).transpose()?.unwrap_or_default();
-        let open = |name: TableName, reading: Reading| -> Result<Option<Table>> {
-            let files = match settings.tables.get(&name).and_then(|table| table.path.as_ref()) {
-                Some(pattern) => locate::by_pattern(folder, pattern)?,
-                None => locate::by_name(folder, reading.table)?,
-            };
-            let reading = configured(folder, &settings, name, reading)?;
-            (!files.found.is_empty()).then(|| Table::open(files, &reading)).transpose()
-        };
+        let open = |name: TableName, reading: Reading| open_table(folder, &settings, name, reading);
         let mut optional = |name: TableName, reading: Reading| {
             open(name, reading).map_err(|error| failures.push(error)).ok().flatten()
         };
@@ -101,6 +96,8 @@ impl Inventory {
             areas: optional(TableName::Areas, Reading::of("areas", AREA_COLUMNS)),
             strata: optional(TableName::Strata, Reading::of("strata", STRATA_COLUMNS)),
             conditions: optional(TableName::Conditions, Reading::of("conditions", CONDITION_COLUMNS)),
+            fates: optional(TableName::Fates, Reading { stands_for: "trees", ..Reading::of("fates", RECORD_COLUMNS) }),
+            overlaps: optional(TableName::Overlaps, Reading::of("overlaps", CONDITION_COLUMNS)),
             folder: folder.to_owned(),
             progress: Progress::default(),
             settings_file,
@@ -163,6 +160,9 @@ impl Inventory {
             let (Some(variables), Some(table)) = (self.settings.pools.get_mut(pool), table) else { continue };
             if let Some(column) = variables.get("volume").filter(|column| table.has(column)) {
                 table.alias("volume_m3", cell::bare(column));
+                if let Some(fates) = self.fates.as_mut().filter(|fates| pool == "live" && fates.has(column)) {
+                    fates.alias("volume_m3", cell::bare(column));
+                }
                 variables.remove("volume");
             }
         }
@@ -189,6 +189,14 @@ impl Inventory {
         self.settings.name.clone().unwrap_or_else(of_folder)
     }
 
+    /// It is opened only when it is asked for, since it may be a whole map.
+    pub(crate) fn auxiliary(&self) -> Result<Table> {
+        let reading =
+            Reading::of("auxiliary", &["point_id", "cluster_id", "region", "cells", "area_ha", "cycle", "year"]);
+        open_table(&self.folder, &self.settings, TableName::Auxiliary, reading)?
+            .ok_or_else(|| missing_table(&self.folder, "auxiliary"))
+    }
+
     pub(crate) fn records(&self, pool: Pool) -> Result<&Table> {
         let table = if pool == Pool::Deadwood { &self.deadwood } else { &self.trees };
         table.as_ref().ok_or_else(|| missing_table(&self.folder, pool.table()))
@@ -201,11 +209,23 @@ impl Inventory {
 
     /// The settings file and every file of a table.
     pub(crate) fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        let optional = [&self.trees, &self.deadwood, &self.areas, &self.strata, &self.conditions].into_iter().flatten();
+        let optional =
+            [&self.trees, &self.deadwood, &self.areas, &self.strata, &self.conditions, &self.fates, &self.overlaps]
+                .into_iter()
+                .flatten();
         let mut seen = std::collections::BTreeSet::new();
         let of_tables = [&self.plots].into_iter().chain(optional).flat_map(Table::paths);
         self.settings_file.iter().chain(of_tables).filter(move |path| seen.insert(*path))
     }
+}
+
+fn open_table(folder: &Path, settings: &Settings, name: TableName, reading: Reading) -> Result<Option<Table>> {
+    let files = match settings.tables.get(&name).and_then(|table| table.path.as_ref()) {
+        Some(pattern) => locate::by_pattern(folder, pattern)?,
+        None => locate::by_name(folder, reading.table)?,
+    };
+    let reading = configured(folder, settings, name, reading)?;
+    (!files.found.is_empty()).then(|| Table::open(files, &reading)).transpose()
 }
 
 fn configured(folder: &Path, settings: &Settings, name: TableName, reading: Reading) -> Result<Reading> {

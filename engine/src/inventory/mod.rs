@@ -5,6 +5,7 @@ mod columns;
 mod conditions;
 mod describe;
 mod folder;
+mod overlaps;
 mod settings;
 mod strata;
 mod visit;

@@ -6,6 +6,7 @@ use super::columns::PLOT_NUMBERS;
 use super::conditions::Conditions;
 use super::describe::{Described, in_order_of_ids, key};
 use super::folder::UNNAMED_CYCLE;
+use super::overlaps::{self, Overlap, Overlaps};
 use super::{Inventory, Visit};
 use crate::diagnose::wording::{counted, listed};
 use crate::diagnose::{Error, Finding, Journal, Result, kinds};
@@ -33,6 +34,7 @@ pub(crate) struct Visits {
     clusters: OnceLock<Vec<u32>>,
     /// Without them, each visit is one condition, of the same number.
     conditions: Option<Conditions>,
+    overlaps: Overlaps,
     /// By visit; empty where every plot is all forest.
     forest_shares: Vec<f64>,
     /// Each region and year with a visit.
@@ -71,6 +73,7 @@ impl Visits {
             index,
             clusters,
             conditions: None,
+            overlaps: Overlaps::default(),
             forest_shares,
             visited,
         };
@@ -81,6 +84,15 @@ impl Visits {
                 wants.iter().filter(|want| !table.has(&want.column)).cloned(),
                 journal,
             )?;
+        }
+        if let Some(table) = inventory.overlaps.as_ref().filter(|_| visits.has_conditions()) {
+            let pair = |plot: &str, cycle: &str| {
+                let later = visits.at(visits.ids().find(plot)?, visits.cycle(cycle)?)?;
+                Some([later, visits.previous(later)?])
+            };
+            let condition =
+                |visit, id: &str| visits.conditions_of(visit).find(|&at| visits.land().cell("condition_id", at) == id);
+            visits.overlaps = overlaps::load(table, pair, condition, journal)?;
         }
         Ok(visits)
     }
@@ -163,6 +175,27 @@ impl Visits {
         let layout =
             |visit: usize| self.conditions_of(visit).map(|at| (self.land().cell("condition_id", at), self.share(at)));
         !self.has_conditions() || layout(first).eq(layout(second))
+    }
+
+    /// The pieces that the conditions of two visits cut a plot into, if they are listed.
+    pub(crate) fn overlaps(&self, earlier: usize, later: usize) -> Option<&[Overlap]> {
+        if self.overlaps.is_empty() { None } else { self.overlaps.get(&[later, earlier]).map(Vec::as_slice) }
+    }
+
+    /// The part of the earlier and of the later visit's forest that is forest at both. Unless overlaps say
+    /// otherwise, the smaller forest lies within the larger.
+    pub(crate) fn stayed_forest(&self, earlier: usize, later: usize) -> [f64; 2] {
+        let [before, after] = [earlier, later].map(|visit| self.forest_share(visit));
+        let both = self.overlaps(earlier, later).map_or(before.min(after), |pieces| {
+            let is_forest = |piece: &&Overlap| piece.conditions.iter().all(|&condition| self.share(condition) > 0.0);
+            pieces.iter().filter(is_forest).map(|piece| piece.share).sum()
+        });
+        [before, after].map(|own| if own > 0.0 { (both / own).min(1.0) } else { f64::from(u8::from(before == after)) })
+    }
+
+    /// The plot's visit before this one.
+    pub(crate) fn previous(&self, visit: usize) -> Option<usize> {
+        self.of_plot(self.list[visit].plot).take_while(|&other| other != visit).last()
     }
 
     pub(crate) fn has_shares(&self) -> bool {

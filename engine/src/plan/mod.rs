@@ -1,5 +1,7 @@
 //! A request resolved against an inventory and its factors.
 
+mod assistance;
+mod component;
 mod filter;
 mod formula;
 mod output;
@@ -7,9 +9,10 @@ mod pools;
 mod query;
 mod scan_plan;
 
+pub(crate) use assistance::Assistance;
 pub(crate) use filter::{Filter, Truth, truth_code, truth_of};
 pub(crate) use formula::Formula;
-pub(crate) use output::{Measure, Origin, Output, Part, Supply};
+pub(crate) use output::{Component, Measure, Origin, Output, Part, Supply};
 pub(crate) use pools::pool_names;
 pub(crate) use query::{Query, USUAL_SEED, variables_of};
 pub(crate) use scan_plan::{Feature, Purpose, ScanPlan, Weighing};

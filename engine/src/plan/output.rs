@@ -41,6 +41,8 @@ pub(crate) enum Origin {
     Records(Pool),
     /// Columns of plots or conditions, per hectare of forest.
     Land(Supply),
+    /// Living trees, followed from one visit to another.
+    Components,
 }
 
 impl Origin {
@@ -49,6 +51,7 @@ impl Origin {
         match self {
             Self::Records(pool) => *pool,
             Self::Land(supply) => supply.rules,
+            Self::Components => Pool::Live,
         }
     }
 }
@@ -62,6 +65,7 @@ pub(crate) struct Part {
     pub(crate) measure: Option<Measure>,
     /// What the measure is multiplied by.
     pub(crate) scale: f64,
+    pub(crate) component: Option<Component>,
 }
 
 #[derive(Debug, Clone)]
@@ -73,6 +77,10 @@ pub(crate) struct Output {
 }
 
 impl Output {
+    pub(crate) fn component(&self) -> Option<Component> {
+        self.parts[0].component
+    }
+
     pub(crate) fn origins(&self) -> impl Iterator<Item = &Origin> {
         self.parts.iter().map(|part| &part.origin)
     }
@@ -80,5 +88,50 @@ impl Output {
     /// Whether both are of one pool, and rest on the same samples.
     pub(crate) fn is_beside(&self, other: &Self) -> bool {
         self.pool == other.pool && self.origins().eq(other.origins())
+    }
+}
+
+/// In the order of the result.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Component {
+    SurvivorGrowth,
+    ThresholdShift,
+    Ingrowth,
+    GrowthBeforeLoss,
+    Mortality,
+    Harvest,
+    Lost,
+    LandEntered,
+    LandLeft,
+    Net,
+}
+
+impl Component {
+    pub(crate) const ALL: [Self; 10] = [
+        Self::SurvivorGrowth,
+        Self::ThresholdShift,
+        Self::Ingrowth,
+        Self::GrowthBeforeLoss,
+        Self::Mortality,
+        Self::Harvest,
+        Self::Lost,
+        Self::LandEntered,
+        Self::LandLeft,
+        Self::Net,
+    ];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::SurvivorGrowth => "survivor_growth",
+            Self::ThresholdShift => "threshold_shift",
+            Self::Ingrowth => "ingrowth",
+            Self::GrowthBeforeLoss => "growth_before_loss",
+            Self::Mortality => "mortality",
+            Self::Harvest => "harvest",
+            Self::Lost => "lost",
+            Self::LandEntered => "land_entered",
+            Self::LandLeft => "land_left",
+            Self::Net => "net",
+        }
     }
 }

@@ -172,7 +172,7 @@ impl Pools<'_> {
 
     fn part(&mut self, pool: &str, variable: &Variable) -> Result<Part> {
         let own: Option<Pool> = pool.parse().ok();
-        let part = |origin, measure, scale| Part { pool: pool.to_owned(), origin, measure, scale };
+        let part = |origin, measure, scale| Part { pool: pool.to_owned(), origin, measure, scale, component: None };
         if *variable == Variable::Area {
             if let Some(column) = self.record_columns.first() {
                 return Err(Error::usage(

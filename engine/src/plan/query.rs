@@ -32,6 +32,10 @@ pub(crate) struct Query {
 
 impl Query {
     pub(crate) fn resolve(inventory: &Inventory, request: &Request, usual_period: Period) -> Result<Self> {
+        if request.is_assisted() {
+            return Err(Error::usage("bad_request", "only an estimate of stocks can be assisted")
+                .remedy("leave out assist, district and model"));
+        }
         let design = &inventory.settings.design;
         let window = request.window.or(design.window).unwrap_or(5);
         if !(1..=limits::WINDOW_YEARS).contains(&window) {

@@ -66,10 +66,15 @@ pub(crate) struct Measurements {
     pub(crate) tree_id: Option<usize>,
     pub(crate) condition: Option<usize>,
     pub(crate) status: Option<usize>,
+    /// Where trees are followed.
+    pub(crate) species: Option<usize>,
+    /// Of the table `fates`: its `fate` and `moment`.
+    pub(crate) fate: Option<[usize; 2]>,
 }
 
 pub(crate) struct ScanPlan<'a> {
     pub(crate) pool: Pool,
+    pub(crate) origin: Origin,
     pub(crate) inventory: &'a Inventory,
     pub(crate) table: &'a Table,
     pub(crate) purpose: Purpose,
@@ -104,32 +109,32 @@ impl<'a> ScanPlan<'a> {
     pub(crate) const CYCLE: usize = 1;
 
     /// One plan for all `queries`, which share the first one's filter and factors. `None` if they
-    /// need no records of this pool.
+    /// need no records of this origin.
     pub(crate) fn new(
         inventory: &'a Inventory,
-        pool: Pool,
+        origin: &Origin,
         queries: &[&'a Query],
         purpose: Purpose,
         journal: &mut Journal,
     ) -> Result<Option<Self>> {
+        let pool = origin.pool();
         let measures_of = |query: &'a Query| {
-            query
-                .parts()
-                .filter(move |part| part.origin == Origin::Records(pool))
-                .filter_map(|part| part.measure.clone())
+            query.parts().filter(move |part| part.origin == *origin).filter_map(|part| part.measure.clone())
         };
         let users = || queries.iter().filter(|query| measures_of(query).next().is_some());
         let measures = distinct(users().flat_map(|query| measures_of(query)));
         if measures.is_empty() {
             return Ok(None);
         }
-        let (table, first) = (inventory.records(pool)?, queries[0]);
+        let fates = inventory.fates.as_ref().filter(|_| *origin == Origin::Components);
+        let (table, first) = (fates.map_or_else(|| inventory.records(pool), Ok)?, queries[0]);
         table.require("plot_id")?;
         let mut needed: Vec<Factor> = measures.iter().flat_map(|measure| measure.factors(pool)).collect();
         needed.sort();
         needed.dedup();
         let mut plan = Self {
             pool,
+            origin: origin.clone(),
             inventory,
             table,
             purpose,
@@ -157,6 +162,7 @@ impl<'a> ScanPlan<'a> {
         }
         plan.choose_equations()?;
         plan.choose_measurements()?;
+        plan.choose_identity(fates.is_some())?;
         plan.choose_features();
         plan.choose_witnesses();
         let absent = plan
@@ -210,14 +216,34 @@ impl<'a> ScanPlan<'a> {
             volume: measure("volume_m3", needs_volume),
             diameter: is_dead.then(|| measure("diameter_cm", needs_volume || needs_diameter)).flatten(),
             length: is_dead.then(|| measure("length_m", needs_volume)).flatten(),
-            tree_id: read(Want::text("tree_id"), is_audit),
+            tree_id: read(Want::text("tree_id"), is_audit || self.origin == Origin::Components),
             condition: read(Want::text("condition_id"), self.inventory.conditions.is_some()),
             status: read(Want::text("tree_status"), !is_dead && table.maps("tree_status")),
+            ..Measurements::default()
         };
         let formulas = self.filter.tests.iter().chain(self.formulas.values());
         let summed = self.measures.iter().flat_map(summed_columns).map(|column| Want::number(&column));
         for want in summed.chain(formulas.flat_map(|formula| formula.wants(Level::Record).cloned())) {
             want.join(wants);
+        }
+        Ok(())
+    }
+
+    /// The columns that say what became of a tree, and whether it is the same one.
+    fn choose_identity(&mut self, has_fates: bool) -> Result<()> {
+        let (table, wants) = (self.table, &mut self.wants);
+        if self.origin == Origin::Components {
+            table
+                .require("tree_id")
+                .map_err(|error| error.detail("components follow each tree by a permanent tree_id"))?;
+        }
+        if has_fates {
+            let named = self.groupings.iter().map(|grouping| grouping.column.as_str());
+            named.chain(["fate", "moment"]).try_for_each(|column| table.require(column))?;
+            self.columns.fate = Some(["fate", "moment"].map(|column| Want::text(column).join(wants)));
+        } else if self.columns.tree_id.is_some() && self.pool == Pool::Live {
+            let mut read = |want: Want| table.has(&want.column).then(|| want.join(wants));
+            (self.columns.species, self.columns.dbh) = (read(Want::text("species")), read(Want::number("dbh_cm")));
         }
         Ok(())
     }
@@ -317,7 +343,13 @@ impl<'a> ScanPlan<'a> {
 
     /// Whether each visit has one sum of each measure, and not one for each kind of record.
     pub(crate) fn is_dense(&self) -> bool {
-        self.groupings.is_empty() && !self.keeps_rules && !self.filter.mixes_levels()
+        self.groupings.is_empty() && !self.keeps_rules && !self.defers_filter()
+    }
+
+    /// Whether the filter's verdict waits for more than a record's own columns: its plot's, or its first visit's.
+    pub(crate) fn defers_filter(&self) -> bool {
+        self.filter.mixes_levels()
+            || (self.origin == Origin::Components && self.filter.tests_at(Level::Record).next().is_some())
     }
 }
 

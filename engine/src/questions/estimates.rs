@@ -8,23 +8,49 @@ use crate::diagnose::{Error, Finding, Result};
 use crate::estimate::{self, EstimateTable};
 use crate::inventory::Inventory;
 use crate::output::{Provenance, Results};
-use crate::plan::Purpose;
-use crate::plan::Query;
+use crate::plan::{Assistance, Origin, Purpose, Query};
+use crate::read::Want;
 use crate::request::{Change, Method, Period, Request};
-use crate::scan::Survey;
+use crate::scan::{Survey, read_maps};
 
 impl Inventory {
     /// Means and totals with their bounds, by region, period, group, pool and variable.
     pub fn estimate(&self, request: &Request) -> Result<Results> {
+        if request.is_assisted() {
+            return self.assisted(request);
+        }
         let query = Query::resolve(self, request, Period::Year)?;
         let survey = Survey::scan(self, &[&query], &[], Purpose::Estimate)?;
         Ok(results(&survey, estimate::stock(&survey, &query)?, provenance("estimate", self, &query)))
     }
 
+    fn assisted(&self, request: &Request) -> Result<Results> {
+        let (assistance, query) = Assistance::resolve(self, request)?;
+        let mut survey = Survey::scan(self, &[&query], &assistance.plot_wants(), Purpose::Estimate)?;
+        let maps = read_maps(&assistance, &survey.visits, &self.progress, &mut survey.journal)?;
+        survey.refuse_faults(&query)?;
+        let (table, findings) = estimate::assisted(&survey, &query, &assistance, &maps)?;
+        let provenance = provenance("estimate", self, &query)
+            .with_inputs(&self.folder, self.files().chain(assistance.table.paths()))
+            .with_setting("assist", json!(request.assist))
+            .with_setting("district", json!(request.district))
+            .with_setting("model", json!(assistance.model.name()));
+        let mut findings = all_findings(&survey, findings);
+        findings.retain(|finding| {
+            !(assistance.table.has("area_ha") && ["no_areas", "region_without_area"].contains(&finding.code))
+        });
+        Ok(Results::new(table, findings, provenance))
+    }
+
     /// Change per year between periods, a gain being positive.
     pub fn change(&self, request: &Request, change: &Change) -> Result<Results> {
-        let query = Query::resolve(self, request, Period::Cycle)?;
-        let survey = Survey::scan(self, &[&query], &[], Purpose::Estimate)?;
+        let (query, survey) = if change.components {
+            self.survey_of_components(request, change)?
+        } else {
+            let query = Query::resolve(self, request, Period::Cycle)?;
+            let survey = Survey::scan(self, &[&query], &[], Purpose::Estimate)?;
+            (query, survey)
+        };
         Ok(results(
             &survey,
             estimate::change(&survey, &query, change)?,
@@ -41,6 +67,11 @@ impl Inventory {
 
     /// Each pair of visits behind a paired change: both values, and the change per year.
     pub fn plot_changes(&self, request: &Request, change: &Change) -> Result<Results> {
+        if change.components {
+            return Err(
+                Error::usage("bad_request", "the list of pairs has no components").remedy("ask for one or the other")
+            );
+        }
         let (query, survey) = self.survey_of_plots(request)?;
         let (table, findings) = estimate::plot_changes(&survey, &query, change)?;
         Ok(Results::new(
@@ -62,18 +93,32 @@ impl Inventory {
         ))
     }
 
+    pub(crate) fn survey_of_components(&self, request: &Request, change: &Change) -> Result<(Query, Survey)> {
+        if change.method == Some(Method::Difference) {
+            return Err(
+                Error::usage("bad_request", "a stock difference has no components").remedy("use the paired method")
+            );
+        }
+        let mut query = Query::of_components(self, request)?;
+        let pair = |visits: &_| estimate::earlier_visits(visits, &query, change);
+        let survey = Survey::following(self, &[&query], &[], Purpose::Estimate, &pair)?;
+        query.split(survey.sums(&Origin::Components).map_or(&[], |sums| &sums.components), survey.visits.has_shares());
+        Ok((query, survey))
+    }
+
     fn survey_of_plots(&self, request: &Request) -> Result<(Query, Survey)> {
         if request.uncertainty.is_some() {
             return Err(Error::usage("bad_request", "the values of single plots have no uncertainty")
                 .remedy("ask for it in an estimate or a change"));
         }
         let query = Query::resolve(self, request, Period::Cycle)?;
-        let survey = Survey::scan(self, &[&query], &["treated"], Purpose::Estimate)?;
+        let survey = Survey::scan(self, &[&query], &[Want::text("treated")], Purpose::Estimate)?;
         Ok((query, survey))
     }
 
     fn change_provenance(&self, command: &'static str, query: &Query, change: &Change) -> Provenance {
-        provenance(command, self, query)
+        let provenance = provenance(command, self, query);
+        if change.components { provenance.with_setting("components", json!(true)) } else { provenance }
             .with_setting("method", json!(change.method.unwrap_or(Method::Paired).name()))
             .with_setting("from", json!(change.from))
             .with_setting("to", json!(change.to))

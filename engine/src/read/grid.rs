@@ -7,7 +7,7 @@ use arrow_array::builder::StringBuilder;
 use csv::StringRecord;
 
 use super::number::{self, Decimal, Style};
-use super::source::{BATCH_ROWS, Cells, Rows, Sink, Slice, Source};
+use super::source::{Asked, BATCH_ROWS, Cells, Rows, Sink, Slice, Source};
 use super::value::date;
 use super::{Reading, cell};
 use crate::diagnose::{Error, Finding, Result};
@@ -38,9 +38,9 @@ pub(super) trait Page: Send + Sync {
 }
 
 pub(super) struct Grid<P> {
-    page: P,
-    header_row: u64,
-    header: StringRecord,
+    pub(super) page: P,
+    pub(super) header_row: u64,
+    pub(super) header: StringRecord,
     headers: Vec<String>,
     styles: Vec<Style>,
     /// Whether the writer leaves out empty cells at the end of a row.
@@ -131,6 +131,39 @@ impl<P: Page> Grid<P> {
         })
     }
 
+    /// Reads the rows that `each_row` gives, which are some of the page's.
+    pub(super) fn read_rows(
+        &self,
+        each_row: &mut dyn FnMut(RowVisitor) -> Result<()>,
+        columns: &[Asked],
+        sink: Sink,
+    ) -> Result<()> {
+        let mut builders: Vec<StringBuilder> = columns.iter().map(|_| StringBuilder::new()).collect();
+        let mut rows = Vec::new();
+        let mut flush = |builders: &mut [StringBuilder], rows: &mut Vec<u64>| {
+            let mut cells: Vec<Cells> =
+                builders.iter_mut().map(|texts| Cells::each(Arc::new(texts.finish()))).collect();
+            sink(&mut cells, Rows::Listed(std::mem::take(rows)))
+        };
+        each_row(&mut |row, cells| {
+            // Files that were joined end to end repeat their header.
+            if row <= self.header_row || is_empty(cells) || *cells == self.header {
+                return Ok(true);
+            }
+            self.check_width(row, cells)?;
+            self.check_quotes(row, cells)?;
+            for (builder, asked) in builders.iter_mut().zip(columns) {
+                builder.append_value(unwrapped(cells.get(asked.column).unwrap_or_default()));
+            }
+            rows.push(row);
+            if rows.len() == BATCH_ROWS {
+                flush(&mut builders, &mut rows)?;
+            }
+            Ok(true)
+        })?;
+        if rows.is_empty() { Ok(()) } else { flush(&mut builders, &mut rows) }
+    }
+
     /// Two stray quotes make one cell of the rows between them, which shows in its separators.
     fn check_quotes(&self, row: u64, cells: &StringRecord) -> Result<()> {
         let Some(delimiter) = self.page.delimiter().filter(|_| cells.as_slice().contains('\n')) else { return Ok(()) };
@@ -186,31 +219,8 @@ impl<P: Page> Source for Grid<P> {
         self.styles[column]
     }
 
-    fn read(&self, _: &Slice, columns: &[usize], sink: Sink) -> Result<()> {
-        let mut builders: Vec<StringBuilder> = columns.iter().map(|_| StringBuilder::new()).collect();
-        let mut rows = Vec::new();
-        let mut flush = |builders: &mut [StringBuilder], rows: &mut Vec<u64>| {
-            let mut cells: Vec<Cells> =
-                builders.iter_mut().map(|texts| Cells::each(Arc::new(texts.finish()))).collect();
-            sink(&mut cells, Rows::Listed(std::mem::take(rows)))
-        };
-        self.page.each_row(&mut |row, cells| {
-            // Files that were joined end to end repeat their header.
-            if row <= self.header_row || is_empty(cells) || *cells == self.header {
-                return Ok(true);
-            }
-            self.check_width(row, cells)?;
-            self.check_quotes(row, cells)?;
-            for (builder, &column) in builders.iter_mut().zip(columns) {
-                builder.append_value(unwrapped(cells.get(column).unwrap_or_default()));
-            }
-            rows.push(row);
-            if rows.len() == BATCH_ROWS {
-                flush(&mut builders, &mut rows)?;
-            }
-            Ok(true)
-        })?;
-        if rows.is_empty() { Ok(()) } else { flush(&mut builders, &mut rows) }
+    fn read(&self, _: &Slice, columns: &[Asked], sink: Sink) -> Result<()> {
+        self.read_rows(&mut |visit| self.page.each_row(visit), columns, sink)
     }
 }
 
@@ -234,7 +244,7 @@ fn agreed<'a, T: Copy + PartialEq + 'a>(marks: impl IntoIterator<Item = &'a T>) 
 }
 
 /// A cell without its padding, the quotes that followed a space, or the guard against formulas.
-fn unwrapped(cell: &str) -> &str {
+pub(super) fn unwrapped(cell: &str) -> &str {
     let trimmed = cell::trim(cell);
     match trimmed.as_bytes() {
         [b'"', .., b'"'] if cell.starts_with(' ') => &trimmed[1..trimmed.len() - 1],

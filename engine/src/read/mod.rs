@@ -18,12 +18,12 @@ mod value;
 mod workbook;
 
 pub(crate) use batch::{Batch, Want};
-pub(crate) use dictionary::{BLANK, Labels, Recoder, UNSEEN, gather, look_up};
+pub(crate) use dictionary::{BLANK, Labels, Recoder, Texts, UNSEEN, gather, look_up};
 pub(crate) use expression::{Evaluation, Expression, Need, Node, Op, Values};
 pub(crate) use frame::{Frame, TextColumn, combinations, lookup};
 pub(crate) use reading::{Mapping, Reading};
 pub(crate) use source::BATCH_ROWS;
-pub(crate) use table::{Table, locate};
+pub(crate) use table::{Table, Task, locate};
 pub(crate) use text::encoding;
 pub(crate) use value::{Blanks, Form, Misreading, cell, date, number};
 pub(crate) use workbook::Workbook;

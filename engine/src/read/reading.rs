@@ -43,6 +43,8 @@ pub(crate) struct Lookup {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Reading {
     pub(crate) table: &'static str,
+    /// Another table whose name its columns answer to.
+    pub(crate) stands_for: &'static str,
     /// Names by which the header row is recognised.
     pub(crate) expected: &'static [&'static str],
     pub(crate) mappings: BTreeMap<String, Mapping>,
@@ -63,7 +65,8 @@ impl Reading {
 
     /// A column's name without this table's own before it.
     pub(super) fn own_name<'a>(&self, column: &'a str) -> &'a str {
-        column.strip_prefix(self.table).and_then(|rest| rest.strip_prefix('.')).unwrap_or(column)
+        let without = |table: &str| column.strip_prefix(table)?.strip_prefix('.').filter(|_| !table.is_empty());
+        without(self.table).or_else(|| without(self.stands_for)).unwrap_or(column)
     }
 
     pub(super) fn expected_keys(&self) -> Vec<String> {

@@ -29,7 +29,7 @@ pub(super) trait Source: Send + Sync {
         vec![Slice::default()]
     }
 
-    fn read(&self, slice: &Slice, columns: &[usize], sink: Sink) -> Result<()>;
+    fn read(&self, slice: &Slice, columns: &[Asked], sink: Sink) -> Result<()>;
 
     /// How the texts of a column spell numbers.
     fn style(&self, _column: usize) -> Style {
@@ -44,6 +44,14 @@ pub(super) trait Source: Send + Sync {
     fn findings(&self) -> Vec<Finding> {
         Vec::new()
     }
+}
+
+/// A column to read.
+#[derive(Clone, Copy)]
+pub(super) struct Asked {
+    pub(super) column: usize,
+    /// Whether a source of text may give the numbers that it spells.
+    pub(super) as_number: bool,
 }
 
 /// Some of a source's rows.

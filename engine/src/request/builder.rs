@@ -1,6 +1,6 @@
 use std::ops::RangeInclusive;
 
-use super::{Method, Multiplier, Period, Pool, Sampling, Uncertainty, Variance};
+use super::{Method, Model, Multiplier, Period, Pool, Sampling, Uncertainty, Variance};
 
 /// What to estimate, and how. What is not set comes from `inventory.toml`, or has a default.
 ///
@@ -25,9 +25,16 @@ pub struct Request {
     pub(crate) uncertainty: Option<Uncertainty>,
     pub(crate) seed: Option<u64>,
     pub(crate) strict: bool,
+    pub(crate) assist: Vec<String>,
+    pub(crate) district: Option<String>,
+    pub(crate) model: Option<Model>,
 }
 
 impl Request {
+    pub(crate) fn is_assisted(&self) -> bool {
+        !self.assist.is_empty() || self.district.is_some() || self.model.is_some()
+    }
+
     /// Volume, and carbon where there are factors or supplied values, for each pool that the inventory has.
     pub fn new() -> Self {
         Self::default()
@@ -120,6 +127,21 @@ impl Request {
         Self { seed: Some(seed), ..self }
     }
 
+    /// Narrows a stock's bounds with these columns, which stand in `plots` and in the table `auxiliary`.
+    pub fn assist(self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { assist: columns.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// With [`Self::assist`], also estimates for each value of this column.
+    pub fn district(self, column: impl Into<String>) -> Self {
+        Self { district: Some(column.into()), ..self }
+    }
+
+    /// With [`Self::assist`], the model; regression by default.
+    pub fn model(self, model: Model) -> Self {
+        Self { model: Some(model), ..self }
+    }
+
     /// Refuses what otherwise gives a warning and a total that is likely wrong: blank measurements,
     /// missing records, files and sheets left unread or read twice, and one region under two names.
     pub fn strict(self, strict: bool) -> Self {
@@ -134,6 +156,7 @@ pub struct Change {
     pub(crate) from: Option<String>,
     pub(crate) to: Option<String>,
     pub(crate) method: Option<Method>,
+    pub(crate) components: bool,
 }
 
 impl Change {
@@ -150,6 +173,11 @@ impl Change {
     /// The later cycle or year.
     pub fn to(self, period: impl ToString) -> Self {
         Self { to: Some(period.to_string()), ..self }
+    }
+
+    /// Splits the change of living trees into growth, mortality, harvest and land, in the column `component`.
+    pub fn components(self, components: bool) -> Self {
+        Self { components, ..self }
     }
 
     /// Paired, or by stock difference.

@@ -111,6 +111,16 @@ choice! {
     }
 }
 
+choice! {
+    /// How auxiliary columns help an estimate.
+    Model {
+        /// The regression estimator, whose bounds rest on the design.
+        Regression = "regression",
+        /// The unit-level EBLUP, whose bounds rest on the model.
+        Eblup = "eblup",
+    }
+}
+
 /// How many standard errors the bounds lie from the estimate.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]

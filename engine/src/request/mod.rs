@@ -7,7 +7,7 @@ mod predicate;
 mod variable;
 
 pub use builder::{Change, Request};
-pub use choices::{Method, Multiplier, Period, Pool, Sampling, Uncertainty, Variance};
+pub use choices::{Method, Model, Multiplier, Period, Pool, Sampling, Uncertainty, Variance};
 pub(crate) use grouping::{Grouping, Level};
 pub(crate) use predicate::Predicate;
 pub(crate) use variable::{CO2_PER_CARBON, Variable};

@@ -5,8 +5,10 @@
 //! [`classify`]. The [`sums`] are exact, so any split of the input adds up to the same bits.
 
 mod amounts;
+mod auxiliary;
 mod classify;
 mod doubts;
+mod follow;
 mod formulas;
 mod join;
 mod land;
@@ -16,5 +18,6 @@ mod survey;
 mod worker;
 
 pub(crate) use amounts::basal_area;
+pub(crate) use auxiliary::{Map, Maps, Moments, read_maps};
 pub(crate) use sums::Sums;
 pub(crate) use survey::Survey;

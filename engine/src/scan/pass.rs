@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::classify::Tags;
 use super::doubts::{Arrivals, Inspector, Slips, find_gaps};
+use super::follow::{Follower, Following};
 use super::join::{Expansions, NEEDS_WITNESSES, Screen};
 use super::sums::{Common, Sums};
 use super::worker::Worker;
@@ -14,36 +15,49 @@ use crate::diagnose::{Journal, Progress, Result, kinds};
 use crate::inventory::Visits;
 use crate::plan::ScanPlan;
 
+/// `earlier` has, for each visit, the one that its trees are followed from.
+///
 /// Most tables need no more columns than the question does. One with a row that looks empty starts over.
 pub(super) fn sum_records(
     plan: &mut ScanPlan,
     visits: &Visits,
+    earlier: &[Option<u32>],
     progress: &Progress,
     journal: &mut Journal,
 ) -> Result<Sums> {
     visits.require_cycle(plan.table)?;
-    match attempt(plan, visits, progress, journal) {
+    match attempt(plan, visits, earlier, progress, journal) {
         Err(error) if error.code() == NEEDS_WITNESSES => {
             plan.read_all_witnesses();
-            attempt(plan, visits, progress, journal)
+            attempt(plan, visits, earlier, progress, journal)
         }
         result => result,
     }
 }
 
 /// Threads take the table's slices in order, so the failure reported is the first in the table.
-fn attempt(plan: &ScanPlan, visits: &Visits, progress: &Progress, journal: &mut Journal) -> Result<Sums> {
-    let (tasks, next, conditions) = (plan.table.tasks(journal), AtomicUsize::new(0), visits.land().len());
+fn attempt(
+    plan: &ScanPlan,
+    visits: &Visits,
+    earlier: &[Option<u32>],
+    progress: &Progress,
+    journal: &mut Journal,
+) -> Result<Sums> {
+    let (mut tasks, next, conditions) = (plan.table.tasks(journal), AtomicUsize::new(0), visits.land().len());
     let (expansions, common) = rayon::join(|| Expansions::new(plan, visits, journal), || Common::new(plan, conditions));
     let tags = Tags::default();
+    let following = plan.columns.tree_id.map(|_| Following::new(plan, visits, earlier, &mut tasks)).transpose()?;
     let work = |_| {
-        let (mut worker, mut faults) = (Worker::new(plan, visits, &expansions, &tags, &common), Journal::default());
+        let (mut worker, mut faults) = (
+            Worker::new(plan, visits, &expansions, &tags, &common, following.as_ref().map(Follower::new)),
+            Journal::default(),
+        );
         loop {
             let at = next.fetch_add(1, Relaxed);
             let Some(task) = tasks.get(at) else { return Ok((worker, faults)) };
             let read = plan.table.read(task, &plan.wants, &mut faults, &mut |batch, faults| {
                 progress.advance(batch.len());
-                worker.take(batch, faults)
+                worker.take(at, batch, faults)
             });
             if let Err(error) = read {
                 next.store(tasks.len(), Relaxed);
@@ -57,25 +71,32 @@ fn attempt(plan: &ScanPlan, visits: &Visits, progress: &Progress, journal: &mut 
         return Err(error.clone());
     }
     let (mut partials, mut inspectors, mut slips, mut screens) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    let mut arrivals = Arrivals::default();
+    let (mut arrivals, mut followers) = (Arrivals::default(), Vec::new());
     arrivals.reserve(conditions);
     for (worker, faults) in results.into_iter().flatten() {
         partials.push(worker.partial);
         inspectors.push(worker.inspector);
         slips.push(worker.slips);
+        followers.extend(worker.follower);
         arrivals.merge(&worker.joined.arrivals);
         screens.push(worker.joined.screen);
         journal.merge(faults);
     }
-    Inspector::conclude(inspectors, plan, visits, journal);
+    Inspector::conclude(inspectors, visits, journal);
     Slips::conclude(slips, plan, journal);
     let placeholders = Screen::conclude(screens, plan, |condition| arrivals.has(condition), journal)?;
     doubt_records_without_forest(plan, visits, &arrivals, journal);
     placeholders.iter().for_each(|(condition, _)| arrivals.mark(*condition as u32));
-    let tags = std::mem::take(&mut *tags.0.lock().unwrap_or_else(PoisonError::into_inner));
-    let has_records = |visit: usize| visits.conditions_of(visit).any(|condition| arrivals.has(condition));
+    let mut tags = std::mem::take(&mut *tags.0.lock().unwrap_or_else(PoisonError::into_inner));
+    let components =
+        following.as_ref().map(|following| following.conclude(followers, &mut tags, journal)).transpose()?.flatten();
+    // Fates are listed at the later visit only.
+    let has_records = |visit: usize| {
+        visits.conditions_of(visit).any(|condition| arrivals.has(condition))
+            || (plan.columns.fate.is_some() && earlier[visit].is_none())
+    };
     let (mut sums, lacks_records) = rayon::join(
-        || Sums::merge(plan, conditions, &partials, &common.sums(), tags),
+        || components.unwrap_or_else(|| Sums::merge(plan, conditions, &partials, &common.sums(), tags)),
         || find_gaps(visits, plan.pool, &has_records, journal),
     );
     sums.lacks_records = lacks_records;
@@ -86,7 +107,7 @@ fn attempt(plan: &ScanPlan, visits: &Visits, progress: &Progress, journal: &mut 
 
 fn doubt_records_without_forest(plan: &ScanPlan, visits: &Visits, arrivals: &Arrivals, journal: &mut Journal) {
     // A tree that is cut or gone may well be listed on cleared land.
-    if visits.has_conditions() || !visits.has_shares() || plan.columns.status.is_some() {
+    if visits.has_conditions() || !visits.has_shares() || plan.columns.status.is_some() || plan.columns.fate.is_some() {
         return;
     }
     for visit in (0..visits.list.len()).filter(|&visit| visits.forest_share(visit) == 0.0 && arrivals.has(visit)) {

@@ -31,21 +31,39 @@ impl Survey {
     pub(crate) fn scan<'a>(
         inventory: &'a Inventory,
         queries: &[&'a Query],
-        extra_plot_columns: &[&str],
+        plot_wants: &[Want],
         purpose: Purpose,
+    ) -> Result<Self> {
+        Self::following(inventory, queries, plot_wants, purpose, &|visits| {
+            let follows = |later: usize| {
+                let earlier = visits.previous(later)?;
+                let is_followed = [earlier, later].iter().all(|&visit| visits.list[visit].is_sampled(Pool::Live));
+                (is_followed && !visits.list[later].relocated).then_some(earlier as u32)
+            };
+            Ok((0..if purpose == Purpose::Audit { visits.list.len() } else { 0 }).map(follows).collect())
+        })
+    }
+
+    /// `pair` gives, for each visit, the earlier one that its trees are followed from.
+    pub(crate) fn following<'a>(
+        inventory: &'a Inventory,
+        queries: &[&'a Query],
+        plot_wants: &[Want],
+        purpose: Purpose,
+        pair: &dyn Fn(&Visits) -> Result<Vec<Option<u32>>>,
     ) -> Result<Self> {
         let (mut journal, mut failures) = (Journal::default(), Vec::new());
         let mut plans = Vec::new();
-        for pool in [Pool::Live, Pool::Deadwood] {
+        for origin in [Origin::Records(Pool::Live), Origin::Records(Pool::Deadwood), Origin::Components] {
             plans.extend(
-                tolerate(ScanPlan::new(inventory, pool, queries, purpose, &mut journal), purpose, &mut failures)?
+                tolerate(ScanPlan::new(inventory, &origin, queries, purpose, &mut journal), purpose, &mut failures)?
                     .flatten(),
             );
         }
         let of_land = |part: &'a Part| if let Origin::Land(supply) = &part.origin { Some(supply) } else { None };
         let supplies: BTreeSet<_> = queries.iter().flat_map(|query| query.parts()).filter_map(of_land).collect();
         let factors = &queries[0].factors;
-        let mut wants: Vec<Want> = extra_plot_columns.iter().copied().map(Want::text).collect();
+        let mut wants: Vec<Want> = plot_wants.to_vec();
         wants.extend(plans.iter().flat_map(ScanPlan::plot_wants));
         wants.extend(queries.iter().flat_map(|query| query.plot_wants()));
         wants.extend(supplies.iter().flat_map(|supply| land::wants(supply, factors)));
@@ -76,16 +94,17 @@ impl Survey {
         }
         let progress =
             inventory.progress.start(plans.iter().fold(0, |sum, plan| sum.saturating_add(plan.table.rows())));
+        let earlier = pair(&survey.visits)?;
         for plan in &mut plans {
             if purpose == Purpose::Estimate {
                 survey.journal.refuse_errors()?;
             }
             let sums = tolerate(
-                sum_records(plan, &survey.visits, &progress, &mut survey.journal),
+                sum_records(plan, &survey.visits, &earlier, &progress, &mut survey.journal),
                 purpose,
                 &mut survey.failures,
             )?;
-            survey.sums.extend(sums.map(|sums| (Origin::Records(plan.pool), sums)));
+            survey.sums.extend(sums.map(|sums| (plan.origin.clone(), sums)));
         }
         if purpose == Purpose::Estimate {
             survey.refuse_faults(queries[0])?;

@@ -6,12 +6,13 @@ use super::amounts::{Amounts, basal_area};
 use super::classify::{Cases, Tags};
 use super::doubts::unusual::{self, Records};
 use super::doubts::{Inspector, Slips};
+use super::follow::Follower;
 use super::formulas::Operands;
 use super::join::{Expansions, Joined};
 use super::sums::{Common, Partial, exact};
 use crate::diagnose::{Journal, Result};
 use crate::inventory::Visits;
-use crate::plan::{Measure, Purpose, ScanPlan, truth_code};
+use crate::plan::{Measure, Origin, Purpose, ScanPlan, truth_code};
 use crate::read::{Batch, Want, cell};
 use crate::request::{Level, Variable};
 
@@ -24,6 +25,7 @@ pub(super) struct Worker<'a> {
     pub(super) inspector: Inspector,
     pub(super) slips: Slips,
     pub(super) joined: Joined,
+    pub(super) follower: Option<Follower<'a>>,
     // Kept from batch to batch for their memory.
     case_of: Vec<u32>,
     /// By measure, what each record adds.
@@ -37,6 +39,7 @@ impl<'a> Worker<'a> {
         expansions: &'a Expansions<'a>,
         tags: &'a Tags,
         common: &'a Common,
+        follower: Option<Follower<'a>>,
     ) -> Self {
         Self {
             plan,
@@ -47,12 +50,13 @@ impl<'a> Worker<'a> {
             inspector: Inspector::default(),
             slips: Slips::default(),
             joined: Joined::default(),
+            follower,
             case_of: Vec::new(),
             values: vec![Vec::new(); plan.measures.len()],
         }
     }
 
-    pub(super) fn take(&mut self, batch: &Batch, journal: &mut Journal) -> Result<()> {
+    pub(super) fn take(&mut self, task: usize, batch: &Batch, journal: &mut Journal) -> Result<()> {
         let Self { plan, cases, joined, case_of, values, partial, .. } = self;
         unusual::refuse_bad_measurements(plan, batch, journal);
         self.expansions.join(batch, joined, journal)?;
@@ -66,7 +70,7 @@ impl<'a> Worker<'a> {
         if cases.drops_some {
             unusual::drop_cases(batch, cases, case_of, &mut joined.weights, journal);
         }
-        let Joined { runs, conditions, weights, .. } = &*joined;
+        let Joined { runs, conditions, weights, screen, .. } = &*joined;
         if cases.doubts_some {
             unusual::note_doubts(batch, cases, case_of, weights, journal);
         }
@@ -78,10 +82,17 @@ impl<'a> Worker<'a> {
             self.inspector.look(plan, self.visits, batch, &amounts, (conditions, weights), journal);
         }
         let records = Records { plan, batch, amounts: &amounts, cases, case_of, conditions, weights };
-        values.iter_mut().enumerate().for_each(|(measure, values)| expand(&records, measure, values));
+        let is_split = plan.origin == Origin::Components;
+        let ones = vec![1.0; if is_split { batch.len() } else { 0 }];
+        let expanded = Records { weights: if is_split { &ones } else { weights }, ..records };
+        values.iter_mut().enumerate().for_each(|(measure, values)| expand(&expanded, measure, values));
+        if let Some(follower) = &mut self.follower {
+            follower.take(task, &records, &screen.statuses, if is_split { values } else { &[] }, journal);
+        }
         records.settle_unusual_values(values, partial, journal);
         records.note_blank_diameters(partial, journal);
         match runs {
+            _ if is_split => {}
             _ if !plan.is_dense() => add_by_subtotal(&records, values, partial),
             Some(runs) => partial.add_runs(runs, conditions, values),
             None => partial.add_shuffled(conditions, values),

@@ -36,6 +36,8 @@ pub(super) struct Forest {
     pub(super) regions: usize,
     pub(super) cycles: usize,
     pub(super) seed: u64,
+    /// Whether the trees lost since the last visit are listed.
+    pub(super) lists_losses: bool,
 }
 
 /// A cluster of the sample.

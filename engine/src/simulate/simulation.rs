@@ -30,7 +30,7 @@ pub struct Simulation {
 impl Default for Simulation {
     fn default() -> Self {
         Self {
-            forest: Forest { plots: 2_000, regions: 4, cycles: 3, seed: 1 },
+            forest: Forest { plots: 2_000, regions: 4, cycles: 3, seed: 1, lists_losses: false },
             overwrite: false,
             progress: Progress::default(),
         }
@@ -61,6 +61,12 @@ impl Simulation {
     /// The same seed gives the same forest and sample.
     pub fn seed(self, seed: u64) -> Self {
         Self { forest: Forest { seed, ..self.forest }, ..self }
+    }
+
+    /// Lists the trees that died or were cut since the last visit, with a `tree_status`, and adds the true
+    /// components of change to `truth.csv`. The forest and the sample stay the same.
+    pub fn components(self, components: bool) -> Self {
+        Self { forest: Forest { lists_losses: components, ..self.forest }, ..self }
     }
 
     /// Lets it replace the tables of a folder that is not empty.
@@ -107,7 +113,7 @@ impl Simulation {
             let drawn: Vec<Drawn> = part.clone().map(|number| self.forest.draw(number)).collect();
             for (name, table) in [
                 ("plots", tables::plots as fn(&[Drawn]) -> Columns),
-                ("trees", tables::trees),
+                ("trees", if self.forest.lists_losses { tables::trees_and_losses } else { tables::trees }),
                 ("deadwood", tables::deadwood),
             ] {
                 let path = if parts.len() == 1 {
@@ -128,14 +134,18 @@ impl Simulation {
         for (name, table) in [("areas.csv", areas), ("truth.csv", truth::table(&self.forest)?)] {
             replace_file(&folder.join(name), |file| write_csv(&table.finish(), file))?;
         }
-        let Forest { plots, regions, cycles, seed } = self.forest;
+        let Forest { plots, regions, cycles, seed, lists_losses } = self.forest;
         replace_file(&folder.join("inventory.toml"), |file| {
             writeln!(
                 file,
                 "# Simulated data: {plots} plots, {regions} regions, {cycles} cycles, seed {seed}. Its true values are in truth.csv."
             )?;
             writeln!(file, "name = \"Simulated inventory\"")?;
-            writeln!(file, "factors = \"korea\"\n\n[design]\nlarge_tree_dbh_cm = {LARGE_TREE_DBH_CM}")
+            writeln!(file, "factors = \"korea\"\n\n[design]\nlarge_tree_dbh_cm = {LARGE_TREE_DBH_CM}")?;
+            if lists_losses {
+                writeln!(file, "\n[tables.trees]\ncolumns = {{ tree_status = \"status\" }}")?;
+            }
+            Ok(())
         })
     }
 }

@@ -69,6 +69,8 @@ pub(super) struct Stand {
     next_id: u32,
     living: Vec<Stem>,
     pub(super) dead: Vec<Stem>,
+    /// The trees of the visit before that are now `dead` or `cut`.
+    lost: Vec<(Stem, &'static str)>,
 }
 
 struct Chance(Pcg64Mcg);
@@ -108,6 +110,7 @@ pub(super) fn cluster(seed: u64, region: usize, cycles: usize) -> [Vec<Stand>; S
         next_id: 1,
         living: Vec::new(),
         dead: Vec::new(),
+        lost: Vec::new(),
     };
     std::array::from_fn(|_| {
         let mut visits = vec![shared.established(&mut chance)];
@@ -205,6 +208,7 @@ impl Stand {
     /// Five years of decay, thinning, mortality, growth and ingrowth.
     fn advance(&mut self, chance: &mut Chance) {
         self.age += 5.0;
+        self.lost.clear();
         self.is_treated = chance.happens(if self.is_planted { 0.3 } else { 0.12 });
         for piece in &mut self.dead {
             piece.decay_class += 1;
@@ -214,13 +218,17 @@ impl Stand {
         let vigour = self.address * chance.around(0.15) * (30.0 / self.age).powf(0.3);
         for tree in std::mem::take(&mut self.living) {
             if self.is_treated && chance.happens(if tree.diameter_cm < 16.0 { 0.4 } else { 0.12 }) {
+                self.lost.push((tree, "cut"));
                 continue;
             }
             if !chance.happens(if self.is_treated { 0.01 } else { 0.015 + 0.3 / tree.diameter_cm.max(SMALLEST_DBH_CM) })
             {
                 let growth_cm = vigour * (0.5 + 0.06 * tree.diameter_cm.min(30.0)) * (0.5 + chance.uniform());
                 self.living.push(measured(tree, tree.diameter_cm + growth_cm, self.address));
-            } else if !tree.in_ring {
+                continue;
+            }
+            self.lost.push((tree, "dead"));
+            if !tree.in_ring {
                 self.bury(tree, chance);
             }
         }
@@ -231,9 +239,20 @@ impl Stand {
 
     /// The trees that a crew would tally.
     pub(super) fn trees(&self) -> impl Iterator<Item = &Stem> + Clone {
-        self.living.iter().filter(|tree| {
-            self.in_population && tree.diameter_cm >= if tree.in_ring { LARGE_TREE_DBH_CM } else { SMALLEST_DBH_CM }
-        })
+        self.living.iter().filter(|tree| self.tallies(tree))
+    }
+
+    pub(super) fn losses(&self) -> impl Iterator<Item = &(Stem, &'static str)> {
+        self.lost.iter().filter(|(tree, _)| self.tallies(tree))
+    }
+
+    fn tallies(&self, tree: &Stem) -> bool {
+        self.in_population && tree.diameter_cm >= if tree.in_ring { LARGE_TREE_DBH_CM } else { SMALLEST_DBH_CM }
+    }
+
+    /// The area that a tree is tallied on.
+    pub(super) fn area_for(&self, tree: &Stem) -> f64 {
+        self.area_ha + if tree.diameter_cm >= LARGE_TREE_DBH_CM { RING_HA } else { 0.0 }
     }
 
     pub(super) fn deadwood(&self) -> impl Iterator<Item = &Stem> + Clone {

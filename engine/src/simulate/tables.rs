@@ -94,6 +94,21 @@ pub(super) fn trees(clusters: &[Drawn]) -> Columns {
     )
 }
 
+/// A lost tree keeps its last measurements.
+pub(super) fn trees_and_losses(clusters: &[Drawn]) -> Columns {
+    let (visits, mut stems, mut statuses) = (visits(clusters), Vec::new(), Vec::new());
+    for visit in &visits {
+        let lost = visit.stand.losses().map(|(tree, status)| (tree, *status));
+        let mut listed: Vec<_> = visit.stand.trees().map(|tree| (tree, "live")).chain(lost).collect();
+        listed.sort_by_key(|(tree, _)| tree.id);
+        stems.extend(listed.iter().map(|(tree, _)| (visit, *tree)));
+        statuses.extend(listed.iter().map(|(_, status)| *status));
+    }
+    let mut columns = records(&stems, ["dbh_cm", "height_m"]);
+    columns.text("status", statuses.into_iter());
+    columns
+}
+
 pub(super) fn deadwood(clusters: &[Drawn]) -> Columns {
     let visits = visits(clusters);
     let pieces: Vec<_> = visits

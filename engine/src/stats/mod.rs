@@ -1,12 +1,14 @@
-//! Textbook statistics for sample trees.
+//! Textbook statistics.
 
 mod anova;
+mod least_squares;
 mod range;
 mod regression;
 
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, StudentsT};
 
 pub(crate) use anova::{Anova, duncan_letters};
+pub(crate) use least_squares::{LeastSquares, condensed, dot};
 pub(crate) use regression::{Fit, Point, equal_intercepts, equal_slopes};
 
 /// The 97.5% point of the normal distribution.

@@ -6,7 +6,7 @@ use super::groups::Groups;
 use super::sample::{Sample, SamplePlot};
 use crate::factors::Choice;
 use crate::inventory::Visits;
-use crate::plan::{Origin, Part};
+use crate::plan::{Component, Origin, Part};
 use crate::request::Variable;
 use crate::scan::{Sums, Survey};
 
@@ -48,6 +48,8 @@ pub(crate) struct Domain {
     pub(crate) x: Shares,
     /// For pairs, the shares at the later and the earlier visit, each by its own columns.
     at_visits: [Shares; 2],
+    /// What is in the domain at both, for the plots whose overlaps are listed.
+    at_both: Shares,
     /// By record group, then by plot.
     entries: Vec<Entry>,
     portions: Vec<Portion>,
@@ -109,25 +111,47 @@ impl Sorter<'_> {
         }
     }
 
-    /// A pair goes by the columns of its later visit, and holds the smaller of its two forest shares. Where
+    fn add_areas(&mut self, plot: u32, earlier: usize, later: usize) {
+        let visits = self.visits;
+        let Some(pieces) = visits.overlaps(earlier, later) else {
+            for (at, visit) in [later, earlier].into_iter().enumerate() {
+                for condition in visits.conditions_of(visit) {
+                    if let Some(group) = self.group(condition) {
+                        self.domains.entry(group).or_default().at_visits[at].add(plot, visits.share(condition));
+                    }
+                }
+            }
+            return;
+        };
+        for piece in pieces {
+            let groups =
+                piece.conditions.map(|condition| self.group(condition).filter(|_| visits.share(condition) > 0.0));
+            for (at, group) in groups.into_iter().enumerate().filter_map(|(at, group)| Some((at, group?))) {
+                let domain = self.domains.entry(group).or_default();
+                domain.at_visits[at].add(plot, piece.share);
+                domain.at_both.add(plot, if at == 0 && groups[0] == groups[1] { piece.share } else { 0.0 });
+            }
+        }
+    }
+
+    /// A pair goes by the columns of its later visit, and holds the forest that stayed forest. Where
     /// its conditions were drawn anew, the earlier stock is divided among the later ones by their shares.
     fn add_pair(&mut self, plot: u32, earlier: usize, later: usize) {
         let visits = self.visits;
-        for (at, visit) in [later, earlier].into_iter().enumerate() {
-            for (condition, group) in
-                visits.conditions_of(visit).filter_map(|at| Some((at, self.group(at)?))).collect::<Vec<_>>()
-            {
-                self.domains.entry(group).or_default().at_visits[at].add(plot, visits.share(condition));
+        self.add_areas(plot, earlier, later);
+        let (after, stayed) = (visits.forest_share(later), visits.stayed_forest(earlier, later));
+        if *self.origin == Origin::Components {
+            for condition in visits.conditions_of(later) {
+                // Trees whose land left the forest are booked on other land.
+                let has_sums = self.sums.is_some_and(|sums| !sums.subtotals(condition).is_empty());
+                if let Some(group) = if has_sums { self.groups.of_condition(condition) } else { self.group(condition) }
+                {
+                    let share = visits.share(condition) * stayed[1];
+                    self.enter(group, plot, [condition; 2], Some(share), Portion { times: 1.0, is_earlier: false });
+                }
             }
+            return;
         }
-        let [before, after] = [earlier, later].map(|visit| visits.forest_share(visit));
-        let stayed = |own: f64| {
-            if own <= before.min(after) && (own > 0.0 || before == after) {
-                1.0
-            } else {
-                before.min(after) / own.max(f64::MIN_POSITIVE)
-            }
-        };
         let is_alike = visits.has_same_conditions(earlier, later);
         for (at, condition) in visits.conditions_of(later).enumerate() {
             let Some(group) = self.group(condition) else { continue };
@@ -136,10 +160,10 @@ impl Sorter<'_> {
                 group,
                 plot,
                 [condition; 2],
-                Some(share * stayed(after)),
-                Portion { times: stayed(after), is_earlier: false },
+                Some(share * stayed[1]),
+                Portion { times: stayed[1], is_earlier: false },
             );
-            let times = stayed(before) * if is_alike || share == after { 1.0 } else { share / after };
+            let times = stayed[0] * if is_alike || share == after { 1.0 } else { share / after };
             for (_, old) in visits.conditions_of(earlier).enumerate().filter(|(old, _)| !is_alike || *old == at) {
                 self.enter(group, plot, [old, condition], None, Portion { times, is_earlier: true });
             }
@@ -205,10 +229,20 @@ impl Domain {
     ) -> bool {
         let Some((sums, measure)) = source(survey, part) else {
             // Area is the one value that a plot has without records. It follows each visit's own columns.
-            let later = self.shares(&Variable::Area).0.iter().map(|&(plot, share)| (plot, (share, 0.0)));
+            let is_pair = self.at_visits.iter().any(|shares| !shares.0.is_empty());
+            let later =
+                if is_pair { &self.at_visits[0] } else { &self.x }.0.iter().map(|&(plot, share)| (plot, (share, 0.0)));
             let mut shares: BTreeMap<u32, (f64, f64)> = later.collect();
             self.at_visits[1].0.iter().for_each(|&(plot, share)| shares.entry(plot).or_default().1 = share);
-            shares.into_iter().for_each(|(plot, (later, earlier))| take(plot, later, earlier));
+            for (plot, (later, earlier)) in shares {
+                let listed = self.at_both.0.binary_search_by_key(&plot, |(plot, _)| *plot);
+                let both = listed.map_or(later.min(earlier), |at| self.at_both.0[at].1);
+                match part.component {
+                    Some(Component::LandEntered) => take(plot, later, both),
+                    Some(Component::LandLeft) => take(plot, both, earlier),
+                    _ => take(plot, later, earlier),
+                }
+            }
             return false;
         };
         let (entries, values) = (self.entries(record_group), sums.values(measure));
@@ -268,5 +302,6 @@ impl Domain {
 /// The sums that a part is a multiple of, and its measure among them; `None` for area.
 fn source<'a>(survey: &'a Survey, part: &Part) -> Option<(&'a Sums, usize)> {
     let sums = survey.sums(&part.origin)?;
-    Some((sums, sums.measure(part.measure.as_ref()?)?))
+    let component = sums.components.iter().position(|component| part.component == Some(*component));
+    Some((sums, sums.measure(part.measure.as_ref()?)? + component.unwrap_or(0)))
 }

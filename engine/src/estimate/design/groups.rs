@@ -23,11 +23,10 @@ pub(crate) struct Groups<'a> {
     query: &'a Query,
     class_of: Vec<u32>,
     classes: Vec<PlotClass>,
-    /// By tag, for live trees and for dead wood.
-    record_groups: [Vec<u32>; 2],
+    /// By tag, for live trees, for dead wood and for components.
+    record_groups: [Vec<u32>; 3],
     plot_labels: Vec<Vec<String>>,
     record_labels: Vec<Vec<String>>,
-    mixes_levels: bool,
 }
 
 impl<'a> Groups<'a> {
@@ -39,24 +38,16 @@ impl<'a> Groups<'a> {
             .map(|(labels, truths)| PlotClass { group: labels.map(|labels| number(&plot_labels, &labels)), truths })
             .collect();
 
-        let of_tags = [Pool::Live, Pool::Deadwood].map(|pool| {
-            let origin = Origin::Records(pool);
-            survey
-                .sums(&origin)
-                .filter(|_| query.parts().any(|part| part.origin == origin))
-                .map_or_else(Vec::new, |sums| tag_labels(sums, query))
-        });
+        let of_tags =
+            [Origin::Records(Pool::Live), Origin::Records(Pool::Deadwood), Origin::Components].map(|origin| {
+                survey
+                    .sums(&origin)
+                    .filter(|_| query.parts().any(|part| part.origin == origin))
+                    .map_or_else(Vec::new, |sums| tag_labels(sums, query))
+            });
         let record_labels = distinct(of_tags.iter().flatten());
         let record_groups = of_tags.map(|tags| tags.iter().map(|labels| number(&record_labels, labels)).collect());
-        Ok(Self {
-            query,
-            class_of,
-            classes,
-            record_groups,
-            plot_labels,
-            record_labels,
-            mixes_levels: query.filter.mixes_levels(),
-        })
+        Ok(Self { query, class_of, classes, record_groups, plot_labels, record_labels })
     }
 
     /// `None` outside the filter.
@@ -67,13 +58,14 @@ impl<'a> Groups<'a> {
     /// The record group of a sum, judged with the plot columns of `condition`.
     pub(crate) fn of_subtotal(&self, origin: &Origin, sums: &Sums, subtotal: usize, condition: usize) -> Option<u32> {
         let tag = sums.tag(subtotal);
-        let passes = !self.mixes_levels
+        let passes = sums.tags[tag].truths.is_empty()
             || self
                 .query
                 .filter
                 .can_hold(Some(&self.classes[self.class_of[condition] as usize].truths), Some(&sums.tags[tag].truths));
         passes.then(|| match origin {
             Origin::Records(pool) => self.record_groups[usize::from(*pool == Pool::Deadwood)][tag],
+            Origin::Components => self.record_groups[2][tag],
             Origin::Land(_) => 0,
         })
     }

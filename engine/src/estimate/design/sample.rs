@@ -234,7 +234,7 @@ impl Drawing<'_> {
         {
             let which = match self.origin {
                 Origin::Records(Pool::Deadwood) => "dead-wood plots".to_owned(),
-                Origin::Records(_) => "plots".to_owned(),
+                Origin::Records(_) | Origin::Components => "plots".to_owned(),
                 Origin::Land(supply) => format!("plots with {}", supply.columns[0].0),
             };
             journal.add(&kinds::EMPTY_STRATUM, table.frame.address(*row, "stratum"), || {

@@ -10,3 +10,7 @@ pub(crate) use row::ENOUGH_PLOTS;
 pub(crate) use run::uneven_sampling;
 pub(super) use run::{refuse_too_many, run};
 pub(crate) use table::EstimateTable;
+
+pub(crate) use ratio::ENOUGH_UNITS;
+pub(crate) use row::Flags;
+pub(crate) use run::shared_clusters;

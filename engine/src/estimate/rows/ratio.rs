@@ -32,7 +32,7 @@ pub(super) struct Denominator<'a> {
 }
 
 /// A domain in fewer sampling units is small.
-pub(super) const ENOUGH_UNITS: usize = 10;
+pub(crate) const ENOUGH_UNITS: usize = 10;
 
 impl<'a> Denominator<'a> {
     pub(super) const EMPTY: Self =

@@ -3,9 +3,13 @@
 use super::ratio::{ENOUGH_UNITS, Estimate};
 use crate::estimate::design::Group;
 use crate::factors::Choice;
+use crate::plan::Component;
 
 /// Below this, a row is flagged.
 pub(crate) const ENOUGH_PLOTS: usize = 30;
+
+/// The plots that a component of change must occur on.
+const ENOUGH_EVENTS: usize = 30;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Flags {
@@ -21,6 +25,9 @@ pub(crate) struct Flags {
     pub(crate) records_missing: bool,
     pub(crate) uneven_sampling: bool,
     pub(crate) small_domain: bool,
+    pub(crate) rare_component: bool,
+    pub(crate) extrapolated: bool,
+    pub(crate) synthetic: bool,
 }
 
 impl Flags {
@@ -37,6 +44,9 @@ impl Flags {
             ("records_missing", self.records_missing),
             ("uneven_sampling", self.uneven_sampling),
             ("small_domain", self.small_domain),
+            ("rare_component", self.rare_component),
+            ("extrapolated", self.extrapolated),
+            ("synthetic", self.synthetic),
         ];
         named.into_iter().filter(|(_, is_set)| *is_set).map(|(name, _)| name)
     }
@@ -68,6 +78,15 @@ pub(crate) struct Row {
 }
 
 impl Row {
+    /// The sum of a few large values is far from normal, and of none has no error at all.
+    pub(super) fn mind_rarity(&mut self, component: Option<Component>) {
+        let events = (self.counts.up + self.counts.down) as usize;
+        self.flags.rare_component = component
+            .is_some_and(|component| ![Component::SurvivorGrowth, Component::Net].contains(&component))
+            && events < ENOUGH_EVENTS
+            && 2 * events < self.counts.plots as usize;
+    }
+
     /// Flags a small domain, given for each sample its units and whether it leaves out some plots.
     pub(super) fn mind_domain_size(mut self, sizes: impl Iterator<Item = (usize, bool)>, is_ratio: bool) -> Self {
         for (units, _) in sizes.filter(|(units, is_partial)| *is_partial && (1..ENOUGH_UNITS).contains(units)) {

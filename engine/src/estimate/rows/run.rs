@@ -120,7 +120,7 @@ fn empty_outputs(query: &Query, rows: &[Row]) -> Vec<Finding> {
     pools.into_iter().filter_map(warn).collect()
 }
 
-fn shared_clusters(survey: &Survey, query: &Query) -> Option<Finding> {
+pub(crate) fn shared_clusters(survey: &Survey, query: &Query) -> Option<Finding> {
     let visits = &survey.visits;
     let clusters = visits.frame.text("cluster_id").filter(|_| query.variance == Variance::Plots)?;
     let pool = if query.parts().all(|part| part.origin == Origin::Records(Pool::Deadwood)) {

@@ -9,7 +9,7 @@ use crate::diagnose::Finding;
 use crate::estimate::design::{Inputs, Pairing, Periods, Remarks};
 use crate::estimate::uncertainty::{self, Budget};
 use crate::inventory::ALL;
-use crate::plan::Query;
+use crate::plan::{Component, Query};
 use crate::request::{Method, Multiplier, Period};
 use crate::stats;
 use crate::table::Columns;
@@ -34,7 +34,13 @@ impl EstimateTable {
         let query = inputs.query;
         let (labels, position) = inputs.groups.sorted(rows.iter().map(|row| row.group));
         rows.iter_mut().for_each(|row| row.group = (position[&row.group], 0));
-        rows.par_sort_unstable_by_key(|row| (row.output, row.region, row.periods, row.group));
+        rows.iter_mut().for_each(|row| row.mind_rarity(query.outputs[row.output as usize].component()));
+        // The components of one change stand together.
+        let names = query.names();
+        let firsts: Vec<_> = names.iter().map(|name| names.iter().position(|other| other == name)).collect();
+        rows.par_sort_unstable_by_key(|row| {
+            (firsts[row.output as usize], row.region, row.periods, row.group, row.output)
+        });
         let multipliers = multipliers(query, &rows);
         let budgets = query.request.uncertainty.map(|method| {
             let totals = rows.iter().zip(&multipliers).map(|(row, &multiplier)| uncertainty::Total {
@@ -120,6 +126,12 @@ impl SortedRows<'_> {
                 &grouping.name,
                 &self.labels.iter().map(|labels| labels[at]).collect::<Vec<_>>(),
                 rows.iter().map(|row| row.group.0 as usize),
+            );
+        }
+        if query.outputs.iter().any(|output| output.component().is_some()) {
+            columns.text(
+                "component",
+                rows.iter().map(|row| query.outputs[row.output as usize].component().map_or("", Component::name)),
             );
         }
         columns.outputs(

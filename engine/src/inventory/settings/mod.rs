@@ -40,6 +40,9 @@ pub(crate) enum TableName {
     Areas,
     Strata,
     Conditions,
+    Fates,
+    Overlaps,
+    Auxiliary,
     Factors,
 }
 

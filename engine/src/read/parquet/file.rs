@@ -9,6 +9,7 @@ use parquet::file::metadata::ParquetStatisticsPolicy;
 
 use super::column::{Column, RowGroup};
 use crate::diagnose::{Error, Result};
+use crate::read::source::Asked;
 use crate::read::source::{Cells, Rows, Sink, Slice, Source, guarded};
 use crate::read::{BATCH_ROWS, cell};
 
@@ -85,7 +86,8 @@ impl Source for ParquetFile {
         slices
     }
 
-    fn read(&self, slice: &Slice, columns: &[usize], sink: Sink) -> Result<()> {
+    fn read(&self, slice: &Slice, columns: &[Asked], sink: Sink) -> Result<()> {
+        let columns = &Vec::from_iter(columns.iter().map(|asked| asked.column));
         let file = File::open(&self.path).map_err(|cause| Error::unreadable(&self.path, cause))?;
         let number = self.starts.partition_point(|start| *start <= slice.extent.start) - 1;
         let first = (slice.extent.start - self.starts[number]) as usize;

@@ -172,6 +172,10 @@ impl Table {
         self.parts[0].source.name()
     }
 
+    pub(crate) fn file_of(&self, task: &Task) -> &str {
+        self.parts[task.part].source.name()
+    }
+
     pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
         let of_lookups = self.reading.lookups.iter().flat_map(|lookup| &lookup.paths);
         self.parts.iter().filter_map(|part| part.path.as_ref()).chain(of_lookups)

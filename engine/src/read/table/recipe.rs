@@ -9,7 +9,7 @@ use crate::read::batch::{Batch, Column, Want};
 use crate::read::expression::{Expression, Need};
 use crate::read::number::Style;
 use crate::read::reading::{Lookup, Mapping, Reading};
-use crate::read::source::{Cells, Rows, Slice};
+use crate::read::source::{Asked, Cells, Rows, Slice};
 use crate::read::value::{Blanks, Form, Misreading, Spelling, cell};
 
 enum Origin<'a> {
@@ -132,7 +132,11 @@ impl<'a> Recipe<'a> {
                 self.reading.encoding,
                 *times,
             ));
-            stored.extend(if let Origin::Stored(at) = origin { Some(*at) } else { None });
+            stored.extend(if let Origin::Stored(at) = origin {
+                Some(Asked { column: *at, as_number: want.form == Form::Number })
+            } else {
+                None
+            });
         }
         let mut batch = Batch::new(self.reading.table, self.part.source.name(), columns);
         self.part.source.read(slice, &stored, &mut |cells, rows| {

@@ -2,9 +2,10 @@
 
 use std::io::{self, Read};
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
 use csv::StringRecord;
-use encoding_rs::Encoding;
+use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::encoding::{self, Guess};
@@ -18,13 +19,15 @@ use crate::read::number::{Decimal, Style};
 /// Read after the file. If it does not come back as a row of its own, a quote swallowed it.
 const END_MARK: &str = "\u{1}end";
 
+/// A file that is ASCII for so long is not read to its end just to find its encoding.
+const LONG_START: u64 = 16 << 20;
+
 #[derive(Clone)]
 pub(super) struct Delimited {
-    bytes: Bytes,
-    encoding: &'static Encoding,
-    /// Whether the encoding is a guess that may be wrong.
-    is_doubtful: bool,
-    delimiter: u8,
+    pub(super) bytes: Bytes,
+    /// Unset while all that has been read is ASCII, and much more is to come.
+    guess: Arc<OnceLock<Result<Guess>>>,
+    pub(super) delimiter: u8,
     pub(super) name: String,
     table: &'static str,
 }
@@ -33,8 +36,7 @@ impl Delimited {
     pub(super) fn built_in(name: &str, text: &'static str, reading: &Reading) -> Self {
         Self {
             bytes: Bytes::BuiltIn(text),
-            encoding: encoding_rs::UTF_8,
-            is_doubtful: false,
+            guess: Arc::new(OnceLock::from(Ok(Guess { encoding: UTF_8, is_doubtful: false }))),
             delimiter: b',',
             name: name.to_owned(),
             table: reading.table,
@@ -48,23 +50,32 @@ impl Delimited {
             }
             None => (Bytes::File(path.to_owned()), path.display().to_string()),
         };
-        let detect = |bytes: &mut dyn Read| encoding::detect(bytes).map_err(|cause| damaged(path, cause));
-        let guess = match reading.encoding {
-            Some(encoding) => Guess { encoding, is_doubtful: false },
-            None => bytes.read(detect)?.ok_or_else(|| {
-                Error::data("unknown_encoding", "the encoding is none of UTF-8, UTF-16, CP949 and Windows-1252")
-                    .in_file(&name)
-                    .remedy(encoding_remedy(reading.table))
-            })?,
+        let guess =
+            reading.encoding.map_or_else(OnceLock::new, |encoding| Ok(Guess { encoding, is_doubtful: false }).into());
+        let text = Self { bytes, guess: Arc::new(guess), delimiter: b',', name, table: reading.table };
+        let has_long_start = |bytes: &mut dyn Read| Ok(encoding::is_ascii_for(bytes, LONG_START));
+        if text.bytes.size() < LONG_START || !text.bytes.read(has_long_start)? {
+            text.encoding()?;
+        }
+        Ok(text)
+    }
+
+    pub(super) fn encoding(&self) -> Result<&'static Encoding> {
+        let detect = || {
+            self.bytes
+                .read(|bytes| encoding::detect(bytes).map_err(|cause| damaged(Path::new(&self.name), cause)))?
+                .ok_or_else(|| {
+                    Error::data("unknown_encoding", "the encoding is none of UTF-8, UTF-16, CP949 and Windows-1252")
+                        .in_file(&self.name)
+                        .remedy(encoding_remedy(self.table))
+                })
         };
-        Ok(Self {
-            bytes,
-            encoding: guess.encoding,
-            is_doubtful: guess.is_doubtful,
-            delimiter: b',',
-            name,
-            table: reading.table,
-        })
+        self.guess.get_or_init(detect).as_ref().map(|guess| guess.encoding).map_err(Error::clone)
+    }
+
+    /// Good for ASCII.
+    pub(super) fn encoding_so_far(&self) -> &'static Encoding {
+        self.guess.get().and_then(|guess| guess.as_ref().ok()).map_or(UTF_8, |guess| guess.encoding)
     }
 
     pub(super) fn split_at(&self, delimiter: u8) -> Self {
@@ -101,20 +112,30 @@ impl Page for Delimited {
             "name its encoding under [tables.{}] in inventory.toml: encoding = \"gbk\" or \"cp949\"",
             self.table
         );
-        self.is_doubtful.then(|| Finding::warning("doubtful_encoding", 1, summary).remedy(remedy)).into_iter().collect()
+        matches!(self.guess.get(), Some(Ok(Guess { is_doubtful: true, .. })))
+            .then(|| Finding::warning("doubtful_encoding", 1, summary).remedy(remedy))
+            .into_iter()
+            .collect()
     }
 
     fn each_row(&self, visit: RowVisitor) -> Result<()> {
-        self.bytes.read(|bytes| self.each_row_of(bytes, visit))
+        self.bytes.read(|bytes| self.each_row_of(bytes, self.encoding_so_far(), 0, visit))
     }
 }
 
 impl Delimited {
-    fn each_row_of(&self, bytes: &mut dyn Read, visit: RowVisitor) -> Result<()> {
+    /// The rows of some of the file, which begins after `lines_before` and outside any quotes.
+    pub(super) fn each_row_of(
+        &self,
+        bytes: &mut dyn Read,
+        encoding: &'static Encoding,
+        lines_before: u64,
+        visit: RowVisitor,
+    ) -> Result<()> {
         let (file, table) = (&self.name, self.table);
         let text = DecodeReaderBytesBuilder::new()
-            .encoding(Some(self.encoding))
-            .bom_override(true)
+            .encoding(Some(encoding))
+            .bom_override(lines_before == 0)
             .strip_bom(true)
             .build(bytes);
         let lines = Lines { text, length: 0, after_return: false }.chain(io::Cursor::new(format!("\n{END_MARK}\n")));
@@ -123,7 +144,7 @@ impl Delimited {
         let mut cells = StringRecord::new();
         loop {
             let read = reader.read_record(&mut cells);
-            let line = reader.position().line();
+            let line = lines_before + reader.position().line();
             let fault =
                 |code: &'static str, row: u64, message: String| Error::data(code, message).in_file(file).in_row(row);
             read.map_err(|cause| {
@@ -140,7 +161,7 @@ impl Delimited {
                     .remedy("close the quote, or remove it"));
             }
             if all.contains(char::REPLACEMENT_CHARACTER) {
-                let message = format!("holds bytes that are not valid in its encoding, {}", self.encoding.name());
+                let message = format!("holds bytes that are not valid in its encoding, {}", encoding.name());
                 return Err(fault("unknown_encoding", row - 1, message).remedy(encoding_remedy(table)));
             }
             if !visit(row - 1, &cells)? {

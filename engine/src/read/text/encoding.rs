@@ -28,6 +28,13 @@ pub(crate) fn detect(source: impl Read) -> io::Result<Option<Guess>> {
     Ok(encoding.map(|encoding| Guess { encoding, is_doubtful: encoding == EUC_KR && has_rare_syllables(&sample) }))
 }
 
+/// Whether it begins with so many bytes of ASCII, and so is not UTF-16 either.
+pub(super) fn is_ascii_for(source: &mut dyn Read, bytes: u64) -> bool {
+    let mut sample = vec![0; SAMPLE_BYTES as usize];
+    (0..bytes / SAMPLE_BYTES)
+        .all(|_| source.read_exact(&mut sample).is_ok() && sample.is_ascii() && memchr::memchr(0, &sample).is_none())
+}
+
 /// Chinese read as Korean falls evenly on the 2,350 syllables, of which Korean mostly uses a quarter.
 fn has_rare_syllables(sample: &[u8]) -> bool {
     const USUAL: &str = include_str!("../../../data/usual-syllables.txt");

@@ -2,11 +2,15 @@
 
 mod delimited;
 pub(crate) mod encoding;
+mod file;
 mod packed;
+mod regular;
+mod split;
 
 use std::path::Path;
 
 use delimited::Delimited;
+use file::TextFile;
 pub(super) use packed::members;
 
 use super::Reading;
@@ -17,7 +21,7 @@ use crate::diagnose::Result;
 /// Takes the delimiter with which the header fits best.
 pub(super) fn open(path: &Path, member: Option<&str>, reading: &Reading) -> Result<impl Source + use<>> {
     let delimiters = reading.delimiter.map_or_else(|| b",;\t|".to_vec(), |delimiter| vec![delimiter]);
-    best_of(&Delimited::open(path, member, reading)?, &delimiters, reading)
+    best_of(&Delimited::open(path, member, reading)?, &delimiters, reading).map(TextFile::new)
 }
 
 pub(super) fn built_in(name: &str, text: &'static str, reading: &Reading) -> Result<impl Source + use<>> {

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
 
 use crate::diagnose::{Error, Result};
 
@@ -15,6 +16,24 @@ pub(super) enum Bytes {
 
 /// Text is commonly this many times its packed size.
 const USUAL_PACKING: u64 = 4;
+
+const AHEAD_BYTES: u64 = 1 << 19;
+
+/// Reads what another thread sends.
+struct Ahead {
+    pieces: mpsc::Receiver<io::Result<Vec<u8>>>,
+    piece: io::Cursor<Vec<u8>>,
+}
+
+impl Read for Ahead {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.piece.fill_buf()?.is_empty() {
+            let Ok(piece) = self.pieces.recv() else { break };
+            self.piece = io::Cursor::new(piece?);
+        }
+        self.piece.read(buffer)
+    }
+}
 
 fn archive(path: &Path) -> Result<zip::ZipArchive<BufReader<File>>> {
     let file = File::open(path).map_err(|cause| Error::unreadable(path, cause))?;
@@ -72,6 +91,37 @@ impl Bytes {
                 )
             }
         }
+    }
+
+    /// The file and its length, if it can be read from any place.
+    pub(super) fn plain(&self) -> Option<(&Path, u64)> {
+        let Self::File(path) = self else { return None };
+        let (mut file, mut start) = (File::open(path).ok()?, [0; 4]);
+        file.read_exact(&mut start).ok()?;
+        let length = file.metadata().ok().filter(|metadata| metadata.is_file())?.len();
+        (!matches!(start, [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd])).then_some((path.as_path(), length))
+    }
+
+    /// As [`Self::read`], while another thread unpacks.
+    pub(super) fn read_ahead<T>(&self, take: impl FnOnce(&mut dyn Read) -> Result<T>) -> Result<T> {
+        if rayon::current_num_threads() == 1 || self.size() < AHEAD_BYTES {
+            return self.read(take);
+        }
+        let (sender, pieces) = mpsc::sync_channel(8);
+        let unpack = move |bytes: &mut dyn Read| loop {
+            let mut piece = Vec::with_capacity(AHEAD_BYTES as usize);
+            let read = bytes.take(AHEAD_BYTES).read_to_end(&mut piece);
+            let is_last = !matches!(read, Ok(1..));
+            if sender.send(Ok(piece)).is_err() || is_last {
+                read.err().into_iter().for_each(|cause| _ = sender.send(Err(cause)));
+                return Ok(());
+            }
+        };
+        std::thread::scope(|scope| {
+            let unpacker = scope.spawn(|| self.read(unpack));
+            let taken = take(&mut Ahead { pieces, piece: io::Cursor::default() });
+            unpacker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(taken)
+        })
     }
 
     /// An estimate, once unpacked.

@@ -51,7 +51,8 @@ pub(crate) fn is_error(cell: &str) -> bool {
 
 /// Whether a column joins tables.
 pub(crate) fn is_key(column: &str) -> bool {
-    ["plot_id", "cycle", "cluster_id", "tree_id", "condition_id", "point_id"].contains(&bare(column))
+    ["plot_id", "cycle", "cluster_id", "tree_id", "condition_id", "previous_condition_id", "point_id"]
+        .contains(&bare(column))
 }
 
 /// Whether a column's values are names, even where they are written in digits.

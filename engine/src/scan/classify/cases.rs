@@ -10,7 +10,7 @@ use crate::diagnose::wording::{listed, quoted, separated};
 use crate::diagnose::{Error, Result};
 use crate::factors::{Choice, Equation, Factor, Shape, no_rule_gives};
 use crate::limits;
-use crate::plan::{Measure, ScanPlan, Supply, Truth, truth_of};
+use crate::plan::{Measure, Origin, ScanPlan, Supply, Truth, truth_of};
 use crate::read::{Batch, UNSEEN, cell, gather};
 use crate::request::{Level, Pool};
 
@@ -228,7 +228,8 @@ fn resolve(
         column: column.to_owned(),
         message: format!("{} is not a number", quoted(cell(column))),
     };
-    if !plan.filter.can_hold(None, Some(&truths)) {
+    let can_pass = plan.filter.can_hold(None, Some(&truths));
+    if !can_pass && plan.origin != Origin::Components {
         return Ok(None);
     }
     let labels = plan
@@ -236,9 +237,11 @@ fn resolve(
         .iter()
         .map(|grouping| grouping.label(cell(&grouping.column)).ok_or_else(|| not_numeric(&grouping.column)));
     let labels = labels.collect::<std::result::Result<_, _>>()?;
-    let choice =
-        plan.factors.choose(plan.pool, &plan.needed, &cell).map_err(|missing| unmatched(plan, &missing, &cell))?;
-    Ok(Some(Tag { labels, truths: if plan.filter.mixes_levels() { truths } else { Vec::new() }, choice }))
+    let choice = match plan.factors.choose(plan.pool, &plan.needed, &cell) {
+        Err(_) if !can_pass => return Ok(None),
+        choice => choice.map_err(|missing| unmatched(plan, &missing, &cell))?,
+    };
+    Ok(Some(Tag { labels, truths: if plan.defers_filter() { truths } else { Vec::new() }, choice }))
 }
 
 /// Names that are nearly a rule's, and a status that says that the tree is not alive.

@@ -10,31 +10,6 @@ use crate::request::Pool;
 /// The chance of a false alarm in one table, shared among all the gaps that it could have.
 const FALSE_ALARM: f64 = 0.002;
 
-/// The conditions that have a record, whatever became of it.
-#[derive(Default)]
-pub(in crate::scan) struct Arrivals(Vec<u64>);
-
-impl Arrivals {
-    /// With one more, for records without a condition.
-    pub(in crate::scan) fn reserve(&mut self, conditions: usize) {
-        self.0.resize(conditions / 64 + 1, 0);
-    }
-
-    #[inline]
-    pub(in crate::scan) fn mark(&mut self, condition: u32) {
-        self.0[condition as usize / 64] |= 1 << (condition % 64);
-    }
-
-    pub(in crate::scan) fn has(&self, condition: usize) -> bool {
-        self.0.get(condition / 64).is_some_and(|bits| bits >> (condition % 64) & 1 == 1)
-    }
-
-    pub(in crate::scan) fn merge(&mut self, other: &Self) {
-        self.0.resize(self.0.len().max(other.0.len()), 0);
-        self.0.iter_mut().zip(&other.0).for_each(|(own, theirs)| *own |= theirs);
-    }
-}
-
 /// A region, a cycle and a year; `None` for any.
 type Key = (Option<u32>, Option<u8>, Option<i32>);
 

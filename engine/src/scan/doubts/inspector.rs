@@ -1,30 +1,20 @@
 //! Doubts about single records, that only an audit raises.
 
 use std::collections::BTreeMap;
-use std::hash::BuildHasher;
-
-use rayon::prelude::*;
 
 use super::slips::{TALLEST_M, THICKEST_CM};
 use crate::diagnose::wording::{listed, separated};
-use crate::diagnose::{Address, Finding, Journal, kinds};
+use crate::diagnose::{Finding, Journal, kinds};
 use crate::inventory::Visits;
 use crate::plan::ScanPlan;
-use crate::read::{Batch, Labels, Recoder};
+use crate::read::Batch;
 use crate::request::Pool;
 use crate::scan::amounts::{Amounts, basal_area};
-
-/// A tree's visit and id as one hash, with the file and row that it is in.
-type TreeKey = (u64, u32, u64);
 
 #[derive(Default)]
 pub(crate) struct Inspector {
     /// By cycle: basal area per hectare without a volume, and in all. In mm², so that sums are exact.
     basal_areas: BTreeMap<u8, [u128; 2]>,
-    trees: Vec<TreeKey>,
-    files: Labels,
-    id_coder: Recoder,
-    ids: Labels,
 }
 
 impl Inspector {
@@ -69,24 +59,10 @@ impl Inspector {
                 *sums = [sums[0] + if amounts.volume_m3[row].is_nan() { area } else { 0 }, sums[1] + area];
             }
         }
-        if let Some(want) = plan.columns.tree_id {
-            // Ids that are unique across plots would otherwise all be kept.
-            if self.ids.len() > 1 << 18 {
-                (self.ids, self.id_coder) = Default::default();
-            }
-            let (mut codes, file) = (Vec::new(), self.files.intern(batch.address(0, "").file));
-            let ids = batch.codes(want);
-            self.id_coder.code(&ids.texts, &ids.keys, &mut codes, |id| self.ids.intern(id));
-            let hasher = foldhash::quality::FixedState::default();
-            let counted = (0..batch.len()).filter(|&row| weights[row] > 0.0 && codes[row] != crate::read::BLANK);
-            self.trees.extend(counted.map(|row| {
-                (hasher.hash_one((visit(row), self.ids.get(codes[row]))), file, batch.address(row, "").row)
-            }));
-        }
     }
 
     /// Adds what can be said only of all records together.
-    pub(crate) fn conclude(mut inspectors: Vec<Self>, plan: &ScanPlan, visits: &Visits, journal: &mut Journal) {
+    pub(crate) fn conclude(inspectors: Vec<Self>, visits: &Visits, journal: &mut Journal) {
         let mut basal_areas: BTreeMap<u8, [u128; 2]> = BTreeMap::new();
         for (cycle, [blank, all]) in inspectors.iter().flat_map(|inspector| &inspector.basal_areas) {
             let sums = basal_areas.entry(*cycle).or_default();
@@ -107,30 +83,6 @@ impl Inspector {
                 Finding::warning("blank_volume_share", 0, summary)
                     .remedy("fill in the volumes, or add a volume equation to the factors"),
             );
-        }
-
-        let mut files: Vec<String> =
-            inspectors.iter().flat_map(|inspector| inspector.files.iter().map(str::to_owned)).collect();
-        files.sort_unstable();
-        let mut trees: Vec<TreeKey> = Vec::new();
-        for inspector in &mut inspectors {
-            let positions: Vec<u32> = inspector
-                .files
-                .iter()
-                .map(|file| files.partition_point(|other| other.as_str() < file) as u32)
-                .collect();
-            trees.extend(
-                std::mem::take(&mut inspector.trees)
-                    .into_iter()
-                    .map(|(key, file, row)| (key, positions[file as usize], row)),
-            );
-        }
-        trees.par_sort_unstable();
-        for pair in trees.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
-            let address =
-                Address { table: plan.table.name, file: &files[pair[1].1 as usize], row: pair[1].2, column: "tree_id" };
-            journal
-                .add(&kinds::REPEATED_TREE, address, || format!("the same visit has this id in row {} too", pair[0].2));
         }
     }
 }

@@ -5,6 +5,6 @@ mod inspector;
 mod slips;
 pub(super) mod unusual;
 
-pub(super) use gaps::{Arrivals, find_gaps};
+pub(super) use gaps::find_gaps;
 pub(super) use inspector::Inspector;
 pub(super) use slips::{MissingCodes, Slips};

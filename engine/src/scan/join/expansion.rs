@@ -7,6 +7,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
+use super::arrivals::Arrivals;
 use super::runs::Runs;
 use super::screen::{Screen, Status};
 use crate::diagnose::{Journal, Result, kinds};
@@ -16,7 +17,6 @@ use crate::read::number::any_outside;
 use crate::read::{BATCH_ROWS, Batch, Recoder, combinations};
 use crate::request::Pool;
 use crate::scan::amounts::basal_area;
-use crate::scan::doubts::Arrivals;
 
 /// Of a tree without the diameter that would give it one. It counts, and adds nothing.
 pub(in crate::scan) const UNKNOWN_WEIGHT: f64 = f64::MIN_POSITIVE;
@@ -192,7 +192,7 @@ impl<'a> Expansions<'a> {
             }
             if status != Status::Live && (condition as usize) < self.visits.land().len() {
                 weights[row] = 0.0;
-                if is_sampled(self.visits, self.plan.pool, condition as usize) {
+                if is_sampled(self.visits, self.plan, condition as usize) {
                     screen.leave_out(self.plan, batch, row, condition, journal);
                 }
             }
@@ -258,18 +258,17 @@ impl<'a> Expansions<'a> {
                 (&kinds::NOT_SURVEYED, "has dead wood, but its deadwood_area_ha is blank, which means not surveyed")
             }
             () if !is_placed => (&kinds::NO_CONDITION, "has no condition with this record's condition_id"),
-            () if !is_sampled(visits, self.plan.pool, condition) => {
-                (&kinds::NOT_FOREST, "has this record on other land")
-            }
+            () if !is_sampled(visits, self.plan, condition) => (&kinds::NOT_FOREST, "has this record on other land"),
             () => (&kinds::NO_TALLY_AREA, "has a blank or zero area for this record"),
         };
         journal.add(kind, address, || format!("{} {what}", visits.describe(number))).on_plot(plot);
     }
 }
 
-fn is_sampled(visits: &Visits, pool: Pool, condition: usize) -> bool {
-    visits.list[visits.visit_of(condition)].is_sampled(pool)
-        && (!visits.has_conditions() || visits.share(condition) > 0.0)
+/// A tree's fate counts on any land, since it may be that its land left the forest.
+fn is_sampled(visits: &Visits, plan: &ScanPlan, condition: usize) -> bool {
+    visits.list[visits.visit_of(condition)].is_sampled(plan.pool)
+        && (!visits.has_conditions() || plan.columns.fate.is_some() || visits.share(condition) > 0.0)
 }
 
 /// Turns each condition's plot class in `numbers` into its position among the expansions, of which the
@@ -284,7 +283,7 @@ fn distinct_expansions(plan: &ScanPlan, visits: &Visits, numbers: &mut [u32], jo
     let mut distinct = vec![Expansion { per_ha: [f64::NAN; 2], class: 0, is_sampled: false }];
     let (mut known, mut last) = (HashMap::default(), None);
     for (condition, number) in numbers.iter_mut().enumerate() {
-        if !is_sampled(visits, plan.pool, condition) {
+        if !is_sampled(visits, plan, condition) {
             *number = 0;
             continue;
         }

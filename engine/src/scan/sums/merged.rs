@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::exact::{self, Exact};
 use super::partial::Partial;
 use crate::factors::Choice;
-use crate::plan::{Measure, ScanPlan};
+use crate::plan::{Component, Measure, ScanPlan};
 use crate::request::Grouping;
 use crate::scan::classify::Tag;
 
@@ -19,6 +19,8 @@ const CHUNK_SUBTOTALS: usize = 2048;
 #[derive(Default)]
 pub(crate) struct Sums {
     pub(crate) measures: Vec<Measure>,
+    /// Of a change. Each measure is then there once for each of them.
+    pub(crate) components: Vec<Component>,
     /// What each tag's labels are labels of.
     pub(crate) groupings: Vec<Grouping>,
     pub(crate) tags: Vec<Tag>,
@@ -46,6 +48,33 @@ impl Sums {
     ) -> Self {
         let tags = choices.into_iter().map(|choice| Tag { choice, ..Tag::default() }).collect();
         Self { measures: vec![measure], tags, subtotal_tags: choice_of, values: vec![values], ..Self::default() }
+    }
+
+    /// Without tags or values, which are then pushed. `of_subtotals` gives each one's condition, ascending.
+    pub(in crate::scan) fn of_components(
+        plan: &ScanPlan,
+        conditions: usize,
+        components: Vec<Component>,
+        of_subtotals: impl ExactSizeIterator<Item = u32>,
+    ) -> Self {
+        let measures: Vec<Measure> =
+            plan.measures.iter().flat_map(|measure| vec![measure.clone(); components.len()]).collect();
+        let (values, mut starts) =
+            (measures.iter().map(|_| Vec::with_capacity(of_subtotals.len())).collect(), vec![0; conditions + 1]);
+        of_subtotals.for_each(|condition| starts[condition as usize + 1] += 1);
+        (0..conditions).for_each(|condition| starts[condition + 1] += starts[condition]);
+        Self { measures, components, groupings: plan.groupings.clone(), starts, values, ..Self::default() }
+    }
+
+    /// Adds a subtotal: for each measure its value, and whether a blank went into it.
+    pub(in crate::scan) fn push(&mut self, tag: u32, values: impl Iterator<Item = (f64, bool)>) {
+        for (measure, (value, is_blank)) in values.enumerate() {
+            self.values[measure].push(value);
+            if is_blank {
+                self.blanks.insert((self.subtotal_tags.len() as u32, measure));
+            }
+        }
+        self.subtotal_tags.push(tag);
     }
 
     pub(in crate::scan) fn merge(

@@ -1,0 +1,9 @@
+//! Stocks of regions and districts, helped by auxiliary columns such as canopy height.
+
+mod eblup;
+mod field;
+mod regression;
+mod rows;
+mod table;
+
+pub(crate) use rows::assisted;

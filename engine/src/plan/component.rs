@@ -1,0 +1,41 @@
+//! A query for the parts of a change.
+
+use super::{Component, Origin, Output, Part, Query};
+use crate::diagnose::{Error, Result};
+use crate::inventory::Inventory;
+use crate::request::{Grouping, Period, Pool, Request, Variable};
+
+impl Query {
+    /// For the components of change, which only living trees and the land itself have.
+    pub(crate) fn of_components(inventory: &Inventory, request: &Request) -> Result<Self> {
+        let refusal = |what: String| {
+            Error::usage("bad_request", format!("{what} has no components of change, which follow living trees"))
+                .remedy("ask for its change without components")
+        };
+        if let Some(pool) = request.pools.iter().find(|pool| *pool != Pool::Live.name()) {
+            return Err(refusal(format!("pool {pool}")));
+        }
+        let mut query = Self::resolve(inventory, &request.clone().pools([Pool::Live]), Period::Cycle)?;
+        Grouping::refuse_names(&query.groupings, &["component"])?;
+        for Output { variable, parts, .. } in &mut query.outputs {
+            if parts[0].origin != Origin::Records(Pool::Live) {
+                return Err(refusal(format!("{}, which is not from the trees table,", variable.name())));
+            }
+            parts[0].origin = Origin::Components;
+        }
+        Ok(query)
+    }
+
+    /// Gives each output a row for every component that the scan found, or that land can have.
+    pub(crate) fn split(&mut self, of_trees: &[Component], has_shares: bool) {
+        let of_land = &Component::ALL[if has_shares { Component::LandEntered } else { Component::Net } as usize..];
+        for output in std::mem::take(&mut self.outputs) {
+            self.outputs.extend(if output.variable == Variable::Area { of_land } else { of_trees }.iter().map(
+                |&component| {
+                    let part = Part { component: Some(component), ..output.parts[0].clone() };
+                    Output { parts: vec![part], ..output.clone() }
+                },
+            ));
+        }
+    }
+}

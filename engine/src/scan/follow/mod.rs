@@ -1,0 +1,9 @@
+//! Follows each tree of a plot from visit to visit, by its `tree_id`.
+
+mod evidence;
+mod follower;
+mod ledger;
+mod stem;
+mod waiting;
+
+pub(in crate::scan) use follower::{Follower, Following};

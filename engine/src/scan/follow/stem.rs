@@ -1,0 +1,114 @@
+//! What is kept of a record until the rest of its plot has been read.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use crate::read::{Batch, Texts};
+use crate::scan::join::Status;
+
+/// The key of a blank.
+pub(super) const NO_KEY: u64 = u64::MAX;
+
+#[derive(Clone, Copy)]
+pub(super) struct Stem {
+    pub(super) id: u64,
+    /// Zero for one that is not in the live pool.
+    pub(super) weight: f64,
+    /// With `task`, where it was read.
+    pub(super) row: u64,
+    pub(super) task: u32,
+    pub(super) condition: u32,
+    pub(super) tag: u32,
+    /// Where its values begin in [`Stems::values`].
+    pub(super) values: u32,
+    pub(super) species: u32,
+    pub(super) dbh_cm: f32,
+    pub(super) cycle: u8,
+    pub(super) status: Status,
+    /// From the table `fates`: positions among the words of its `fate` and `moment`.
+    pub(super) fate: [u8; 2],
+}
+
+impl Stem {
+    pub(super) fn is_live(&self) -> bool {
+        self.weight > 0.0
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Stems {
+    pub(super) list: Vec<Stem>,
+    /// Each stem's measures, as of one tree. NaN is a blank.
+    pub(super) values: Vec<f64>,
+}
+
+impl Stems {
+    pub(super) fn clear(&mut self) {
+        self.list.clear();
+        self.values.clear();
+    }
+
+    pub(super) fn append(&mut self, more: &Self) {
+        let offset = self.values.len() as u32;
+        self.list.extend(more.list.iter().map(|stem| Stem { values: stem.values + offset, ..*stem }));
+        self.values.extend_from_slice(&more.values);
+    }
+
+    /// By visit and id, and then so that the order of reading does not show.
+    pub(super) fn sort(&mut self) {
+        self.list.sort_unstable_by(|a, b| {
+            let ties = |stem: &Stem| (stem.fate[1], !stem.is_live(), stem.status as u8, stem.task, stem.row);
+            (a.cycle, a.id).cmp(&(b.cycle, b.id)).then_with(|| ties(a).cmp(&ties(b)))
+        });
+    }
+}
+
+/// Calls `meet` with each tree of two visits' sorted stems. Of stems that share an id, the first stands for all.
+#[inline]
+pub(super) fn merge(mut first: &[Stem], mut second: &[Stem], mut meet: impl FnMut(Option<&Stem>, Option<&Stem>)) {
+    fn take<'a>(stems: &mut &'a [Stem], id: u64) -> Option<&'a Stem> {
+        let found = stems.first().filter(|stem| stem.id == id);
+        *stems = &stems[stems.iter().take_while(|stem| stem.id == id).count()..];
+        found
+    }
+    let next = |stems: &[Stem]| stems.first().map_or(NO_KEY, |stem| stem.id);
+    while let Some(id) = Some(next(first).min(next(second))).filter(|id| *id != NO_KEY) {
+        meet(take(&mut first, id), take(&mut second, id));
+    }
+}
+
+/// Turns one column's texts into numbers that are the same on every thread.
+#[derive(Default)]
+pub(super) struct Keys {
+    texts: Arc<Texts>,
+    by_code: Vec<u64>,
+}
+
+impl Keys {
+    /// Gives the key of a row. A column that is not read is blank.
+    pub(super) fn of<'a>(
+        &'a mut self,
+        batch: &'a Batch,
+        want: Option<usize>,
+        key: impl Fn(&str) -> u64,
+    ) -> impl Fn(usize) -> u64 + 'a {
+        let codes = want.map(|want| batch.codes(want));
+        if let Some(codes) = codes.filter(|codes| !Arc::ptr_eq(&codes.texts, &self.texts)) {
+            self.texts = codes.texts.clone();
+            self.by_code = codes.texts.iter().map(key).collect();
+        }
+        let (keys, by_code) = (codes.map_or(&[][..], |codes| &codes.keys), self.by_code.as_slice());
+        move |row| keys.get(row).map_or(NO_KEY, |&code| by_code[code as usize])
+    }
+}
+
+/// Whole numbers keep their order, so that trees listed by number need no sorting.
+pub(super) fn key(text: &str) -> u64 {
+    match text.as_bytes() {
+        [] => NO_KEY,
+        digits @ [b'1'..=b'9', ..] if digits.len() < 19 && digits.iter().all(u8::is_ascii_digit) => {
+            digits.iter().fold(0, |number, digit| number * 10 + u64::from(digit - b'0'))
+        }
+        _ => foldhash::quality::FixedState::default().hash_one(text) >> 2 | 1 << 63,
+    }
+}
