@@ -1,62 +1,86 @@
 //! Each command as a call to the engine.
 
 use std::path::Path;
-use std::process::ExitCode;
 
 use clap::CommandFactory;
 use nfi_engine::factors::{self, Allometry, Derivation, GrowingStock};
-use nfi_engine::{Change, Check, FiaImport, Inventory, KoreaImport, Results, Simulation};
+use nfi_engine::{Change, Check, FiaImport, Finding, Inventory, KoreaImport, Results, Simulation, Tables};
 
-use crate::args::{Cli, Command, Destination, Estimation, FactorFlags, Factors, Import, set};
+use crate::args::{Cli, Command, Estimation, FactorFlags, Factors, Import, set};
 use crate::deliver::{self, Delivery};
 use crate::messages::{self, Failure};
 use crate::progress::Bar;
 use crate::terminal;
 
 type Outcome<T> = Result<T, Failure>;
+type Layout = Box<dyn Fn(&Results) -> String + Send + Sync>;
 
-pub(crate) fn run(cli: Cli) -> Outcome<ExitCode> {
-    // The main thread is one of the pool's, so that one thread means one.
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).use_current_thread();
-    threads.build_global().map_err(|cause| Failure::Usage(format!("cannot start the threads: {cause}")))?;
-    match cli.command {
-        Command::Estimate { estimation: Estimation { question, errors, budget, destination }, assistance } => {
-            let delivery = Delivery::new(&destination, budget)?;
-            delivery.send(
-                &ask(&question.dir, |inventory| {
-                    inventory.estimate(&assistance.apply(errors.apply(question.request())))
-                })?,
-                terminal::estimates,
-            )?;
+/// What a command gives, once its files are written.
+#[derive(Default)]
+pub struct Answer {
+    pub results: Option<Results>,
+    pub findings: Vec<Finding>,
+    layout: Option<Layout>,
+    /// Says what was written.
+    pub(crate) farewell: Option<String>,
+    pub(crate) is_import: bool,
+    pub(crate) has_errors: bool,
+}
+
+impl Answer {
+    fn table(results: Results, layout: impl Fn(&Results) -> String + Send + Sync + 'static) -> Self {
+        Self {
+            findings: results.findings().to_vec(),
+            results: Some(results),
+            layout: Some(Box::new(layout)),
+            ..Self::default()
         }
-        Command::Change {
-            from,
-            to,
-            method,
-            components,
-            per_plot,
-            estimation: Estimation { question, errors, budget, destination },
-        } => {
-            let delivery = Delivery::new(&destination, budget)?;
-            let (request, change) = (
-                errors.apply(question.request()),
-                set(set(Change::new().method(method).components(components), from, Change::from), to, Change::to),
-            );
-            if per_plot {
-                delivery.send(
-                    &ask(&question.dir, |inventory| inventory.plot_changes(&request, &change))?,
-                    terminal::plots,
-                )?;
-            } else {
-                delivery
-                    .send(&ask(&question.dir, |inventory| inventory.change(&request, &change))?, terminal::estimates)?;
+    }
+
+    fn written(findings: Vec<Finding>, farewell: String) -> Self {
+        Self { findings, farewell: Some(farewell), ..Self::default() }
+    }
+
+    /// The results as a terminal shows them.
+    pub fn for_people(&self) -> String {
+        self.layout.as_ref().zip(self.results.as_ref()).map(|(layout, results)| layout(results)).unwrap_or_default()
+    }
+}
+
+/// `given` stands in for the command's folder.
+pub(crate) fn answer(command: Command, given: Option<&Tables>, delivery: Option<&Delivery>) -> Outcome<Answer> {
+    let tables = |folder: &Path| given.cloned().unwrap_or_else(|| Tables::new().folder(folder));
+    let answer = match command {
+        Command::Estimate { estimation: Estimation { question, errors, .. }, assistance } => {
+            let request = assistance.apply(errors.apply(question.request()));
+            Answer::table(ask(tables(&question.dir), |inventory| inventory.estimate(&request))?, terminal::estimates)
+        }
+        Command::Change { from, to, method, components, per_plot, estimation: Estimation { question, errors, .. } } => {
+            let (request, tables) = (errors.apply(question.request()), tables(&question.dir));
+            let change =
+                set(set(Change::new().method(method).components(components), from, Change::from), to, Change::to);
+            match per_plot {
+                true => {
+                    Answer::table(ask(tables, |inventory| inventory.plot_changes(&request, &change))?, terminal::plots)
+                }
+                false => {
+                    Answer::table(ask(tables, |inventory| inventory.change(&request, &change))?, terminal::estimates)
+                }
             }
         }
-        Command::Plots { question, destination } => {
-            Delivery::new(&destination, None)?
-                .send(&ask(&question.dir, |inventory| inventory.plots(&question.request()))?, terminal::plots)?;
+        Command::Plots { question, .. } => Answer::table(
+            ask(tables(&question.dir), |inventory| inventory.plots(&question.request()))?,
+            terminal::plots,
+        ),
+        Command::Check { dir, factors, .. } => {
+            let check =
+                set(Check::of(tables(&dir)).factors(&factors.sets), factors.carbon_fraction, Check::carbon_fraction);
+            let checkup = Bar::during("checking", |bar| check.on_progress(bar.listener()).run());
+            Answer {
+                has_errors: checkup.has_errors(),
+                ..Answer::table(checkup.results(), move |_| messages::checkup(checkup.findings()))
+            }
         }
-        Command::Check { dir, factors, destination } => return check(&dir, &factors, &destination),
         Command::Report { dir, output, lang, year, manifest, selection, errors } => {
             if !output
                 .extension()
@@ -65,21 +89,21 @@ pub(crate) fn run(cli: Cli) -> Outcome<ExitCode> {
                 return Err(Failure::Usage(format!("{}: a report is an .html or an .xlsx file", output.display())));
             }
             deliver::refuse_twice(manifest.iter().chain([&output]))?;
-            let report = ask(&dir, |inventory| inventory.report(&errors.apply(selection.request()).years(year)))?;
+            let report =
+                ask(tables(&dir), |inventory| inventory.report(&errors.apply(selection.request()).years(year)))?;
             report.save(&output, lang)?;
             manifest.map(|path| report.save_manifest(path)).transpose()?;
-            messages::tell(report.findings());
-            messages::say(&format!("wrote {}", output.display()));
+            Answer::written(report.findings().to_vec(), format!("wrote {}", output.display()))
         }
-        Command::Import(import) => run_import(import)?,
-        Command::Factors(command) => run_factors(command)?,
-        Command::Carbon { table, by, factors, uncertainty, seed, budget, destination } => {
+        Command::Import(command) => import(command)?,
+        Command::Factors(command) => factor_table(command, given)?,
+        Command::Carbon { table, by, factors, uncertainty, seed, .. } => {
             let stock = by
                 .iter()
                 .fold(GrowingStock::new(table).factors(&factors.sets).uncertainty(uncertainty), GrowingStock::by);
             let stock =
                 set(set(stock, factors.carbon_fraction, GrowingStock::carbon_fraction), seed, GrowingStock::seed);
-            Delivery::new(&destination, budget)?.send(&stock.run()?, terminal::carbon)?;
+            Answer::table(stock.run()?, terminal::carbon)
         }
         Command::Simulate { dir, plots, regions, cycles, seed, components, force } => {
             let simulation = Simulation::new()
@@ -90,33 +114,27 @@ pub(crate) fn run(cli: Cli) -> Outcome<ExitCode> {
                 .components(components)
                 .overwrite(force);
             Bar::during("simulating", |bar| simulation.on_progress(bar.listener()).write(&dir))?;
-            messages::say(&format!(
-                "wrote a simulated inventory, with its true values in truth.csv\nnext: nfi estimate {}",
-                messages::argument(&dir)
-            ));
+            let next = format!("next: nfi estimate {}", messages::argument(&dir));
+            Answer::written(
+                Vec::new(),
+                format!("wrote a simulated inventory, with its true values in truth.csv\n{next}"),
+            )
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "nfi", &mut script);
-            deliver::print(|out| out.write_all(&script))?;
+            deliver::print(|out| out.write_all(&script)).map(|()| Answer::default())?
         }
-    }
-    Ok(ExitCode::SUCCESS)
+    };
+    delivery.zip(answer.results.as_ref()).map(|(delivery, results)| delivery.store(results)).transpose()?;
+    Ok(answer)
 }
 
-fn ask<T>(folder: &Path, question: impl FnOnce(&Inventory) -> nfi_engine::Result<T>) -> nfi_engine::Result<T> {
-    Bar::during("reading", |bar| question(&Inventory::open(folder)?.on_progress(bar.listener())))
+fn ask<T>(tables: Tables, question: impl FnOnce(&Inventory) -> nfi_engine::Result<T>) -> nfi_engine::Result<T> {
+    Bar::during("reading", |bar| question(&tables.open()?.on_progress(bar.listener())))
 }
 
-fn check(folder: &Path, factors: &FactorFlags, destination: &Destination) -> Outcome<ExitCode> {
-    let delivery = Delivery::new(destination, None)?;
-    let check = set(Check::new(folder).factors(&factors.sets), factors.carbon_fraction, Check::carbon_fraction);
-    let checkup = Bar::during("checking", |bar| check.on_progress(bar.listener()).run());
-    delivery.send(&checkup.results(), |_| messages::checkup(checkup.findings()))?;
-    Ok(if checkup.has_errors() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
-}
-
-fn run_import(command: Import) -> Outcome<()> {
+fn import(command: Import) -> Outcome<Answer> {
     let (findings, output, next) = match command {
         Import::Korea { workbooks, output, areas, fill_volumes, force } => {
             let import =
@@ -130,37 +148,35 @@ fn run_import(command: Import) -> Outcome<()> {
             (Bar::during("importing", |bar| import.on_progress(bar.listener()).write(&output))?, output, next)
         }
     };
-    messages::summarise(&findings);
-    messages::say(&format!("wrote {}\nnext: nfi {next} {}", output.display(), messages::argument(&output)));
-    Ok(())
+
+    let farewell = format!("wrote {}\nnext: nfi {next} {}", output.display(), messages::argument(&output));
+    Ok(Answer { is_import: true, ..Answer::written(findings, farewell) })
 }
 
-fn run_factors(command: Factors) -> Outcome<()> {
-    match command {
-        Factors::Show { subjects, factors, destination } => {
-            Delivery::new(&destination, None)?.send(&rules(&subjects, &factors)?, terminal::rules)
-        }
-        Factors::Derive { samples, by, carbon_fraction, destination } => {
+fn factor_table(command: Factors, given: Option<&Tables>) -> Outcome<Answer> {
+    Ok(match command {
+        Factors::Show { subjects, factors, .. } => Answer::table(rules(&subjects, &factors, given)?, terminal::rules),
+        Factors::Derive { samples, by, carbon_fraction, .. } => {
             let derivation = set(
                 by.iter().fold(Derivation::new(samples), Derivation::by),
                 carbon_fraction,
                 Derivation::carbon_fraction,
             );
-            Delivery::new(&destination, None)?.send(&derivation.run()?, terminal::derived)
+            Answer::table(derivation.run()?, terminal::derived)
         }
-        Factors::Fit { samples, y, by, height, destination } => {
+        Factors::Fit { samples, y, by, height, .. } => {
             let allometry = by.iter().fold(Allometry::new(samples).responses(y).with_height(height), Allometry::by);
-            Delivery::new(&destination, None)?.send(&allometry.run()?, terminal::fitted)
+            Answer::table(allometry.run()?, terminal::fitted)
         }
-    }
+    })
 }
 
-fn rules(subjects: &[String], flags: &FactorFlags) -> nfi_engine::Result<Results> {
-    match subjects {
-        [folder] if Path::new(folder).is_dir() => {
-            ask(Path::new(folder), |inventory| inventory.factor_rules(&flags.request()))
-        }
-        sets => {
+fn rules(subjects: &[String], flags: &FactorFlags, given: Option<&Tables>) -> nfi_engine::Result<Results> {
+    let of_inventory = |tables: Tables| ask(tables, |inventory| inventory.factor_rules(&flags.request()));
+    match (subjects, given) {
+        (_, Some(tables)) => of_inventory(tables.clone()),
+        ([folder], None) if Path::new(folder).is_dir() => of_inventory(Tables::new().folder(folder)),
+        (sets, None) => {
             factors::rules(sets.iter().flat_map(|list| list.split(',')).chain(flags.sets.iter().map(String::as_str)))
         }
     }

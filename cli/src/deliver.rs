@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use nfi_engine::{Format, Results};
 
-use crate::args::{Destination, Shown};
+use crate::args::{Command, Destination, Factors, Messages, Shown};
 use crate::messages::{self, Failure};
 use crate::terminal;
 
@@ -27,8 +27,31 @@ fn format_of(shown: Shown) -> Option<Format> {
     }
 }
 
+impl Command {
+    /// `None` for a command that gives no table.
+    pub(crate) fn delivery(&self) -> Result<Option<Delivery>, Failure> {
+        let (destination, budget) = match self {
+            Self::Estimate { estimation, .. } | Self::Change { estimation, .. } => {
+                (&estimation.destination, &estimation.budget)
+            }
+            Self::Carbon { destination, budget, .. } => (destination, budget),
+            Self::Plots { destination, .. }
+            | Self::Check { destination, .. }
+            | Self::Factors(
+                Factors::Show { destination, .. }
+                | Factors::Derive { destination, .. }
+                | Factors::Fit { destination, .. },
+            ) => (destination, &None),
+            Self::Report { .. } | Self::Import(_) | Self::Simulate { .. } | Self::Completions { .. } => {
+                return Ok(None);
+            }
+        };
+        Delivery::new(destination, budget.clone()).map(Some)
+    }
+}
+
 impl Delivery {
-    pub(crate) fn new(destination: &Destination, budget: Option<PathBuf>) -> Result<Self, Failure> {
+    fn new(destination: &Destination, budget: Option<PathBuf>) -> Result<Self, Failure> {
         let Destination { output, format, manifest } = destination;
         refuse_twice([output, manifest, &budget].into_iter().flatten())?;
         budget.as_ref().map(Format::of_path).transpose()?;
@@ -47,22 +70,31 @@ impl Delivery {
         Ok(Self { file: file.transpose()?, shown, manifest: manifest.clone(), budget })
     }
 
-    /// `for_people` lays the results out for a terminal.
-    pub(crate) fn send(&self, results: &Results, for_people: impl FnOnce(&Results) -> String) -> Result<(), Failure> {
+    /// Writes the files.
+    pub(crate) fn store(&self, results: &Results) -> Result<(), Failure> {
         let budget = results.error_budget();
         self.manifest.as_ref().map(|path| results.save_manifest(path)).transpose()?;
         self.budget.as_ref().zip(budget.as_ref()).map(|(path, budget)| budget.save(path)).transpose()?;
         self.file.as_ref().map(|(path, format)| results.save_as(path, *format)).transpose()?;
-        let budget = budget.map(|budget| terminal::budget(&budget)).unwrap_or_default();
+        Ok(())
+    }
+
+    /// `for_people` lays the results out for a terminal.
+    pub(crate) fn show(
+        &self,
+        results: &Results,
+        for_people: impl FnOnce() -> String,
+        style: Messages,
+    ) -> Result<(), Failure> {
+        let budget = results.error_budget().map(|budget| terminal::budget(&budget)).unwrap_or_default();
         match self.shown.map(format_of) {
-            Some(None) => print(|out| write!(out, "{}{budget}", for_people(results)))?,
+            Some(None) => print(|out| write!(out, "{}{budget}", for_people()))?,
             Some(Some(format)) => print(|out| results.write(format, out))?,
             None => {}
         }
-        if self.shown != Some(Shown::Table) && self.budget.is_none() && !budget.is_empty() {
+        if self.shown != Some(Shown::Table) && self.budget.is_none() && !budget.is_empty() && style == Messages::Text {
             messages::say(budget.trim());
         }
-        messages::tell(results.findings());
         Ok(())
     }
 }

@@ -2,13 +2,14 @@
 
 use std::io::{self, Write};
 use std::path::Path;
-use std::process::ExitCode;
 
-use nfi_engine::{Error, ErrorKind, Finding, Severity};
+use nfi_engine::{Error, ErrorKind, Finding, Place, Severity};
+use serde_json::json;
 
+use crate::args::Messages;
 use crate::terminal::printable;
 
-pub(crate) enum Failure {
+pub enum Failure {
     Engine(Error),
     Usage(String),
     Output(io::Error),
@@ -21,21 +22,46 @@ impl From<Error> for Failure {
 }
 
 impl Failure {
-    pub(crate) fn report(self) -> ExitCode {
-        let (message, is_usage) = match self {
-            Self::Engine(error) => {
-                let hint = flag_hint(error.code());
-                (
-                    format!("{error}{}", hint.map_or_else(String::new, |hint| format!("\n  help: {hint}"))),
-                    error.kind() == ErrorKind::Usage,
-                )
-            }
-            Self::Usage(message) => (message, true),
-            Self::Output(cause) => (format!("cannot write to standard output: {cause}"), false),
-        };
-        say(&format!("error: {message}"));
-        ExitCode::from(if is_usage { 2 } else { 1 })
+    pub(crate) fn threads(cause: rayon::ThreadPoolBuildError) -> Self {
+        Self::Usage(format!("cannot start the threads: {cause}"))
     }
+
+    fn is_usage(&self) -> bool {
+        matches!(self, Self::Usage(_)) || matches!(self, Self::Engine(error) if error.kind() == ErrorKind::Usage)
+    }
+
+    fn message(&self) -> String {
+        match self {
+            Self::Engine(error) => error.to_string(),
+            Self::Usage(message) => message.clone(),
+            Self::Output(cause) => format!("cannot write to standard output: {cause}"),
+        }
+    }
+
+    fn cause(&self) -> Option<&Error> {
+        if let Self::Engine(error) = self { Some(error) } else { None }
+    }
+
+    pub fn as_json(&self) -> String {
+        let (code, place) =
+            self.cause().map_or(("bad_request", Place::default()), |error| (error.code(), error.place().clone()));
+        json!({ "severity": "error", "is_usage": self.is_usage(), "code": code, "message": self.message(), "file": place.file, "row": place.row, "column": place.column }).to_string()
+    }
+
+    pub(crate) fn report(self, style: Messages) -> u8 {
+        let hint = self
+            .cause()
+            .and_then(|error| flag_hint(error.code()))
+            .map_or_else(String::new, |hint| format!("\n  help: {hint}"));
+        say(&if style == Messages::Json { self.as_json() } else { format!("error: {}{hint}", self.message()) });
+        1 + u8::from(self.is_usage())
+    }
+}
+
+pub fn finding_as_json(finding: &Finding) -> String {
+    let place = finding.examples.first().map(|example| example.place.clone()).unwrap_or_default();
+    let Finding { code, count, summary, help, .. } = finding;
+    json!({ "severity": finding.severity.name(), "code": code, "count": count, "message": summary, "help": help, "file": place.file, "row": place.row, "column": place.column }).to_string()
 }
 
 /// The engine knows no flags, so they are added here.
@@ -97,13 +123,16 @@ fn briefly(finding: &Finding) -> String {
     describe(finding, usize::from(finding.severity != Severity::Note))
 }
 
-pub(crate) fn tell(findings: &[Finding]) {
-    findings.iter().for_each(|finding| say(&briefly(finding)));
-}
-
 /// An import's notes are its summary, and need no label.
-pub(crate) fn summarise(findings: &[Finding]) {
-    findings.iter().for_each(|finding| say(briefly(finding).trim_start_matches("note: ")));
+pub(crate) fn tell(findings: &[Finding], farewell: Option<&str>, is_import: bool, style: Messages) {
+    for finding in findings {
+        match style {
+            Messages::Json => say(&finding_as_json(finding)),
+            Messages::Text if is_import => say(briefly(finding).trim_start_matches("note: ")),
+            Messages::Text => say(&briefly(finding)),
+        }
+    }
+    farewell.filter(|_| style == Messages::Text).into_iter().for_each(say);
 }
 
 pub(crate) fn checkup(findings: &[Finding]) -> String {

@@ -8,7 +8,9 @@ use std::path::PathBuf;
 use clap::{Parser, Subcommand};
 use nfi_engine::{Language, Method, Uncertainty};
 use shared::one_of;
-pub(crate) use shared::{Assistance, Destination, Errors, Estimation, FactorFlags, Question, Selection, Shown, set};
+pub(crate) use shared::{
+    Assistance, Destination, Errors, Estimation, FactorFlags, Messages, Question, Selection, Shown, set,
+};
 
 #[derive(Parser)]
 #[command(name = "nfi", version, arg_required_else_help = true, max_term_width = 100)]
@@ -25,6 +27,9 @@ pub(crate) struct Cli {
     /// Threads to use; the result is the same with any number [default: all cores]
     #[arg(long, global = true, value_name = "N", value_parser = thread_count, display_order = 900)]
     pub(crate) threads: Option<NonZeroUsize>,
+    /// How errors, warnings and notes go to standard error; json gives one object a line
+    #[arg(long, global = true, default_value = "text", display_order = 901)]
+    pub(crate) messages: Messages,
 }
 
 fn thread_count(text: &str) -> Result<NonZeroUsize, String> {

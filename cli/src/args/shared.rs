@@ -166,6 +166,12 @@ impl Assistance {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Messages {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum Shown {
     #[value(alias = "text")]
     Table,

@@ -130,6 +130,38 @@ impl Error {
     }
 }
 
+/// A fault of the data that another machine found.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(crate) struct SentError {
+    pub(crate) row: Option<u64>,
+    file_and_column: [Option<String>; 2],
+    code: String,
+    message: String,
+    details: Vec<String>,
+    help: Option<String>,
+}
+
+impl Error {
+    pub(crate) fn sent(self) -> SentError {
+        let Parts { code, place: Place { file, row, column }, message, details, help, .. } = *self.0;
+        SentError { row, file_and_column: [file, column], code: code.to_owned(), message, details, help }
+    }
+
+    /// It ends a run, so its code can be kept for good.
+    pub(crate) fn received(
+        SentError { row, file_and_column: [file, column], code, message, details, help }: SentError,
+    ) -> Self {
+        Self(Box::new(Parts {
+            kind: ErrorKind::Data,
+            code: code.leak(),
+            place: Place { file, row, column },
+            message,
+            details,
+            help,
+        }))
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.0.place != Place::default() {

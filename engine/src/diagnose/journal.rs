@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::kinds::{self, Kind};
 use super::wording::{counted, listed};
-use super::{Error, Example, Finding, Place, Result, Severity};
+use super::{Error, Example, Finding, Place, Result, Severity, wire};
 
 const EXAMPLES: usize = 5;
 const CASES: usize = 20;
@@ -33,11 +33,15 @@ impl Address<'_> {
 }
 
 /// All cases of one kind in one column of one table.
+#[derive(serde::Serialize, serde::Deserialize)]
 pub(crate) struct Fault {
+    #[serde(with = "wire::kind")]
     kind: &'static Kind,
-    table: &'static str,
+    #[serde(deserialize_with = "wire::table")]
+    table: wire::Name,
     column: String,
     count: usize,
+    #[serde(with = "wire::examples")]
     examples: Vec<Example>,
     plots: foldhash::HashSet<String>,
     cases: BTreeSet<String>,
@@ -106,12 +110,14 @@ impl Fault {
     }
 }
 
-#[derive(Default)]
+#[derive(Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Journal {
     faults: Vec<Fault>,
     /// Findings that come whole, and not row by row.
+    #[serde(skip)]
     others: Vec<Finding>,
     /// Those of them that a strict run refuses.
+    #[serde(skip)]
     grave: Vec<Finding>,
 }
 
@@ -196,6 +202,18 @@ impl Journal {
             theirs.examples.into_iter().for_each(|example| ours.keep(example));
         }
         other.others.into_iter().for_each(|finding| self.push(finding));
+    }
+
+    /// Gives every row that it names another number.
+    pub(crate) fn renumber(&mut self, number: impl Fn(u64) -> u64) {
+        for Example { place, message } in self.faults.iter_mut().flat_map(|fault| &mut fault.examples) {
+            place.row = place.row.map(&number);
+            let Some((before, rest)) = message.split_once(" in row ") else { continue };
+            let (digits, after) = rest.split_at(rest.find(' ').unwrap_or(rest.len()));
+            if let Ok(row) = digits.parse() {
+                *message = format!("{before} in row {}{after}", number(row));
+            }
+        }
     }
 
     /// Faults in an order that does not depend on which thread met them first.

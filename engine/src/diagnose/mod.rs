@@ -5,9 +5,12 @@ mod finding;
 mod journal;
 pub(crate) mod kinds;
 mod progress;
+mod wire;
 pub(crate) mod wording;
 
 pub use error::{Error, ErrorKind, Place, Result};
 pub use finding::{Example, Finding, Severity};
 pub(crate) use journal::{Address, Journal};
 pub(crate) use progress::Progress;
+
+pub(crate) use error::SentError;

@@ -57,7 +57,7 @@ pub(crate) const BUILT_IN: &[BuiltIn] = &[
 ];
 
 /// The rule from which a record takes each [`Factor`].
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Choice([Option<u32>; Factor::COUNT]);
 
 impl Choice {

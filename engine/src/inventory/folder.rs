@@ -3,9 +3,10 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use super::Tables;
 use super::settings::{Settings, TableName};
 use crate::diagnose::wording::{listed, suggestion};
-use crate::diagnose::{Error, Progress, Result};
+use crate::diagnose::{Error, Result};
 use crate::read::{Reading, Table, cell, locate};
 use crate::request::Pool;
 
@@ -63,34 +64,46 @@ pub struct Inventory {
     pub(crate) conditions: Option<Table>,
     pub(crate) fates: Option<Table>,
     pub(crate) overlaps: Option<Table>,
-    pub(crate) progress: Progress,
+    pub(crate) tables: Tables,
+}
+
+impl Tables {
+    /// Reads the settings and the tables' headers, and all of the supplied tables that describe plots.
+    pub fn open(&self) -> Result<Inventory> {
+        let mut failures = Vec::new();
+        let inventory = Inventory::open_what_opens(self, &mut failures)?;
+        failures.into_iter().next().map_or(Ok(inventory), Err)
+    }
 }
 
 impl Inventory {
     /// Finds the tables in `folder`, and reads its settings.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
-        let mut failures = Vec::new();
-        let inventory = Self::open_what_opens(folder.as_ref(), &mut failures)?;
-        failures.into_iter().next().map_or(Ok(inventory), Err)
+        Tables::new().folder(folder).open()
     }
 
     /// Goes on without any table but `plots` that fails to open.
-    pub(crate) fn open_what_opens(folder: &Path, failures: &mut Vec<Error>) -> Result<Self> {
+    pub(crate) fn open_what_opens(tables: &Tables, failures: &mut Vec<Error>) -> Result<Self> {
+        let folder = tables.base();
         if !folder.is_dir() {
             return Err(Error::data("missing_table", "is not a folder")
                 .in_file(folder.display())
                 .remedy("give the folder that holds the tables plots and trees"));
         }
-        let settings_file = locate::entries(folder)?
+        tables.refuse_unknown_names()?;
+        let settings_file = tables
+            .folder
+            .as_deref()
+            .map_or(Ok(Vec::new()), locate::entries)?
             .into_iter()
             .find(|path| path.file_name().is_some_and(|name| name.eq_ignore_ascii_case("inventory.toml")));
-        let settings = settings_file.as_deref().map(Settings::load).transpose()?.unwrap_or_default();
-        let open = |name: TableName, reading: Reading| open_table(folder, &settings, name, reading);
+        let settings = Settings::load(settings_file.as_deref(), tables.settings.as_deref())?;
+        let open = |name: TableName, reading: Reading| tables.open_table(&settings, name, reading);
         let mut optional = |name: TableName, reading: Reading| {
             open(name, reading).map_err(|error| failures.push(error)).ok().flatten()
         };
         let mut inventory = Self {
-            plots: open(TableName::Plots, Reading::of("plots", PLOT_COLUMNS))?.ok_or_else(|| no_plots(folder))?,
+            plots: open(TableName::Plots, Reading::of("plots", PLOT_COLUMNS))?.ok_or_else(|| no_plots(tables))?,
             trees: optional(TableName::Trees, Reading::of("trees", RECORD_COLUMNS)),
             deadwood: optional(TableName::Deadwood, Reading::of("deadwood", RECORD_COLUMNS)),
             areas: optional(TableName::Areas, Reading::of("areas", AREA_COLUMNS)),
@@ -99,7 +112,7 @@ impl Inventory {
             fates: optional(TableName::Fates, Reading { stands_for: "trees", ..Reading::of("fates", RECORD_COLUMNS) }),
             overlaps: optional(TableName::Overlaps, Reading::of("overlaps", CONDITION_COLUMNS)),
             folder: folder.to_owned(),
-            progress: Progress::default(),
+            tables: tables.clone(),
             settings_file,
             settings,
         };
@@ -150,7 +163,7 @@ impl Inventory {
                     "bad_settings",
                     format!("{variable} under [pools.{pool}]: `{column}` {message}"),
                 )
-                .in_file(self.folder.join("inventory.toml").display())
+                .in_file(self.tables.settings_name())
                 .remedy(
                     "name a column with its table, as in trees.carbon_t, plots.volume_m3_ha or conditions.soil_t_ha",
                 ));
@@ -171,8 +184,9 @@ impl Inventory {
 
     /// Calls `listener`, from any thread, with the records read so far and the records in all.
     #[must_use]
-    pub fn on_progress(self, listener: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
-        Self { progress: Progress::new(listener), ..self }
+    pub fn on_progress(mut self, listener: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
+        self.tables.progress = self.tables.progress.heard_by(listener);
+        self
     }
 
     /// What a report calls it.
@@ -186,25 +200,29 @@ impl Inventory {
                 .to_string_lossy()
                 .into_owned()
         };
-        self.settings.name.clone().unwrap_or_else(of_folder)
+        self.settings
+            .name
+            .clone()
+            .unwrap_or_else(|| if self.tables.folder.is_some() { of_folder() } else { "Forest inventory".to_owned() })
     }
 
     /// It is opened only when it is asked for, since it may be a whole map.
     pub(crate) fn auxiliary(&self) -> Result<Table> {
         let reading =
             Reading::of("auxiliary", &["point_id", "cluster_id", "region", "cells", "area_ha", "cycle", "year"]);
-        open_table(&self.folder, &self.settings, TableName::Auxiliary, reading)?
-            .ok_or_else(|| missing_table(&self.folder, "auxiliary"))
+        self.tables
+            .open_table(&self.settings, TableName::Auxiliary, reading)?
+            .ok_or_else(|| self.tables.missing("auxiliary"))
     }
 
     pub(crate) fn records(&self, pool: Pool) -> Result<&Table> {
         let table = if pool == Pool::Deadwood { &self.deadwood } else { &self.trees };
-        table.as_ref().ok_or_else(|| missing_table(&self.folder, pool.table()))
+        table.as_ref().ok_or_else(|| self.tables.missing(pool.table()))
     }
 
     /// How a table is to be read, with what the settings say of it.
     pub(crate) fn reading(&self, name: TableName, reading: Reading) -> Result<Reading> {
-        configured(&self.folder, &self.settings, name, reading)
+        self.tables.configured(&self.settings, name, reading)
     }
 
     /// The settings file and every file of a table.
@@ -219,29 +237,11 @@ impl Inventory {
     }
 }
 
-fn open_table(folder: &Path, settings: &Settings, name: TableName, reading: Reading) -> Result<Option<Table>> {
-    let files = match settings.tables.get(&name).and_then(|table| table.path.as_ref()) {
-        Some(pattern) => locate::by_pattern(folder, pattern)?,
-        None => locate::by_name(folder, reading.table)?,
-    };
-    let reading = configured(folder, settings, name, reading)?;
-    (!files.found.is_empty()).then(|| Table::open(files, &reading)).transpose()
-}
-
-fn configured(folder: &Path, settings: &Settings, name: TableName, reading: Reading) -> Result<Reading> {
-    let Some(table) = settings.tables.get(&name) else { return Ok(reading) };
-    let in_settings = |error: Error| match error.place().file {
-        Some(_) => error,
-        None => error.in_file(folder.join("inventory.toml").display()),
-    };
-    table.apply(reading, folder).map_err(in_settings)
-}
-
 /// Lists what the folder does hold, with the settings to start from.
-fn no_plots(folder: &Path) -> Error {
-    let entries = locate::entries(folder).unwrap_or_default();
+fn no_plots(tables: &Tables) -> Error {
+    let entries = tables.folder.as_deref().and_then(|folder| locate::entries(folder).ok()).unwrap_or_default();
     let names: Vec<_> = entries.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy()).collect();
-    let error = missing_table(folder, "plots");
+    let error = tables.missing("plots");
     if names.is_empty() {
         return error;
     }
@@ -255,12 +255,6 @@ fn no_plots(folder: &Path) -> Error {
         "  columns = { plot_id = \"PLOT\", dbh_cm = \"DIAMETER\", volume_m3 = \"VOLUME\" }",
     ];
     start.into_iter().fold(error.detail(format!("it holds {}", listed(names))), Error::detail)
-}
-
-fn missing_table(folder: &Path, name: &str) -> Error {
-    Error::data("missing_table", format!("has no table {name}")).in_file(folder.display()).remedy(format!(
-        "add {name}.parquet, {name}.csv, {name}.xlsx or a folder {name}/, or set path under [tables.{name}] in inventory.toml"
-    ))
 }
 
 impl fmt::Debug for Inventory {

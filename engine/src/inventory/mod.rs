@@ -8,6 +8,7 @@ mod folder;
 mod overlaps;
 mod settings;
 mod strata;
+mod tables;
 mod visit;
 mod visit_checks;
 mod visits;
@@ -21,3 +22,5 @@ pub(crate) use strata::{Strata, StratumSizes};
 pub(crate) use visit::Visit;
 pub(crate) use visit_checks::{check_visits, plot_area};
 pub(crate) use visits::{ALL, Visits};
+
+pub use tables::Tables;

@@ -108,9 +108,23 @@ impl<'a> ScanPlan<'a> {
     pub(crate) const PLOT_ID: usize = 0;
     pub(crate) const CYCLE: usize = 1;
 
+    /// One for each record table that `queries` need.
+    pub(crate) fn all(
+        inventory: &'a Inventory,
+        queries: &[&'a Query],
+        purpose: Purpose,
+        journal: &mut Journal,
+    ) -> Vec<Result<Self>> {
+        let origins = [Origin::Records(Pool::Live), Origin::Records(Pool::Deadwood), Origin::Components];
+        origins
+            .iter()
+            .filter_map(|origin| Self::new(inventory, origin, queries, purpose, journal).transpose())
+            .collect()
+    }
+
     /// One plan for all `queries`, which share the first one's filter and factors. `None` if they
     /// need no records of this origin.
-    pub(crate) fn new(
+    fn new(
         inventory: &'a Inventory,
         origin: &Origin,
         queries: &[&'a Query],

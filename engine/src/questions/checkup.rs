@@ -1,11 +1,11 @@
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde_json::json;
 
 use crate::check::audit;
-use crate::diagnose::{Error, Finding, Progress, Result, Severity};
+use crate::diagnose::{Error, Finding, Result, Severity};
 use crate::factors::Factors;
-use crate::inventory::Inventory;
+use crate::inventory::{Inventory, Tables};
 use crate::output::{Provenance, Results};
 use crate::plan::Purpose;
 use crate::plan::Query;
@@ -18,15 +18,19 @@ use crate::table::Columns;
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Check {
-    folder: PathBuf,
+    tables: Tables,
     request: Request,
-    progress: Progress,
 }
 
 impl Check {
     /// A check of the inventory in `folder`.
     pub fn new(folder: impl AsRef<Path>) -> Self {
-        Self { folder: folder.as_ref().to_owned(), request: Request::new(), progress: Progress::default() }
+        Self::of(Tables::new().folder(folder))
+    }
+
+    /// A check of any tables.
+    pub fn of(tables: Tables) -> Self {
+        Self { tables, request: Request::new() }
     }
 
     /// Checks with these factor sets in place of the inventory's own.
@@ -40,8 +44,9 @@ impl Check {
     }
 
     /// As [`Inventory::on_progress`].
-    pub fn on_progress(self, listener: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
-        Self { progress: Progress::new(listener), ..self }
+    pub fn on_progress(mut self, listener: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
+        self.tables.progress = self.tables.progress.heard_by(listener);
+        self
     }
 
     /// Whatever cannot be read is itself a finding, so this does not fail.
@@ -55,8 +60,7 @@ impl Check {
     }
 
     fn look(&self, failures: &mut Vec<Error>, provenance: &mut Provenance) -> Result<Vec<Finding>> {
-        let mut inventory = Inventory::open_what_opens(&self.folder, failures)?;
-        inventory.progress = self.progress.clone();
+        let mut inventory = Inventory::open_what_opens(&self.tables, failures)?;
         let mut findings = Vec::new();
         if inventory.trees.is_none()
             && inventory.deadwood.is_none()

@@ -27,7 +27,7 @@ impl Inventory {
     fn assisted(&self, request: &Request) -> Result<Results> {
         let (assistance, query) = Assistance::resolve(self, request)?;
         let mut survey = Survey::scan(self, &[&query], &assistance.plot_wants(), Purpose::Estimate)?;
-        let maps = read_maps(&assistance, &survey.visits, &self.progress, &mut survey.journal)?;
+        let maps = read_maps(&assistance, &survey.visits, &self.tables.progress, &mut survey.journal)?;
         survey.refuse_faults(&query)?;
         let (table, findings) = estimate::assisted(&survey, &query, &assistance, &maps)?;
         let provenance = provenance("estimate", self, &query)

@@ -34,6 +34,11 @@ pub(crate) fn provenance(command: &'static str, inventory: &Inventory, query: &Q
         ("plot_area", json!(design.plot_area), design.plot_area.is_some()),
         ("circles", json!(design.circles), !design.circles.0.is_empty()),
         ("basal_area_factor", json!(design.basal_area_factor), design.basal_area_factor.is_some()),
+        (
+            "supplied_tables",
+            json!(Vec::from_iter(inventory.tables.supplied.keys())),
+            !inventory.tables.supplied.is_empty(),
+        ),
         ("pools", json!(inventory.settings.pools), !inventory.settings.pools.is_empty()),
     ];
     others.into_iter().filter(|(.., is_set)| *is_set).for_each(|(name, value, _)| settings[name] = value);

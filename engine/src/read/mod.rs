@@ -1,9 +1,10 @@
 //! Any source in, typed batches out. Everything that depends on how a table was saved ends here.
 //!
-//! Each format is a [`source`]: [`parquet`] directly, and [`text`] and [`workbook`] by way of [`grid`].
+//! Each format is a [`source`]: [`parquet`] and [`arrow`] directly, and [`text`] and [`workbook`] by way of [`grid`].
 //! A [`table`] finds its sources and names their columns. It gives [`batch`]es of numbers and codes,
 //! by the rules in [`value`] and any [`expression`]s, and a [`frame`] holds a small table whole.
 
+mod arrow;
 mod batch;
 mod dictionary;
 mod expression;
@@ -17,6 +18,8 @@ mod text;
 mod value;
 mod workbook;
 
+pub use arrow::Job;
+pub(crate) use arrow::{Batches, PARTITION_BITS, Supplied, Supply};
 pub(crate) use batch::{Batch, Want};
 pub(crate) use dictionary::{BLANK, Labels, Recoder, Texts, UNSEEN, gather, look_up};
 pub(crate) use expression::{Evaluation, Expression, Need, Node, Op, Values};

@@ -1,6 +1,8 @@
 //! The one interface between a format and the rest.
 
+use std::any::Any;
 use std::ops::Range;
+use std::sync::Arc;
 
 use arrow_array::{ArrayRef, new_empty_array};
 use arrow_schema::DataType;
@@ -61,6 +63,8 @@ pub(super) struct Slice {
     pub(super) extent: Range<u64>,
     /// Zero where it is not known beforehand.
     pub(super) rows: usize,
+    /// What the slices of one pass have in common, for a source that hands out its rows as they come.
+    pub(super) shared: Option<Arc<dyn Any + Send + Sync>>,
 }
 
 /// The numbers that a batch's rows have in their file.

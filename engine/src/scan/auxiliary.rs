@@ -108,7 +108,7 @@ pub(crate) fn read_maps(
         table.read(task, &wants, &mut faults, &mut |batch, faults| {
             progress.advance(batch.len());
             summer.take(batch, faults);
-            Ok(())
+            progress.go_on()
         })?;
         Ok((summer.finish(), faults))
     };

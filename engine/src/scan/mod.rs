@@ -1,6 +1,6 @@
 //! The one pass over the records: trees and dead wood in, sums per plot visit out.
 //!
-//! Each thread runs a [`worker`] over slices of a table. It [`join`]s records to their visits and expands
+//! Threads or machines share a table's [`records`], each with a worker. It [`join`]s records to their visits and expands
 //! them to the hectare, and resolves filter, groups and factors once for each distinct case in
 //! [`classify`]. The [`sums`] are exact, so any split of the input adds up to the same bits.
 
@@ -12,10 +12,9 @@ mod follow;
 mod formulas;
 mod join;
 mod land;
-mod pass;
+mod records;
 mod sums;
 mod survey;
-mod worker;
 
 pub(crate) use amounts::basal_area;
 pub(crate) use auxiliary::{Map, Maps, Moments, read_maps};

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::land;
-use super::pass::sum_records;
+use super::records::sum_records;
 use super::sums::Sums;
 use crate::diagnose::wording::{counted, separated, suggestion};
 use crate::diagnose::{Error, Finding, Journal, Result, kinds};
@@ -54,11 +54,8 @@ impl Survey {
     ) -> Result<Self> {
         let (mut journal, mut failures) = (Journal::default(), Vec::new());
         let mut plans = Vec::new();
-        for origin in [Origin::Records(Pool::Live), Origin::Records(Pool::Deadwood), Origin::Components] {
-            plans.extend(
-                tolerate(ScanPlan::new(inventory, &origin, queries, purpose, &mut journal), purpose, &mut failures)?
-                    .flatten(),
-            );
+        for plan in ScanPlan::all(inventory, queries, purpose, &mut journal) {
+            plans.extend(tolerate(plan, purpose, &mut failures)?);
         }
         let of_land = |part: &'a Part| if let Origin::Land(supply) = &part.origin { Some(supply) } else { None };
         let supplies: BTreeSet<_> = queries.iter().flat_map(|query| query.parts()).filter_map(of_land).collect();
@@ -93,14 +90,14 @@ impl Survey {
             survey.sums.insert(Origin::Land(supply.clone()), sums);
         }
         let progress =
-            inventory.progress.start(plans.iter().fold(0, |sum, plan| sum.saturating_add(plan.table.rows())));
+            inventory.tables.progress.start(plans.iter().fold(0, |sum, plan| sum.saturating_add(plan.table.rows())));
         let earlier = pair(&survey.visits)?;
         for plan in &mut plans {
             if purpose == Purpose::Estimate {
                 survey.journal.refuse_errors()?;
             }
             let sums = tolerate(
-                sum_records(plan, &survey.visits, &earlier, &progress, &mut survey.journal),
+                sum_records(plan, queries, &survey.visits, &earlier, &progress, &mut survey.journal),
                 purpose,
                 &mut survey.failures,
             )?;

@@ -47,7 +47,19 @@ pub(crate) enum TableName {
 }
 
 impl Settings {
-    pub(super) fn load(path: &Path) -> Result<Self> {
+    /// From a file, with those given in memory laid over it.
+    pub(super) fn load(file: Option<&Path>, given: Option<&str>) -> Result<Self> {
+        let Some(path) = file else { return Self::parse(given.unwrap_or_default(), "settings".as_ref()) };
+        let text = Self::read(path)?;
+        let own = Self::parse(&text, path)?;
+        let Some(given) = given else { return Ok(own) };
+        Self::parse(given, "settings".as_ref())?;
+        let mut both: toml::Table = text.parse().unwrap_or_default();
+        overlay(&mut both, given.parse().unwrap_or_default(), 0);
+        Self::parse(&both.to_string(), "settings".as_ref())
+    }
+
+    fn read(path: &Path) -> Result<String> {
         let bad = |message: String| Error::data("bad_settings", message).in_file(path.display());
         if path.metadata().is_ok_and(|file| file.len() > limits::SETTINGS_BYTES) {
             return Err(bad(format!("is larger than the limit of {} MiB", limits::SETTINGS_BYTES >> 20))
@@ -56,8 +68,12 @@ impl Settings {
         let bytes = std::fs::read(path).map_err(|cause| Error::unreadable(path, cause))?;
         let detected =
             encoding::detect(bytes.as_slice()).ok().flatten().map_or(encoding_rs::UTF_8, |guess| guess.encoding);
-        let text = detected.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ");
-        let settings: Self = toml::from_str(&text).map_err(|cause| {
+        Ok(detected.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " "))
+    }
+
+    fn parse(text: &str, path: &Path) -> Result<Self> {
+        let bad = |message: String| Error::data("bad_settings", message).in_file(path.display());
+        let settings: Self = toml::from_str(text).map_err(|cause| {
             let message = cause.message().trim();
             // The reader names the unknown key and then the known ones, each in backticks.
             let names: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
@@ -80,6 +96,16 @@ impl Settings {
                 Err(bad(why.to_owned()).remedy("keep one; for a mixed design, give the trees a per_ha with sql"))
             }
             None => Ok(settings),
+        }
+    }
+}
+
+/// Down to the single column of `[tables.NAME.columns]`, whose mapping is replaced whole.
+fn overlay(under: &mut toml::Table, over: toml::Table, depth: usize) {
+    for (key, value) in over {
+        match (under.get_mut(&key), value) {
+            (Some(toml::Value::Table(under)), toml::Value::Table(over)) if depth < 3 => overlay(under, over, depth + 1),
+            (_, value) => _ = under.insert(key, value),
         }
     }
 }

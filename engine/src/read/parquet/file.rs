@@ -80,7 +80,7 @@ impl Source for ParquetFile {
             let step = rows.div_ceil(rows.div_ceil(SLICE_ROWS).clamp(1, 2 * rayon::current_num_threads())).max(1);
             for start in (group[0]..group[1]).step_by(step) {
                 let end = group[1].min(start + step as u64);
-                slices.push(Slice { extent: start..end, rows: (end - start) as usize });
+                slices.push(Slice { extent: start..end, rows: (end - start) as usize, shared: None });
             }
         }
         slices

@@ -13,6 +13,7 @@ use part::{Part, Position};
 use rayon::prelude::*;
 use recipe::Recipe;
 
+use super::arrow::{ArrowSource, Supplied};
 use super::batch::{Batch, Want};
 use super::expression::{Expression, Node, Op};
 use super::number::Style;
@@ -40,6 +41,8 @@ pub(crate) struct Table {
     /// Every column that some part has, and the looked-up and mapped ones.
     columns: Vec<String>,
     assumed: Vec<String>,
+    /// Of a table that came as Arrow.
+    pub(crate) supplied: Option<Arc<Supplied>>,
     /// What was noticed in finding and opening it.
     findings: Vec<Finding>,
 }
@@ -69,6 +72,22 @@ impl Table {
         Self::of_parts(vec![Part::of(super::workbook::sheet(book, sheet, reading)?)], reading)
     }
 
+    pub(crate) fn of_arrow(supplied: &Arc<Supplied>, reading: &Reading) -> Result<Self> {
+        let table = Self::of_parts(vec![Part::of(ArrowSource::open(supplied)?)], reading)?;
+        Ok(Self { supplied: Some(supplied.clone()), ..table })
+    }
+
+    /// Whether it can be read only once.
+    pub(crate) fn is_stream(&self) -> bool {
+        self.supplied.as_ref().is_some_and(|supplied| supplied.is_stream())
+    }
+
+    /// The positions of the first part's columns that `wants` are made from, with or without those of its filter.
+    pub(crate) fn sources_of(&self, wants: &[Want], is_filtered: bool) -> Result<Vec<usize>> {
+        let reading = Reading { filter: self.reading.filter.clone().filter(|_| is_filtered), ..self.reading.clone() };
+        Ok(Recipe::new(&self.parts[0], &reading, wants)?.stored().into_iter().map(|asked| asked.column).collect())
+    }
+
     fn of_parts(parts: Vec<Part>, reading: &Reading) -> Result<Self> {
         let mut findings: Vec<Finding> = parts.iter().flat_map(|part| part.source.findings()).collect();
         let mut columns: Vec<String> = Vec::new();
@@ -92,7 +111,15 @@ impl Table {
         // Every name in the settings is checked now, whether or not a question will need it.
         let named = reading.mappings.keys().chain(reading.lookups.iter().flat_map(|lookup| &lookup.on));
         Recipe::new(&parts[0], reading, &named.map(|name| Want::text(name)).collect::<Vec<_>>())?;
-        Ok(Self { name: reading.table, parts, reading: reading.clone(), columns, assumed: Vec::new(), findings })
+        Ok(Self {
+            name: reading.table,
+            parts,
+            reading: reading.clone(),
+            columns,
+            assumed: Vec::new(),
+            supplied: None,
+            findings,
+        })
     }
 
     /// Gives a column that it lacks one value in every row.

@@ -117,13 +117,21 @@ impl<'a> Recipe<'a> {
         Err(self.part.missing(name, self.reading))
     }
 
+    pub(super) fn stored(&self) -> Vec<Asked> {
+        let asked = |step: &Step| match step.origin {
+            Origin::Stored(column) => Some(Asked { column, as_number: step.want.form == Form::Number }),
+            _ => None,
+        };
+        self.steps.iter().filter_map(asked).collect()
+    }
+
     pub(super) fn read(
         &self,
         slice: &Slice,
         journal: &mut Journal,
         sink: &mut dyn FnMut(&Batch, &mut Journal) -> Result<()>,
     ) -> Result<()> {
-        let (no_blanks, mut stored) = (Blanks::default(), Vec::new());
+        let (no_blanks, stored) = (Blanks::default(), self.stored());
         let mut columns = Vec::new();
         for Step { want, origin, style, times } in &self.steps {
             let blanks = if matches!(origin, Origin::Computed(_)) { &no_blanks } else { &self.reading.blanks };
@@ -132,11 +140,6 @@ impl<'a> Recipe<'a> {
                 self.reading.encoding,
                 *times,
             ));
-            stored.extend(if let Origin::Stored(at) = origin {
-                Some(Asked { column: *at, as_number: want.form == Form::Number })
-            } else {
-                None
-            });
         }
         let mut batch = Batch::new(self.reading.table, self.part.source.name(), columns);
         self.part.source.read(slice, &stored, &mut |cells, rows| {

@@ -131,7 +131,7 @@ impl Source for TextFile {
     }
 
     fn slices(&self) -> Vec<Slice> {
-        (0..self.pieces().len().max(1) as u64).map(|at| Slice { extent: at..at + 1, rows: 0 }).collect()
+        (0..self.pieces().len().max(1) as u64).map(|at| Slice { extent: at..at + 1, ..Slice::default() }).collect()
     }
 
     fn read(&self, slice: &Slice, columns: &[Asked], sink: Sink) -> Result<()> {

@@ -21,7 +21,7 @@ pub(in crate::scan) const DROPPED: u32 = u32::MAX;
 const TABLE_BITS: u32 = 20;
 
 /// What must stay known about a sum after the scan.
-#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Tag {
     /// One for each record grouping.
     pub(crate) labels: Vec<String>,
@@ -35,7 +35,7 @@ pub(crate) struct Tag {
 pub(in crate::scan) struct Tags(pub(in crate::scan) Mutex<HashMap<Tag, u32>>);
 
 impl Tags {
-    fn number(&self, tag: Tag) -> Result<u32> {
+    pub(in crate::scan) fn number(&self, tag: Tag) -> Result<u32> {
         let mut numbers = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let next = numbers.len();
         if next >= limits::RECORD_GROUPS && !numbers.contains_key(&tag) {

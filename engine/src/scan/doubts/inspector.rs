@@ -11,7 +11,7 @@ use crate::read::Batch;
 use crate::request::Pool;
 use crate::scan::amounts::{Amounts, basal_area};
 
-#[derive(Default)]
+#[derive(Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Inspector {
     /// By cycle: basal area per hectare without a volume, and in all. In mm², so that sums are exact.
     basal_areas: BTreeMap<u8, [u128; 2]>,

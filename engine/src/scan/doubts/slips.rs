@@ -17,7 +17,7 @@ const MODEST: f64 = 100.0;
 const ENOUGH: usize = 10;
 
 /// Values such as 9999 in one column. They are codes if no other comes near them.
-#[derive(Default)]
+#[derive(Default, serde::Serialize, serde::Deserialize)]
 pub(in crate::scan) struct MissingCodes {
     largest_other: f64,
     /// By the bits of the value.
@@ -53,7 +53,7 @@ impl MissingCodes {
     }
 }
 
-#[derive(Default)]
+#[derive(Default, serde::Serialize, serde::Deserialize)]
 struct Column {
     codes: MissingCodes,
     /// Single values that are too large, unless the whole column is.
@@ -65,7 +65,7 @@ struct Column {
 }
 
 /// By position among the plan's wants.
-#[derive(Default)]
+#[derive(Default, serde::Serialize, serde::Deserialize)]
 pub(in crate::scan) struct Slips(BTreeMap<usize, Column>);
 
 impl Slips {

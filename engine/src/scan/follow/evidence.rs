@@ -13,7 +13,7 @@ const ERROR: (f32, f32) = (0.1, 0.5);
 const FASTEST_CM: f32 = 6.0;
 
 /// Of the trees of one pair of cycles.
-#[derive(Default, Clone, Copy)]
+#[derive(Default, Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub(super) struct Evidence {
     /// At the first visit, at the second, and at both.
     live: [usize; 3],

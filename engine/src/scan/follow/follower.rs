@@ -1,23 +1,17 @@
 //! One thread's way from records to whole plots, and what is done with each.
 
-use foldhash::HashMap;
-
 use super::evidence::{self, ByCycles};
+use super::followed::Followed;
 use super::ledger::{FATES, Ledger, MOMENTS};
 use super::stem::{Keys, NO_KEY, Stem, Stems, key, merge};
 use super::waiting::Waiting;
-use crate::diagnose::{Address, Error, Finding, Journal, Result, kinds};
+use crate::diagnose::{Address, Journal, Result, kinds};
 use crate::inventory::Visits;
 use crate::plan::{Component, Origin, ScanPlan};
 use crate::read::Task;
 use crate::request::Pool;
-use crate::scan::classify::Tag;
 use crate::scan::doubts::unusual::Records;
 use crate::scan::join::Status;
-use crate::scan::sums::Sums;
-
-/// From this many, unlike trees are the numbering's fault, and are not listed one by one.
-const MANY_UNLIKE: usize = 20;
 
 /// What all threads share.
 pub(in crate::scan) struct Following<'a> {
@@ -50,16 +44,6 @@ impl<'a> Following<'a> {
         earlier: &'a [Option<u32>],
         tasks: &mut Vec<Task>,
     ) -> Result<Self> {
-        let skips_a_visit = |(later, earlier): (usize, &Option<u32>)| {
-            earlier.is_some_and(|earlier| visits.previous(later) != Some(earlier as usize))
-        };
-        if plan.columns.fate.is_some() && earlier.iter().enumerate().any(skips_a_visit) {
-            return Err(Error::usage(
-                "bad_request",
-                "the table fates tells of each visit and the one before, and these periods skip a visit",
-            )
-            .remedy("ask for the components between consecutive cycles"));
-        }
         let waiting = Waiting::new(plan, visits, tasks)?;
         Ok(Self { plan, visits, earlier, files: tasks.iter().map(|task| plan.table.file_of(task)).collect(), waiting })
     }
@@ -68,52 +52,19 @@ impl<'a> Following<'a> {
         Address { table: self.plan.table.name, file: self.files[stem.task as usize], row: stem.row, column }
     }
 
-    /// Gives the sums of the components, if they were asked for. Fails if the trees' numbers do not allow them.
-    pub(in crate::scan) fn conclude(
-        &'a self,
-        mut followers: Vec<Follower<'a>>,
-        tags: &mut HashMap<Tag, u32>,
-        journal: &mut Journal,
-    ) -> Result<Option<Sums>> {
+    /// Settles the plots that are still held, and gathers what the threads found.
+    pub(in crate::scan) fn finish(&'a self, mut followers: Vec<Follower<'a>>, journal: &mut Journal) -> Followed {
         let mut last = Follower::new(self);
         for stems in self.waiting.rest() {
             last.stems = stems;
             last.settle(journal);
         }
         followers.push(last);
-        let (mut evidence, mut doubts, mut ledgers) = (ByCycles::new(), Journal::default(), Vec::new());
-        for follower in followers {
-            follower.evidence.into_iter().for_each(|(cycles, more)| evidence.entry(cycles).or_default().add(more));
-            doubts.merge(follower.doubts);
-            ledgers.extend(follower.ledger);
+        let mut all = Followed::default();
+        for Follower { evidence, doubts, ledger, .. } in followers {
+            all.merge(Followed { evidence, doubts, ledgers: ledger.into_iter().collect() });
         }
-        let objection = evidence.iter().find_map(|(cycles, evidence)| {
-            let [from, to] = cycles.map(|cycle| &self.visits.cycles[usize::from(cycle)]);
-            Some((
-                format!("tree_id is not permanent from cycle {from} to {to}: {}", evidence.objection()?),
-                evidence.unlike,
-            ))
-        });
-        match (objection, ledgers.is_empty()) {
-            (Some((why, _)), false) => {
-                journal.refuse_errors()?;
-                return Err(Error::data("tree_id_not_permanent", why).in_file(self.plan.table.file()).remedy(
-                    "map tree_id to a number that stays with the tree, or ask for the change without components",
-                ));
-            }
-            (Some((why, unlike)), true) => {
-                journal.push(Finding::note(
-                    "tree_id_not_permanent",
-                    unlike,
-                    format!("{why}, so there are no components of change"),
-                ));
-                if unlike < MANY_UNLIKE {
-                    journal.merge(doubts)
-                }
-            }
-            (None, _) => journal.merge(doubts),
-        }
-        Ok((!ledgers.is_empty()).then(|| Ledger::close(ledgers, self.plan, self.visits, std::mem::take(tags))))
+        all
     }
 }
 

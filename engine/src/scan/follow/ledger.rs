@@ -30,6 +30,7 @@ type Account = [u32; 3];
 
 /// One thread's sums. Each pair of visits is booked whole by one thread, in the order of its trees'
 /// ids, so plain floats give the same bits whatever the order of the records.
+#[derive(serde::Serialize, serde::Deserialize)]
 pub(super) struct Ledger {
     keeps_rules: bool,
     width: usize,
@@ -192,6 +193,10 @@ impl Ledger {
             }
             fate.into_iter().for_each(|fate| self.occurs[fate as usize] = true);
         }
+    }
+
+    pub(super) fn retag(&mut self, numbers: &[u32]) {
+        self.accounts.iter_mut().flat_map(|account| &mut account[1..]).for_each(|tag| *tag = numbers[*tag as usize]);
     }
 
     /// `tags` are the scan's, with their numbers.

@@ -57,7 +57,7 @@ impl Stems {
     /// By visit and id, and then so that the order of reading does not show.
     pub(super) fn sort(&mut self) {
         self.list.sort_unstable_by(|a, b| {
-            let ties = |stem: &Stem| (stem.fate[1], !stem.is_live(), stem.status as u8, stem.task, stem.row);
+            let ties = |stem: &Stem| (stem.fate[1], !stem.is_live(), stem.status as u8, stem.row, stem.task);
             (a.cycle, a.id).cmp(&(b.cycle, b.id)).then_with(|| ties(a).cmp(&ties(b)))
         });
     }

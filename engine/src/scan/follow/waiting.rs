@@ -23,6 +23,11 @@ impl Waiting {
     /// different cycles are read side by side.
     pub(super) fn new(plan: &ScanPlan, visits: &Visits, tasks: &mut Vec<Task>) -> Result<Self> {
         let counts: Vec<AtomicU32> = (0..visits.ids().len()).map(|_| AtomicU32::new(0)).collect();
+        let held = counts.iter().map(|_| Mutex::default()).collect();
+        if plan.table.is_stream() {
+            // It cannot be counted first, so every plot waits for its end.
+            return Ok(Self { counts: vec![u32::MAX; counts.len()], held });
+        }
         let count = |task: &Task| {
             let (mut coder, mut first) = (Recoder::default(), None);
             plan.table.read(task, &plan.wants[..=ScanPlan::PLOT_ID], &mut Journal::default(), &mut |batch, _| {
@@ -32,15 +37,21 @@ impl Waiting {
                 for run in ids.keys.chunk_by(|a, b| a == b) {
                     counts[plots[run[0] as usize] as usize].fetch_add(run.len() as u32, Relaxed);
                 }
-                Ok(())
+                plan.inventory.tables.progress.go_on()
             })?;
             Ok(first.unwrap_or_default())
         };
-        let firsts = tasks.par_iter().map(count).collect::<Vec<_>>().into_iter().collect::<Result<Vec<u32>>>()?;
+        let firsts = plan
+            .table
+            .tasks(&mut Journal::default())
+            .par_iter()
+            .map(count)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .collect::<Result<Vec<u32>>>()?;
         let mut ranked: Vec<(u32, Task)> = firsts.into_iter().zip(tasks.drain(..)).collect();
         ranked.sort_by_key(|(first, _)| *first);
         tasks.extend(ranked.into_iter().map(|(_, task)| task));
-        let held = counts.iter().map(|_| Mutex::default()).collect();
         Ok(Self { counts: counts.into_iter().map(AtomicU32::into_inner).collect(), held })
     }
 
@@ -57,7 +68,7 @@ impl Waiting {
         held.take_if(|so_far| so_far.0 == count).map(|whole| *stems = whole.1).is_some()
     }
 
-    /// The plots that have records of no visit.
+    /// The plots of a stream, and those that have records of no visit.
     pub(super) fn rest(&self) -> impl Iterator<Item = Stems> {
         self.held.iter().filter_map(|held| Some(held.lock().unwrap_or_else(PoisonError::into_inner).take()?.1))
     }

@@ -22,10 +22,12 @@ pub(in crate::scan) enum Status {
 const STATUSES: [(&str, Status); 4] =
     [("live", Status::Live), ("dead", Status::Dead), ("cut", Status::Cut), ("", Status::Blank)];
 
-#[derive(Default)]
+#[derive(Default, serde::Serialize, serde::Deserialize)]
 pub(in crate::scan) struct Screen {
     /// By record of the current batch; empty if all are live.
+    #[serde(skip)]
     pub(in crate::scan) statuses: Vec<Status>,
+    #[serde(skip)]
     recoder: Recoder,
     has_live: bool,
     has_others: bool,

@@ -5,4 +5,4 @@ mod merged;
 mod partial;
 
 pub(crate) use merged::Sums;
-pub(super) use partial::{Common, Partial};
+pub(super) use partial::{Common, Packed, Partial};

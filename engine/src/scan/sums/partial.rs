@@ -38,6 +38,52 @@ pub(in crate::scan) struct Partial<'a> {
     pub(in crate::scan) blanks: HashSet<(u32, usize)>,
 }
 
+/// Sums as they travel between machines: only those that are there, by condition and tag.
+#[derive(Default, serde::Serialize, serde::Deserialize)]
+pub(in crate::scan) struct Packed {
+    keys: Vec<(u32, u32)>,
+    /// By key and measure.
+    sums: Vec<Exact>,
+    blanks: Vec<((u32, u32), usize)>,
+}
+
+impl Packed {
+    pub(in crate::scan) fn of(partials: &[Partial], common: &Common, width: usize) -> Self {
+        let (mut packed, mut dense) = (Self::default(), common.sums());
+        for partial in partials {
+            let mut keys = vec![(0, 0); partial.subtotals.as_ref().map_or(0, HashMap::len)];
+            partial.subtotals.iter().flatten().for_each(|(key, subtotal)| keys[*subtotal as usize] = *key);
+            let key = |subtotal: u32| keys.get(subtotal as usize).copied().unwrap_or((subtotal, 0));
+            packed.blanks.extend(partial.blanks.iter().map(|&(subtotal, measure)| (key(subtotal), measure)));
+            match partial.subtotals {
+                Some(_) => packed.sums.extend(&partial.sums),
+                None => dense.iter_mut().zip(&partial.sums).for_each(|(sum, own)| *sum = sum.wrapping_add(*own)),
+            }
+            packed.keys.extend(keys);
+        }
+        for (condition, sums) in (0..).zip(dense.chunks(width)).filter(|(_, sums)| sums.iter().any(|sum| *sum != 0)) {
+            packed.keys.push((condition, 0));
+            packed.sums.extend(sums);
+        }
+        packed
+    }
+
+    /// `numbers` are by the number that each tag had where it was packed.
+    pub(in crate::scan) fn add_to(&self, partial: &mut Partial, numbers: &[u32]) {
+        let subtotal = |partial: &mut Partial, (condition, tag): (u32, u32)| {
+            partial.subtotal(condition, numbers.get(tag as usize).copied().unwrap_or_default())
+        };
+        for (key, sums) in self.keys.iter().zip(self.sums.chunks(partial.width)) {
+            let subtotal = subtotal(partial, *key);
+            sums.iter().enumerate().for_each(|(measure, sum)| partial.add(subtotal, measure, *sum));
+        }
+        for &(key, measure) in &self.blanks {
+            let subtotal = subtotal(partial, key);
+            partial.blanks.insert((subtotal, measure));
+        }
+    }
+}
+
 impl<'a> Partial<'a> {
     pub(in crate::scan) fn new(plan: &ScanPlan, common: &'a Common) -> Self {
         Self {

@@ -2,26 +2,25 @@
 //!
 //! Each step is a plain pass over a column, in a function of its own so that a profile names it.
 
-use super::amounts::{Amounts, basal_area};
-use super::classify::{Cases, Tags};
-use super::doubts::unusual::{self, Records};
-use super::doubts::{Inspector, Slips};
-use super::follow::Follower;
-use super::formulas::Operands;
-use super::join::{Expansions, Joined};
-use super::sums::{Common, Partial, exact};
 use crate::diagnose::{Journal, Result};
 use crate::inventory::Visits;
 use crate::plan::{Measure, Origin, Purpose, ScanPlan, truth_code};
 use crate::read::{Batch, Want, cell};
 use crate::request::{Level, Variable};
+use crate::scan::amounts::{Amounts, basal_area};
+use crate::scan::classify::{Cases, Tags};
+use crate::scan::doubts::unusual::{self, Records};
+use crate::scan::doubts::{Inspector, Slips};
+use crate::scan::follow::Follower;
+use crate::scan::formulas::Operands;
+use crate::scan::join::{Expansions, Joined};
+use crate::scan::sums::{Partial, exact};
 
 pub(super) struct Worker<'a> {
     plan: &'a ScanPlan<'a>,
     visits: &'a Visits,
     expansions: &'a Expansions<'a>,
     cases: Cases<'a>,
-    pub(super) partial: Partial<'a>,
     pub(super) inspector: Inspector,
     pub(super) slips: Slips,
     pub(super) joined: Joined,
@@ -38,7 +37,6 @@ impl<'a> Worker<'a> {
         visits: &'a Visits,
         expansions: &'a Expansions<'a>,
         tags: &'a Tags,
-        common: &'a Common,
         follower: Option<Follower<'a>>,
     ) -> Self {
         Self {
@@ -46,7 +44,6 @@ impl<'a> Worker<'a> {
             visits,
             expansions,
             cases: Cases::new(plan, tags, &expansions.plot_classes),
-            partial: Partial::new(plan, common),
             inspector: Inspector::default(),
             slips: Slips::default(),
             joined: Joined::default(),
@@ -56,8 +53,14 @@ impl<'a> Worker<'a> {
         }
     }
 
-    pub(super) fn take(&mut self, task: usize, batch: &Batch, journal: &mut Journal) -> Result<()> {
-        let Self { plan, cases, joined, case_of, values, partial, .. } = self;
+    pub(super) fn take(
+        &mut self,
+        task: usize,
+        batch: &Batch,
+        partial: &mut Partial,
+        journal: &mut Journal,
+    ) -> Result<()> {
+        let Self { plan, cases, joined, case_of, values, .. } = self;
         unusual::refuse_bad_measurements(plan, batch, journal);
         self.expansions.join(batch, joined, journal)?;
         let land = self.visits.land();

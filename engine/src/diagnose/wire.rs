@@ -1,0 +1,45 @@
+//! How faults travel from one machine to another. Both run one version, and nothing is stored in this form.
+
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::{Example, Place, kinds};
+
+pub(super) type Name = &'static str;
+
+pub(super) fn table<'de, D: Deserializer<'de>>(from: D) -> Result<Name, D::Error> {
+    let name = String::deserialize(from)?;
+    ["trees", "deadwood", "fates", "plots", "conditions"]
+        .into_iter()
+        .find(|table| *table == name)
+        .ok_or_else(|| D::Error::custom("no such table"))
+}
+
+pub(super) mod kind {
+    use super::*;
+
+    pub(in crate::diagnose) fn serialize<S: Serializer>(kind: &kinds::Kind, to: S) -> Result<S::Ok, S::Error> {
+        kind.rank().serialize(to)
+    }
+
+    pub(in crate::diagnose) fn deserialize<'de, D: Deserializer<'de>>(
+        from: D,
+    ) -> Result<&'static kinds::Kind, D::Error> {
+        kinds::ALL.get(usize::deserialize(from)?).copied().ok_or_else(|| D::Error::custom("no such kind"))
+    }
+}
+
+pub(super) mod examples {
+    use super::*;
+
+    pub(in crate::diagnose) fn serialize<S: Serializer>(examples: &[Example], to: S) -> Result<S::Ok, S::Error> {
+        to.collect_seq(
+            examples.iter().map(|Example { place, message }| (&place.file, place.row, &place.column, message)),
+        )
+    }
+
+    pub(in crate::diagnose) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Example>, D::Error> {
+        let example = |(file, row, column, message)| Example { place: Place { file, row, column }, message };
+        Ok(Vec::deserialize(from)?.into_iter().map(example).collect())
+    }
+}

@@ -1,0 +1,9 @@
+//! Arrow tables and streams that a caller supplies.
+
+mod source;
+mod supplied;
+
+pub(super) use source::ArrowSource;
+pub(crate) use source::PARTITION_BITS;
+pub use supplied::Job;
+pub(crate) use supplied::{Batches, Supplied, Supply};

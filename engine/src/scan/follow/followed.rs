@@ -1,0 +1,87 @@
+//! What following the trees of some plots gave, and the verdict on their numbers.
+
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+
+use super::evidence::ByCycles;
+use super::ledger::Ledger;
+use crate::diagnose::{Error, Finding, Journal, Result};
+use crate::inventory::Visits;
+use crate::plan::{Origin, ScanPlan};
+use crate::scan::classify::Tag;
+use crate::scan::sums::Sums;
+
+/// From this many, unlike trees are the numbering's fault, and are not listed one by one.
+const MANY_UNLIKE: usize = 20;
+
+#[derive(Default, Serialize, Deserialize)]
+pub(in crate::scan) struct Followed {
+    pub(super) evidence: ByCycles,
+    /// About single trees, to be said only if the numbers are permanent.
+    pub(super) doubts: Journal,
+    pub(super) ledgers: Vec<Ledger>,
+}
+
+impl Followed {
+    pub(in crate::scan) fn merge(&mut self, other: Self) {
+        other.evidence.into_iter().for_each(|(cycles, more)| self.evidence.entry(cycles).or_default().add(more));
+        self.doubts.merge(other.doubts);
+        self.ledgers.extend(other.ledgers);
+    }
+
+    /// `numbers` are by the old number of each tag.
+    pub(in crate::scan) fn retag(&mut self, numbers: &[u32]) {
+        self.ledgers.iter_mut().for_each(|ledger| ledger.retag(numbers));
+    }
+
+    /// Gives the sums of the components, if they were asked for. Fails if the trees' numbers do not allow them.
+    pub(in crate::scan) fn conclude(
+        self,
+        plan: &ScanPlan,
+        visits: &Visits,
+        tags: &mut HashMap<Tag, u32>,
+        journal: &mut Journal,
+    ) -> Result<Option<Sums>> {
+        let objection = self.evidence.iter().find_map(|(cycles, evidence)| {
+            let [from, to] = cycles.map(|cycle| &visits.cycles[usize::from(cycle)]);
+            Some((
+                format!("tree_id is not permanent from cycle {from} to {to}: {}", evidence.objection()?),
+                evidence.unlike,
+            ))
+        });
+        if plan.origin == Origin::Components {
+            return match objection {
+                Some((why, _)) => Err(Error::data("tree_id_not_permanent", why).in_file(plan.table.file()).remedy(
+                    "map tree_id to a number that stays with the tree, or ask for the change without components",
+                )),
+                None => Ok(Some(Ledger::close(self.ledgers, plan, visits, std::mem::take(tags)))),
+            };
+        }
+        if let Some((why, unlike)) = &objection {
+            journal.push(Finding::note(
+                "tree_id_not_permanent",
+                *unlike,
+                format!("{why}, so there are no components of change"),
+            ));
+        }
+        if objection.is_none_or(|(_, unlike)| unlike < MANY_UNLIKE) {
+            journal.merge(self.doubts);
+        }
+        Ok(None)
+    }
+}
+
+/// Fates are of a visit and the one before.
+pub(in crate::scan) fn refuse_skipped_visits(plan: &ScanPlan, visits: &Visits, earlier: &[Option<u32>]) -> Result<()> {
+    let skips_a_visit = |(later, earlier): (usize, &Option<u32>)| {
+        earlier.is_some_and(|earlier| visits.previous(later) != Some(earlier as usize))
+    };
+    if plan.columns.fate.is_some() && earlier.iter().enumerate().any(skips_a_visit) {
+        return Err(Error::usage(
+            "bad_request",
+            "the table fates tells of each visit and the one before, and these periods skip a visit",
+        )
+        .remedy("ask for the components between consecutive cycles"));
+    }
+    Ok(())
+}

@@ -1,0 +1,91 @@
+//! What threads or machines found beside their sums, and the sums that all of it comes to.
+
+use std::sync::PoisonError;
+
+use serde::{Deserialize, Serialize};
+
+use crate::diagnose::{Journal, Result, kinds};
+use crate::inventory::Visits;
+use crate::plan::ScanPlan;
+use crate::scan::classify::Tags;
+use crate::scan::doubts::{Inspector, Slips, find_gaps};
+use crate::scan::follow::Followed;
+use crate::scan::join::{Arrivals, Screen};
+use crate::scan::sums::{Common, Partial, Sums};
+
+/// One pass over one table.
+#[derive(Clone, Copy)]
+pub(super) struct Pass<'a> {
+    pub(super) plan: &'a ScanPlan<'a>,
+    pub(super) visits: &'a Visits,
+    /// By visit, the one that its trees are followed from.
+    pub(super) earlier: &'a [Option<u32>],
+    pub(super) tags: &'a Tags,
+    pub(super) common: &'a Common,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Tally {
+    pub(super) inspectors: Vec<Inspector>,
+    pub(super) slips: Vec<Slips>,
+    pub(super) screens: Vec<Screen>,
+    pub(super) arrivals: Arrivals,
+    pub(super) followed: Followed,
+    pub(super) faults: Journal,
+}
+
+impl Tally {
+    pub(super) fn merge(&mut self, other: Self) {
+        self.inspectors.extend(other.inspectors);
+        self.slips.extend(other.slips);
+        self.screens.extend(other.screens);
+        self.arrivals.merge(&other.arrivals);
+        self.followed.merge(other.followed);
+        self.faults.merge(other.faults);
+    }
+
+    pub(super) fn conclude(
+        self,
+        Pass { plan, visits, earlier, tags, common }: Pass,
+        partials: &[Partial],
+        journal: &mut Journal,
+    ) -> Result<Sums> {
+        let (Self { inspectors, slips, screens, mut arrivals, followed, faults }, conditions) =
+            (self, visits.land().len());
+        journal.merge(faults);
+        arrivals.reserve(conditions);
+        Inspector::conclude(inspectors, visits, journal);
+        Slips::conclude(slips, plan, journal);
+        let placeholders = Screen::conclude(screens, plan, |condition| arrivals.has(condition), journal)?;
+        doubt_records_without_forest(plan, visits, &arrivals, journal);
+        placeholders.iter().for_each(|(condition, _)| arrivals.mark(*condition as u32));
+        let mut tags = std::mem::take(&mut *tags.0.lock().unwrap_or_else(PoisonError::into_inner));
+        let components = followed.conclude(plan, visits, &mut tags, journal)?;
+        // Fates are listed at the later visit only.
+        let has_records = |visit: usize| {
+            visits.conditions_of(visit).any(|condition| arrivals.has(condition))
+                || (plan.columns.fate.is_some() && earlier[visit].is_none())
+        };
+        let (mut sums, lacks_records) = rayon::join(
+            || components.unwrap_or_else(|| Sums::merge(plan, conditions, partials, &common.sums(), tags)),
+            || find_gaps(visits, plan.pool, &has_records, journal),
+        );
+        sums.lacks_records = lacks_records;
+        sums.with_blank_records =
+            placeholders.into_iter().filter(|(_, is_record)| *is_record).map(|(condition, _)| condition).collect();
+        Ok(sums)
+    }
+}
+
+fn doubt_records_without_forest(plan: &ScanPlan, visits: &Visits, arrivals: &Arrivals, journal: &mut Journal) {
+    // A tree that is cut or gone may well be listed on cleared land.
+    if visits.has_conditions() || !visits.has_shares() || plan.columns.status.is_some() || plan.columns.fate.is_some() {
+        return;
+    }
+    for visit in (0..visits.list.len()).filter(|&visit| visits.forest_share(visit) == 0.0 && arrivals.has(visit)) {
+        if visits.list[visit].is_sampled(plan.pool) {
+            let message = || format!("{} has rows in {}", visits.describe(visit), plan.table.name);
+            journal.add(&kinds::ON_NO_FOREST, visits.frame.address(visit, "forest_share"), message);
+        }
+    }
+}
