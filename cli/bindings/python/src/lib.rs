@@ -36,7 +36,10 @@ impl Tables {
 
     /// `open` gives a fresh stream each time.
     fn table(&mut self, name: &str, open: Py<PyAny>) {
-        self.0 = self.0.clone().table(name, move || Python::attach(|py| capsule::import(&open.bind(py).call0()?)).map_err(external));
+        self.0 = self
+            .0
+            .clone()
+            .table(name, move || Python::attach(|py| capsule::import(&open.bind(py).call0()?)).map_err(external));
     }
 
     fn stream(&mut self, name: &str, stream: &Bound<PyAny>) -> PyResult<()> {
@@ -101,10 +104,10 @@ impl Answer {
 #[pymethods]
 impl Answer {
     fn table(&self) -> PyResult<Batch> {
-Ok(Batch(self.results()?.table().clone()))
-}
+        Ok(Batch(self.results()?.table().clone()))
+    }
 
-fn budget(&self) -> PyResult<Option<Batch>> {
+    fn budget(&self) -> PyResult<Option<Batch>> {
         Ok(self.results()?.error_budget().map(|budget| Batch(budget.table().clone())))
     }
 
