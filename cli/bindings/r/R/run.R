@@ -1,0 +1,90 @@
+# Runs the command, and turns what it says into conditions.
+
+fail <- function(message, class, details = list()) {
+  stop(structure(c(list(message = message, call = NULL), details), class = c(class, "nfi_error", "error", "condition")))
+}
+
+find_command <- function() {
+  named <- path.expand(getOption("nfi.command", "nfi"))
+  found <- unname(Sys.which(named))
+  if (!nzchar(found)) {
+    fail(paste0(
+      "cannot find the command ", named, "\n",
+      "  help: in a checkout of nfi, run `cargo install --locked --path cli`, or install its Python wheel;\n",
+      "  then put it on the PATH, or set options(nfi.command = \"/path/to/nfi\")"
+    ), "nfi_missing_command")
+  }
+  found
+}
+
+as_flags <- function(options) {
+  if (length(options) > 0 && (is.null(names(options)) || !all(nzchar(names(options))))) {
+    fail("every option needs its name, as in variable = \"carbon\"", "nfi_usage_error")
+  }
+  one <- function(name, value) {
+    flag <- paste0("--", gsub("[_.]", "-", sub("_$", "", name)))
+    if (anyNA(value)) fail(paste(name, "is NA"), "nfi_usage_error")
+    if (is.logical(value)) return(flag[isTRUE(value)])
+    texts <- as_text(unlist(value))
+    if (name %in% c("output", "manifest", "budget", "factors", "areas")) texts <- path.expand(texts)
+    sprintf("%s=%s", flag, texts)
+  }
+  as.character(unlist(Map(one, names(options), options)))
+}
+
+signal <- function(said) {
+  details <- said[c("code", "file", "row", "column")]
+  if (said$severity == "error" && !is.null(said$is_usage)) {
+    fail(said$message, if (said$is_usage) "nfi_usage_error" else "nfi_data_error", details)
+  }
+  place <- paste(c(said$file, sprintf("row %.0f", said$row), sprintf("column %s", said$column)), collapse = ", ")
+  text <- paste(c(said$message, place[nzchar(place)], sprintf("help: %s", said$help)), collapse = "\n  ")
+  if (said$severity == "note") {
+    note <- c(list(message = paste0("note: ", said$message, "\n"), call = NULL), details)
+    message(structure(note, class = c("nfi_note", "message", "condition")))
+  } else {
+    warning(structure(c(list(message = text, call = NULL), details), class = c("nfi_warning", "warning", "condition")))
+  }
+}
+
+read_text <- function(file) {
+  readLines(file, encoding = "UTF-8", warn = FALSE)
+}
+
+# Gives the lines of standard output, and the findings.
+ask <- function(command, staged, options) {
+  force(staged)
+  streams <- tempfile(c("out", "err"))
+  on.exit(unlink(c(streams, staged$folder), recursive = TRUE))
+  arguments <- enc2utf8(c(command, "--messages=json", as_flags(options), "--", staged$subjects))
+  ran <- processx::run(find_command(), arguments, error_on_status = FALSE, stdout = streams[1], stderr = streams[2])
+  printed <- unstage_text(read_text(streams[1]), staged)
+  lines <- unstage_text(read_text(streams[2]), staged)
+  is_json <- startsWith(lines, "{")
+  said <- lapply(lines[is_json], function(line) unstage_row(jsonlite::parse_json(line), staged))
+  # A check's findings are its table, and errors among them do not stop it.
+  is_checkup <- identical(command, "check") && length(printed) > 0
+  if (!is_checkup) lapply(said, signal)
+  if (ran$status != 0 && !is_checkup) {
+    text <- sub("^error: ", "", strsplit(paste(c(lines, " "), collapse = "\n"), "\n\n")[[1]][1])
+    fail(paste("nfi stopped:", text), if (ran$status == 2) "nfi_usage_error" else "nfi_data_error")
+  }
+  list(printed = printed, findings = said)
+}
+
+ask_table <- function(command, staged, options) {
+  force(staged)
+  if (!is.null(options[["output"]])) {
+    ask(command, staged, options)
+    return(invisible(options[["output"]]))
+  }
+  answer <- ask(command, staged, c(options, format = "json"))
+  table <- jsonlite::parse_json(paste(answer$printed, collapse = ""), simplifyVector = TRUE, bigint_as_char = TRUE)
+  table <- if (is.data.frame(table)) table else data.frame()
+  # JSON does not say what kind a wholly blank column is.
+  for (name in names(table)[vapply(table, function(column) all(is.na(column)), logical(1))]) {
+    is_number <- grepl("^(area|mean|total|rse|factor|combined|direct|r|n)(_|$)|^value$|^row$", name)
+    table[[name]] <- if (is_number) NA_real_ else if (name == "significant") NA else NA_character_
+  }
+  structure(unstage_row(table, staged), findings = answer$findings)
+}
