@@ -17,11 +17,16 @@ const COLUMNS: [&str; 6] = ["plot_id", "cycle", "species", "leaf_type", "dbh_cm"
 fn with_dictionaries(path: &PathBuf) -> Outcome<ArrowReaderMetadata> {
     let plain =
         ArrowReaderMetadata::load(&File::open(path)?, ArrowReaderOptions::new().with_skip_arrow_metadata(true))?;
-    let coded = |field: &Arc<Field>| match field.data_type() {
-        DataType::Utf8 => Field::new_dictionary(field.name(), DataType::Int32, DataType::Utf8, field.is_nullable()),
+    let first = plain.metadata().row_group(0);
+    let coded = |(at, field): (usize, &Arc<Field>)| match (field.data_type(), first.column(at).dictionary_page_offset())
+    {
+        (DataType::Utf8, Some(_)) => {
+            Field::new_dictionary(field.name(), DataType::Int32, DataType::Utf8, field.is_nullable())
+        }
+        (DataType::Utf8, None) => (**field).clone().with_data_type(DataType::Utf8View),
         _ => (**field).clone(),
     };
-    let schema = Schema::new(plain.schema().fields().iter().map(coded).collect::<Vec<_>>());
+    let schema = Schema::new(plain.schema().fields().iter().enumerate().map(coded).collect::<Vec<_>>());
     Ok(ArrowReaderMetadata::try_new(plain.metadata().clone(), ArrowReaderOptions::new().with_schema(Arc::new(schema)))?)
 }
 

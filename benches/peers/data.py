@@ -7,6 +7,12 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+EXPRESSIONS = """
+[tables.trees]
+where = "dbh_cm between 1 and 500"
+columns = { dbh_cm = { sql = "(dbh_cm + dbh_cm) / 2" }, volume_m3 = { sql = "coalesce(volume_m3, 0) * 4 / 4" } }
+"""
+
 
 class Inventories:
     def __init__(self, nfi: Path, folder: Path) -> None:
@@ -22,15 +28,15 @@ class Inventories:
             unfinished.rename(folder)
         return folder
 
-    def simulated(self, plots: int) -> Path:
+    def simulated(self, plots: int, *flags: str) -> Path:
         def make(folder: Path) -> None:
-            command = [str(self.nfi), "simulate", str(folder), "--plots", str(plots), "--regions", "17"]
+            command = [str(self.nfi), "simulate", str(folder), "--plots", str(plots), "--regions", "17", *flags]
             subprocess.run(command, check=True, capture_output=True)
             for file in list(folder.glob("*.parquet")):
                 (folder / file.stem).mkdir()
                 file.rename(folder / file.stem / "part.parquet")
 
-        return self.cached(f"{plots} plots", make)
+        return self.cached(" ".join([f"{plots} plots", *flags]), make)
 
     def stored(self, plots: int, layout: str) -> Path:
         """Written in a process of its own, so that this one stays small for the memory readings."""
@@ -47,3 +53,14 @@ class Inventories:
                     os.link(file, file.with_name(f"copy-{copy}-{file.name}"))
 
         return self.cached(f"{plots} plots, tenfold trees", make)
+
+    def with_expressions(self, plots: int) -> Path:
+        """Two expressions and a filter that leave the answer as it is."""
+        source = self.stored(plots, "in plot order")
+
+        def make(folder: Path) -> None:
+            shutil.copytree(source, folder)
+            with (folder / "inventory.toml").open("a") as settings:
+                settings.write(EXPRESSIONS)
+
+        return self.cached(f"{plots} plots, expressions", make)

@@ -8,9 +8,11 @@ import json
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 FACTORS = Path(__file__).resolve().parents[2] / "engine/data/factors/korea-live.csv"
 LARGE_TREE_DBH_CM = 30
+CODES = ["plot_id", "species"]
 
 Row = tuple[str, int, str, float, float]
 
@@ -36,6 +38,46 @@ BY_SPECIES, BY_LEAF, (PINE, ECOTYPE, PINE_OF_ECOTYPE) = carbon_per_m3()
 PINE_EXTRA = PINE_OF_ECOTYPE - BY_SPECIES[PINE]
 
 
+def query(materialized: str = "") -> str:
+    """On the tables trees, plots and factor, for DuckDB and for Spark."""
+    of_leaf = " ".join(f"when leaf_type = '{leaf}' then {factor:.17e}" for leaf, factor in BY_LEAF.items())
+    return f"""
+    with tally as (
+      select plot_id, cycle, dbh_cm >= {LARGE_TREE_DBH_CM} as is_large, sum(volume_m3) as volume,
+             sum(volume_m3 * case when per_m3 is not null then per_m3 {of_leaf} end) as carbon,
+             sum(volume_m3 * (species = '{PINE}')::int) as pine
+      from trees left join factor using (species) group by all),
+    expanded as (
+      select plot.*, volume, carbon + pine * (ecotype = '{ECOTYPE}')::int * {PINE_EXTRA:.17e} as carbon,
+             case when is_large then large_tree_area_ha else area_ha end as tallied_on
+      from plots plot left join tally using (plot_id, cycle) where in_population),
+    visit as (
+      select cycle, first(region) as region, first(year) as year, first(stratum) as stratum,
+             ifnull(sum(volume / tallied_on), 0) as volume, ifnull(sum(carbon / tallied_on), 0) as carbon
+      from expanded group by plot_id, cycle),
+    value as {materialized} (select * from visit unpivot (y for variable in (volume, carbon))),
+    whole as (select region, cycle, variable, count(*) n, avg(y) mean, variance(y) spare from value group by all),
+    panel as (select region, cycle, variable, year, avg(y) as panel_mean from value group by all),
+    cell as (select region, cycle, variable, year, stratum, count(*) k, avg(y) m, variance(y) v from value group by all)
+    select region, cycle, variable, mean, sqrt(sum(k * (ifnull(v, spare) + pow(m - panel_mean, 2)))) / n
+    from cell natural join panel natural join whole group by region, cycle, variable, mean, n"""
+
+
+def text_file(folder: Path) -> Path | None:
+    return next((folder / "trees").glob("*.csv*"), None)
+
+
+def add_views(db: Any, folder: Path) -> None:
+    db.read_parquet(f"{folder}/plots/*.parquet").create_view("plots")
+    text = text_file(folder)
+    trees = (
+        db.read_csv(text, dtype=dict.fromkeys(CODES, "varchar"))
+        if text
+        else db.read_parquet(f"{folder}/trees/*.parquet")
+    )
+    trees.create_view("trees")
+
+
 def with_duckdb(folder: Path) -> tuple[float, list[Row]]:
     import duckdb
 
@@ -44,28 +86,8 @@ def with_duckdb(folder: Path) -> tuple[float, list[Row]]:
     db.execute("set enable_progress_bar = false")
     db.execute("create table factor (species varchar, per_m3 double)")
     db.execute("insert into factor select unnest(?), unnest(?)", [list(BY_SPECIES), list(BY_SPECIES.values())])
-    of_leaf = " ".join(f"when leaf_type = '{leaf}' then {factor:.17e}" for leaf, factor in BY_LEAF.items())
-    query = f"""
-    with tally as (
-      select plot_id, cycle, dbh_cm >= {LARGE_TREE_DBH_CM} as is_large, sum(volume_m3) as volume,
-             sum(volume_m3 * case when per_m3 is not null then per_m3 {of_leaf} end) as carbon,
-             sum(volume_m3 * (species = '{PINE}')::int) as pine
-      from read_parquet($trees) left join factor using (species) group by all),
-    expanded as (
-      select plot.*, volume, carbon + pine * (ecotype = '{ECOTYPE}')::int * {PINE_EXTRA:.17e} as carbon,
-             case when is_large then large_tree_area_ha else area_ha end as tallied_on
-      from read_parquet($plots) plot left join tally using (plot_id, cycle) where in_population),
-    visit as (
-      select cycle, first(region) as region, first(year) as year, first(stratum) as stratum,
-             ifnull(sum(volume / tallied_on), 0) as volume, ifnull(sum(carbon / tallied_on), 0) as carbon
-      from expanded group by plot_id, cycle),
-    value as materialized (from visit unpivot (y for variable in (volume, carbon))),
-    whole as (select region, cycle, variable, count(*) n, avg(y) mean, variance(y) spare from value group by all),
-    panel as (select region, cycle, variable, year, avg(y) as panel_mean from value group by all),
-    cell as (select region, cycle, variable, year, stratum, count(*) k, avg(y) m, variance(y) v from value group by all)
-    select region, cycle, variable, mean, sqrt(sum(k * (ifnull(v, spare) + pow(m - panel_mean, 2)))) / n
-    from cell natural join panel natural join whole group by region, cycle, variable, mean, n"""
-    rows = db.execute(query, {name: f"{folder}/{name}/*.parquet" for name in ("trees", "plots")}).fetchall()
+    add_views(db, folder)
+    rows = db.execute(query("materialized")).fetchall()
     return time.perf_counter() - start, rows
 
 
@@ -76,10 +98,14 @@ def with_polars(folder: Path) -> tuple[float, list[Row]]:
     visit, whole = ["plot_id", "cycle"], ["region", "cycle", "variable"]
     volume, species, y = pl.col("volume_m3"), pl.col("species"), pl.col("value")
     per_m3 = species.replace_strict(BY_SPECIES, default=pl.col("leaf_type").replace_strict(BY_LEAF))
-    tally = (
-        pl.scan_parquet(folder / "trees")
-        .group_by(*visit, is_large=pl.col("dbh_cm") >= LARGE_TREE_DBH_CM)
-        .agg(volume=volume.sum(), carbon=(volume * per_m3).sum(), pine=(volume * species.eq(PINE)).sum())
+    text = text_file(folder)
+    trees = (
+        pl.scan_csv(text, schema_overrides=dict.fromkeys(CODES, pl.String))
+        if text
+        else pl.scan_parquet(folder / "trees")
+    )
+    tally = trees.group_by(*visit, is_large=pl.col("dbh_cm") >= LARGE_TREE_DBH_CM).agg(
+        volume=volume.sum(), carbon=(volume * per_m3).sum(), pine=(volume * species.eq(PINE)).sum()
     )
     tallied_on = pl.when("is_large").then("large_tree_area_ha").otherwise("area_ha")
     carbon = pl.col("carbon") + pl.col("pine") * pl.col("ecotype").eq(ECOTYPE) * PINE_EXTRA
@@ -106,6 +132,54 @@ def with_polars(folder: Path) -> tuple[float, list[Row]]:
     return time.perf_counter() - start, rows
 
 
+def only_decoding(folder: Path) -> tuple[float, list[Row]]:
+    """Of text, with Arrow's parallel reader. The example `floor` does the same for Parquet."""
+    import pyarrow.csv
+
+    start = time.perf_counter()
+    columns = [*CODES, "cycle", "leaf_type", "dbh_cm", "volume_m3"]
+    options = pyarrow.csv.ConvertOptions(include_columns=columns, column_types=dict.fromkeys(CODES, "string"))
+    pyarrow.csv.read_csv(text_file(folder), convert_options=options)
+    return time.perf_counter() - start, []
+
+
+def components_with_duckdb(folder: Path) -> tuple[float, list[Row]]:
+    """Each component's mean volume by region and cycle, without its error."""
+    import duckdb
+
+    start = time.perf_counter()
+    db = duckdb.connect()
+    db.execute("set enable_progress_bar = false")
+    add_views(db, folder)
+    rows = db.execute(f"""
+    with tally as (
+      select coalesce(a.plot_id, b.plot_id) as plot_id, coalesce(a.cycle + 1, b.cycle) as cycle,
+             a.dbh_cm >= {LARGE_TREE_DBH_CM} as was_large, b.dbh_cm >= {LARGE_TREE_DBH_CM} as is_large,
+             a.plot_id is not null as was_live, b.tree_status as status, sum(a.volume_m3) as v1, sum(b.volume_m3) as v2
+      from (from trees where tree_status = 'live') a
+      full join trees b on a.plot_id = b.plot_id and a.cycle + 1 = b.cycle and a.tree_id = b.tree_id group by all),
+    pair as (
+      select b.*, b.year - a.year as years, a.area_ha as old_area_ha, a.large_tree_area_ha as old_large_ha
+      from plots a join plots b on a.plot_id = b.plot_id and a.cycle + 1 = b.cycle
+      where a.in_population and b.in_population and not b.relocated),
+    weighed as (
+      select *, 1 / years / if(was_large, old_large_ha, old_area_ha) as w1,
+             1 / years / if(is_large, large_tree_area_ha, area_ha) as w2
+      from pair left join tally using (plot_id, cycle)),
+    change as (
+      select region, cycle, count(distinct plot_id) as n,
+             sum(w1 * (v2 - v1)) filter (was_live and status = 'live') as survivor_growth,
+             sum((w2 - w1) * v2) filter (was_live and status = 'live') as threshold_shift,
+             sum(w2 * v2) filter (not was_live and status = 'live') as ingrowth,
+             -sum(w1 * v1) filter (status = 'dead') as mortality, -sum(w1 * v1) filter (status = 'cut') as harvest
+      from weighed group by all)
+    select region, cycle, part, y / n, 0 from change
+    unpivot (y for part in (survivor_growth, threshold_shift, ingrowth, mortality, harvest))""").fetchall()
+    return time.perf_counter() - start, rows
+
+
+JOBS = {"duckdb": with_duckdb, "polars": with_polars, "decoding": only_decoding, "components": components_with_duckdb}
+
 if __name__ == "__main__":
-    seconds, answer = {"duckdb": with_duckdb, "polars": with_polars}[sys.argv[1]](Path(sys.argv[2]))
+    seconds, answer = JOBS[sys.argv[1]](Path(sys.argv[2]))
     print(json.dumps({"seconds": seconds, "answer": answer}))

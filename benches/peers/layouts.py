@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import duckdb
 import numpy as np
+import polars
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -44,10 +46,45 @@ LAYOUTS: dict[str, tuple[Callable[[Path], Iterator[pa.Table]], dict[str, Any]]] 
 }
 
 
+# The whole table in one file: its name, and the order of its rows.
+EXPORTS = {
+    "as DuckDB writes it": ("all.parquet", ""),
+    "in no order": ("all.parquet", "order by hash(plot_id, cycle, volume_m3, dbh_cm)"),
+    "one CSV file": ("all.csv", ""),
+    "one CSV file, gzip": ("all.csv.gz", ""),
+}
+MAP_CELLS = 10_000_000
+
+
+def add_map(folder: Path) -> None:
+    """Gives each plot a made-up canopy height, and lists the plots among millions of points."""
+    height = "5 + hash(plot_id) % 2000 / 100 as height"
+    db = duckdb.connect()
+    db.read_parquet(f"{folder}/plots/*.parquet").select(f"*, {height}").to_table("plots")
+    db.table("plots").write_parquet(str(folder / "plots/part.parquet"))
+    db.sql(f"""
+    with field as (select distinct plot_id, region, district from plots),
+    area as (select *, row_number() over (order by region, district) - 1 as k
+             from (select distinct region, district from plots)),
+    cell as (select 'c' || range, region, district from range({MAP_CELLS})
+             join area on k = range % (select count(*) from area))
+    select plot_id as point_id, region, district, {height} from (from field union all from cell)
+    """).write_parquet(str(folder / "auxiliary.parquet"))
+
+
 def write(source: Path, layout: str, folder: Path) -> None:
-    rewrite, options = LAYOUTS[layout]
+    if layout == "with a map":
+        return add_map(Path(shutil.copytree(source, folder)))
     shutil.copytree(source, folder, ignore=shutil.ignore_patterns("trees"))
     (folder / "trees").mkdir()
+    if layout == "as Polars writes it":
+        return polars.scan_parquet(source / "trees").sink_parquet(folder / "trees/all.parquet")
+    if layout in EXPORTS:
+        name, order = EXPORTS[layout]
+        files = {"source": f"{source}/trees/*.parquet", "target": str(folder / "trees" / name)}
+        duckdb.execute(f"copy (from read_parquet($source) {order}) to $target", files)
+        return
+    rewrite, options = LAYOUTS[layout]
     for number, table in enumerate(rewrite(source / "trees")):
         usual = {"compression": "zstd", "row_group_size": 1 << 18, "store_schema": False}
         pq.write_table(table, folder / "trees" / f"part-{number:05}.parquet", **(usual | options))

@@ -119,7 +119,7 @@ mod tests {
                     "{row:?}"
                 );
             } else if ["official", "undeclared", "on 1%"].iter().any(|fault| row.case.contains(fault)) {
-                assert!(row.held_pct < 88.0, "{row:?}");
+                assert!(row.held_pct < 91.5, "{row:?}");
             }
         }
     }

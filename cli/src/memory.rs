@@ -22,7 +22,7 @@ pub(crate) fn keep_freed_buffers() {
 struct LargePages;
 
 fn advised(block: *mut u8, size: usize) -> *mut u8 {
-    if size >= 2 * LARGE_PAGE && !block.is_null() {
+    if size >= LARGE_PAGE && !block.is_null() {
         let skipped = block.align_offset(LARGE_PAGE);
         // SAFETY: the range lies inside the block, and this advice changes no contents. If it is
         // refused, the block keeps small pages.
@@ -33,10 +33,16 @@ fn advised(block: *mut u8, size: usize) -> *mut u8 {
     block
 }
 
-// SAFETY: every call is passed to the system's allocator unchanged.
+// SAFETY: every block is from the system's allocator, at least as large and as aligned as was asked, and goes
+// back to it.
 unsafe impl GlobalAlloc for LargePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        advised(unsafe { System.alloc(layout) }, layout.size())
+        if layout.size() < LARGE_PAGE || layout.align() > LARGE_PAGE {
+            return unsafe { System.alloc(layout) };
+        }
+        // Only whole, aligned pages can be large ones.
+        let size = layout.size().next_multiple_of(LARGE_PAGE);
+        advised(unsafe { libc::aligned_alloc(LARGE_PAGE, size) }.cast(), size)
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {

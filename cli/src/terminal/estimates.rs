@@ -55,9 +55,10 @@ fn title(rows: &Rows) -> String {
         "live" => "Live trees",
         "deadwood" => "Dead wood",
         "all" => "All pools",
-        other => other,
+        other => &other.replace('_', " ").replace("deadwood", "dead wood"),
     };
-    format!("{pool}: {}", rows.first("variable"))
+    let (first, rest) = pool.split_at(pool.ceil_char_boundary(1));
+    format!("{}{rest}: {}", first.to_uppercase(), rows.first("variable"))
 }
 
 fn shown_unit(rows: &Rows) -> String {
@@ -86,15 +87,24 @@ fn estimate_section(rows: &Rows) -> String {
     if is_change {
         layout.key("years", rows.texts("from_year").zip(rows.texts("year")).map(|(from, to)| format!("{from}-{to}")));
     }
-    for column in keys(rows).into_iter().skip(1).filter(|column| !is_change || !["cycle", "year"].contains(column)) {
+    let unsaid: &[&str] = if is_change {
+        &["cycle", "year"]
+    } else if rows.has("model") {
+        &["cycle"]
+    } else {
+        &[]
+    };
+    for column in keys(rows).into_iter().skip(1).filter(|column| !unsaid.contains(column)) {
         layout.key(column, rows.labels(column));
     }
     layout.numbers("plots", rows.fixed("n_plots", 0, ""));
+    // The names of components take its room.
+    let is_split = keys(rows).contains(&"component");
     layout.numbers(
         "up/down",
         rows.texts("n_up")
             .zip(rows.texts("n_down"))
-            .map(|(up, down)| if up.is_empty() { up } else { format!("{up}/{down}") }),
+            .map(|(up, down)| if up.is_empty() || is_split { String::new() } else { format!("{up}/{down}") }),
     );
     let errors = rows.values("direct_se").into_iter().zip(rows.values("direct_mean"));
     layout.numbers("direct", rows.rounded("direct_mean"));

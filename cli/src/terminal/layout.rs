@@ -6,7 +6,6 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 const SCREEN: usize = 100;
 const GAP: usize = 2;
-/// Text is not wrapped narrower than this.
 const NARROWEST: usize = 12;
 
 /// Names come from files, and must not move the cursor or colour the screen.
@@ -19,6 +18,8 @@ struct Column {
     cells: Vec<String>,
     is_number: bool,
     width: usize,
+    /// Text is not wrapped narrower than this.
+    narrowest: usize,
 }
 
 /// Begins with the columns that name a row, which are repeated if the rest must be split.
@@ -36,8 +37,16 @@ impl Layout {
         );
         // A column without a value says nothing.
         if cells.iter().any(|cell| !cell.is_empty()) {
+            let longest_word =
+                cells.iter().take(1000).flat_map(|cell| cell.split(' ')).map(width).max().unwrap_or_default();
             let width = cells.iter().chain([&header]).map(|cell| width(cell)).max().unwrap_or_default();
-            self.columns.push(Column { header, cells, is_number, width });
+            self.columns.push(Column {
+                header,
+                cells,
+                is_number,
+                width,
+                narrowest: longest_word.clamp(NARROWEST, 2 * NARROWEST),
+            });
         }
     }
 
@@ -85,7 +94,7 @@ impl Layout {
             let Some(widest) = self
                 .columns
                 .iter_mut()
-                .filter(|column| !column.is_number && column.width > NARROWEST)
+                .filter(|column| !column.is_number && column.width > column.narrowest)
                 .max_by_key(|column| column.width)
             else {
                 return;

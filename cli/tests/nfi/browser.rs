@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::report::printed;
+use crate::report::section;
 use crate::support::{Scratch, says};
 
 /// The page as the browser built it, and the lines of its console.
@@ -37,16 +37,17 @@ fn load(scratch: &Scratch, page: &str) -> (String, Vec<String>) {
 #[ignore = "needs Chromium"]
 fn the_report_loads_without_errors_and_shows_the_estimates() {
     let scratch = Scratch::of("demo");
-    let rows = scratch.rows("estimate . --year 2020 --pool live,deadwood,all");
+    let rows = scratch.rows("estimate . --year 2020 --pool live --variable carbon");
     for language in ["en", "ko"] {
         scratch.ok(&format!("report . --lang {language} -o report.html"));
         let (page, console) = load(&scratch, "report.html");
         assert_eq!(console, Vec::<String>::new());
-        let provinces = page.split("<section").find(|section| section.starts_with(" id=\"provinces\"")).unwrap();
-        for (total, high) in rows.numbers("total").into_iter().zip(rows.numbers("total_high")) {
+        for (total, se) in rows.numbers("total").into_iter().zip(rows.numbers("total_se")) {
+            let (total, bound) = (total / 1e6, 2.0 * se / 1e6);
+            let places = usize::from(bound < 10.0);
             says(
-                provinces,
-                &[&format!(">{}</td><td class=\"n bound\">{}</td>", printed(total), printed(high - total))],
+                section(&page, "provinces"),
+                &[&format!(">{total:.places$}</td><td class=\"n bound\">{bound:.places$}</td>")],
             );
         }
     }

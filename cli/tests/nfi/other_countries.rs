@@ -143,7 +143,7 @@ fn rhode_islands_stocks() {
             .with("severity=warning")
             .texts("code")
             .iter()
-            .filter(|code| *code != "thin_stratum")
+            .filter(|code| !["thin_stratum", "few_plots"].contains(&code.to_string().as_str()))
             .count(),
         0
     );

@@ -4,36 +4,172 @@ use calamine::{Data, Reader, Xlsx};
 
 use crate::support::{Scratch, says};
 
-/// A whole number as the report prints it.
-pub fn printed(value: f64) -> String {
-    let digits = format!("{:.0}", value.abs());
-    let groups: Vec<&str> =
-        digits.as_bytes().rchunks(3).rev().map(|group| std::str::from_utf8(group).unwrap()).collect();
-    format!("{}{}", if value < 0.0 { "-" } else { "" }, groups.join(","))
+pub fn section<'a>(page: &'a str, id: &str) -> &'a str {
+    page.split("<section")
+        .find(|section| section.starts_with(&format!(" id=\"{id}\"")))
+        .unwrap_or_else(|| panic!("no {id}"))
+}
+
+fn page(scratch: &Scratch, flags: &str) -> String {
+    scratch.ok(&format!("report . -o report.html {flags}"));
+    scratch.read("report.html")
+}
+
+/// The numbers under some headers in the row of table 4.A that has all the texts, with NaN for NE.
+fn table_4a<const N: usize>(scratch: &Scratch, texts: &[&str], headers: [&str; N]) -> [f64; N] {
+    let mut book: Xlsx<_> = calamine::open_workbook(scratch.path("report.xlsx")).unwrap();
+    let sheet = book.worksheet_range("Table 4.A Forest land").unwrap();
+    let row =
+        sheet.rows().find(|row| texts.iter().all(|text| row.iter().any(|cell| cell.to_string() == *text))).unwrap();
+    headers.map(|header| match &row[sheet.headers().unwrap().iter().position(|own| own == header).unwrap()] {
+        Data::Float(number) => *number,
+        other => (other == "NE").then_some(f64::NAN).unwrap(),
+    })
+}
+
+fn assert_near<const N: usize>(found: [f64; N], expected: [f64; N]) {
+    let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-9 * b.abs() || (a.is_nan() && b.is_nan());
+    assert!(found.iter().zip(&expected).all(is_near), "{found:?} is not {expected:?}");
 }
 
 #[test]
 fn the_page_has_every_section_in_both_languages() {
     let scratch = Scratch::of("demo");
-    let sink = printed(scratch.rows("change . --from 6 --pool all --variable co2").with("region=ALL").get("total"));
+    let change = scratch.rows("change . --from 6 --pool all --variable co2").with("region=ALL");
+    let sink = format!("{:.1} ± {:.1}", change.get("total") / 1e6, 2.0 * change.get("total_se") / 1e6);
     for (language, words) in
-        [("en", ["Net CO₂ sink", "By decay class", "Treated"]), ("ko", ["순 CO₂ 흡수량", "부후등급별", "비시업"])]
+        [("en", ["net sink", "By decay class", "Treated"]), ("ko", ["순 흡수원", "부후등급별", "비시업"])]
     {
-        scratch.ok(&format!("report . --lang {language} -o report.html"));
-        let page = scratch.read("report.html");
-        says(
-            &page,
-            &[
-                &words[..],
-                &[&format!("lang=\"{language}\""), &format!(">{sink}<"), &format!(">-{sink}<"), "<svg", "BLAKE3"],
-            ]
-            .concat(),
-        );
-        assert_eq!(page.matches("<section").count(), 11);
-        ["class=\"omitted\"", "NaN", "<script", "http://", "https://", "{0}"]
-            .iter()
-            .for_each(|absent| assert!(!page.contains(absent), "{absent}"));
+        let page = page(&scratch, &format!("--lang {language}"));
+        says(&page, &[&words[..], &[&format!("lang=\"{language}\""), "<svg", "BLAKE3"]].concat());
+        says(section(&page, "summary"), &[&sink, "Gangwon"]);
+        assert_eq!((page.matches("<section").count(), section(&page, "summary").matches("<p>").count()), (15, 5));
+        for absent in ["class=\"omitted\"", "NaN", "<script", "http://", "https://", "{0}", "467,884"] {
+            assert!(!page.contains(absent), "{absent}");
+        }
+        assert_eq!(section(&page, "check").contains("single plot"), language == "en");
     }
+}
+
+#[test]
+fn the_summary_tells_a_source_a_doubt_and_a_fault() {
+    let scratch = Scratch::of("tiny");
+    let trees = scratch.read("trees.csv");
+    // With the cycles swapped, the sink of 2,612.5 tCO₂ becomes a source.
+    for file in ["trees.csv", "deadwood.csv"] {
+        let swap =
+            |line: &str| line.replacen(",1,", ",x,", 1).replacen(",2,", ",1,", 1).replacen(",x,", ",2,", 1) + "\n";
+        scratch.write(file, scratch.read(file).lines().map(swap).collect::<String>());
+    }
+    says(section(&page(&scratch, "--window 1"), "summary"), &["net source of 2,"]);
+    says(section(&page(&scratch, "--window 1 --multiplier 50"), "summary"), &["not significant"]);
+    scratch.write(
+        "trees.csv",
+        trees
+            .lines()
+            .filter(|line| !line.contains(",2,pine") && !line.contains(",2,oak"))
+            .collect::<Vec<_>>()
+            .join("\n"),
+    );
+    says(
+        section(&page(&scratch, "--window 1"), "summary"),
+        &["</h2>\n<p class=\"alert\">The data has a serious fault", "cycle 2"],
+    );
+}
+
+#[test]
+fn a_stocks_axis_stops_at_zero() {
+    let page = page(&Scratch::of("tiny"), "--window 1");
+    for id in ["series", "deadwood", "composition"] {
+        assert!(
+            section(&page, id).contains("<svg")
+                && !section(&page, id).split("<text").any(|text| text.split('<').next().unwrap().contains(">-")),
+            "{id}"
+        );
+    }
+}
+
+#[test]
+fn the_map_hatches_what_is_not_significant_and_names_what_it_lacks() {
+    let scratch = Scratch::of("demo");
+    let feature = |name: &str, x: u32| {
+        let ring = |from: u32, to: u32| {
+            format!("[[{},{from}],[{},{from}],[{1},{to}],[{0},{to}],[{0},{from}]]", x + from, x + to)
+        };
+        format!(
+            r#"{{"properties":{{"NAME":"{name}"}},"geometry":{{"type":"Polygon","coordinates":[{},{}]}}}}"#,
+            ring(0, 900),
+            ring(300, 600)
+        )
+    };
+    let features = [feature("Gangwon", 0), feature("gyeonggi", 1000), feature("<Sea>", 2000)].join(",");
+    scratch.write("regions.geojson", format!(r#"{{"type":"FeatureCollection","features":[{features}]}}"#));
+    says(&scratch.ok("report . -o report.html").err, &["no map", "`region`", "NAME"]);
+    scratch.append("inventory.toml", "[map]\nproperty = 'NAME'\n");
+    for (flags, hatched) in [("", 0), ("--multiplier 100", 2)] {
+        let page = page(&scratch, flags);
+        says(
+            section(&page, "map"),
+            &["Gyeongbuk, Jeonnam", "<title>Gyeonggi: ", "&lt;Sea&gt;: no estimate", "tC/ha/yr"],
+        );
+        assert_eq!(section(&page, "map").matches("area not-significant").count(), hatched);
+    }
+    scratch.write("regions.geojson", "{\"features\": [").fails(
+        "report . -o report.html",
+        1,
+        &["regions.geojson", "line 1"],
+    );
+}
+
+#[test]
+fn table_4a_has_the_pencil_check() {
+    let scratch = Scratch::of("tiny");
+    scratch.ok("report . -o report.xlsx");
+    let headers = [
+        "Area (kha)",
+        "Living biomass, gains (kt C)",
+        "Living biomass, net change (kt C)",
+        "Dead wood, net change (kt C)",
+        "Soil, net change (kt C)",
+        "Net CO₂ (kt)",
+    ];
+    for year in ["2021", "2025"] {
+        assert_near(table_4a(&scratch, &["North", year], headers), [1.0, f64::NAN, 0.5625, 0.15, f64::NAN, -2.6125]);
+    }
+}
+
+/// Two plots of 0.1 ha stand for 1,000 ha, over five years. On one a tree gains 3 tC and another of 1 tC is cut.
+/// The other becomes forest, with 2 tC.
+#[test]
+fn table_4a_splits_gains_losses_and_converted_land() {
+    let scratch = Scratch::new();
+    scratch.write("plots.csv", "plot_id,cycle,year,region,area_ha,forest_share\nA,1,2015,R,0.1,1\nA,2,2020,R,0.1,1\nB,1,2015,R,0.1,0\nB,2,2020,R,0.1,1\n");
+    scratch.write(
+        "trees.csv",
+        "plot_id,cycle,tree_id,s,c\nA,1,1,live,4\nA,1,2,live,1\nA,2,1,live,7\nA,2,2,cut,\nB,2,1,live,2\n",
+    );
+    scratch.write("areas.csv", "region,area_ha\nR,1000\n");
+    scratch.write(
+        "inventory.toml",
+        "design.schedule = 'periodic'\ntables.trees.columns.tree_status = 's'\npools.live.carbon = 'trees.c'\n",
+    );
+    scratch.ok("report . -o report.xlsx");
+    let headers = [
+        "Area (kha)",
+        "Living biomass, gains (kt C)",
+        "Living biomass, losses (kt C)",
+        "Net CO₂ (kt)",
+        "Net CO₂: uncertainty (%)",
+    ];
+    assert_near(
+        table_4a(&scratch, &["Forest land remaining forest land"], headers),
+        [0.5, 3.0, -1.0, -22.0 / 3.0, 200.0],
+    );
+    assert_near(
+        table_4a(&scratch, &["Land converted to forest land"], headers),
+        [0.5, 2.0, f64::NAN, -22.0 / 3.0, 200.0],
+    );
+    says(&page(&scratch, ""), &["Harvest", "Land entering forest", "not within the convention&#39;s 20 years"]);
 }
 
 #[test]

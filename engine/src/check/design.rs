@@ -57,7 +57,7 @@ fn intervals(visits: &Visits, schedule: Schedule, journal: &mut Journal) {
 
 fn samples(survey: &Survey, query: &Query, journal: &mut Journal) {
     let visits = &survey.visits;
-    let (mut thin, mut uneven) = (BTreeSet::new(), BTreeSet::new());
+    let (mut thin, mut uneven, mut said) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
     for pool in [Pool::Live, Pool::Deadwood]
         .into_iter()
         .filter(|pool| *pool == Pool::Live || survey.sums(&Origin::Records(*pool)).is_some())
@@ -92,11 +92,13 @@ fn samples(survey: &Survey, query: &Query, journal: &mut Journal) {
                 }
             }
         }
+        small.retain(|region| said.insert(*region));
         if !small.is_empty() {
             let summary =
                 format!("{}: fewer than {ENOUGH_PLOTS} plots in some cycle in {}", pool.table(), listed(&small));
             journal.push(
                 Finding::warning("few_plots", small.len(), summary)
+                    .about(small.iter().map(|region| format!("{} {region}", pool.table())))
                     .remedy("bounds from few plots are too narrow; use Student's t as the multiplier"),
             );
         }

@@ -49,15 +49,19 @@ pub struct Finding {
     pub examples: Vec<Example>,
     /// What to do about it.
     pub help: Option<String>,
+    /// The names and figures in the summary, for saying it in another language.
+    pub(crate) about: Vec<String>,
 }
 
 impl Finding {
     pub(crate) fn note(code: &'static str, count: usize, summary: impl Into<String>) -> Self {
+        let summary: String = summary.into();
         Self {
+            about: summary.split('`').skip(1).step_by(2).map(str::to_owned).collect(),
             severity: Severity::Note,
             code,
             count: count as u64,
-            summary: summary.into(),
+            summary,
             examples: Vec::new(),
             help: None,
         }
@@ -65,6 +69,11 @@ impl Finding {
 
     pub(crate) fn warning(code: &'static str, count: usize, summary: impl Into<String>) -> Self {
         Self { severity: Severity::Warning, ..Self::note(code, count, summary) }
+    }
+
+    /// In place of the names that the summary quotes.
+    pub(crate) fn about(self, names: impl IntoIterator<Item = impl ToString>) -> Self {
+        Self { about: names.into_iter().map(|name| name.to_string()).collect(), ..self }
     }
 
     pub(crate) fn remedy(self, help: impl Into<String>) -> Self {
@@ -79,6 +88,7 @@ impl From<Error> for Finding {
             severity: Severity::Error,
             code: error.code(),
             count: 1,
+            about: Vec::new(),
             summary: example.message.clone(),
             examples: vec![example],
             help: error.help().map(str::to_owned),

@@ -89,6 +89,10 @@ impl Fault {
             code: self.kind.code,
             count: self.count as u64,
             summary: format!("{}: {} {}", self.table, self.extent(), self.fill(self.kind.what)),
+            about: [[self.table, &self.column].join(".").trim_end_matches('.').to_owned()]
+                .into_iter()
+                .chain(self.cases.iter().map(|case| case.replace('`', "")))
+                .collect(),
             examples: self.examples.clone(),
             help: (!self.kind.help.is_empty()).then(|| self.fill(self.kind.help)),
         }

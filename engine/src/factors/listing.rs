@@ -16,7 +16,8 @@ pub(crate) fn describe(rules: &[Rule]) -> Columns {
     columns.text("pool", rules.iter().map(|rule| rule.pool.name()));
     columns.text("name", rules.iter().map(|rule| &rule.name));
     columns.text("matches", rules.iter().map(Rule::condition_text));
-    for factor in Factor::UNCERTAIN {
+    let has_bcef = rules.iter().any(|rule| rule.value(Factor::Bcef).is_some());
+    for factor in Factor::UNCERTAIN.into_iter().filter(|factor| has_bcef || *factor != Factor::Bcef) {
         if factor == Factor::Equation {
             columns.text("equation", rules.iter().map(formula));
         } else {
@@ -67,5 +68,8 @@ pub(crate) fn catch_all_note(
         "{table}: {}% of the volume falls to catch-all factors, from rules that name no species",
         separated(100.0 * volume / whole, 1)
     );
-    (volume > 0.0).then(|| Finding::note("catch_all_factors", records as usize, summary))
+    (volume > 0.0).then(|| {
+        Finding::note("catch_all_factors", records as usize, summary)
+            .about([format!("{table} {}%", separated(100.0 * volume / whole, 1))])
+    })
 }

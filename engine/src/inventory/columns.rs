@@ -40,7 +40,7 @@ impl Inventory {
         known.dedup();
         let near = suggestion(cell::bare(column), known.iter().copied());
         Err(Error::data("missing_column", format!("no table has a column `{column}`{near}"))
-            .in_file(self.folder.display())
+            .in_file(self.tables.name())
             .remedy(format!("choose from {}", known.join(", "))))
     }
 

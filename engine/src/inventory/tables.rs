@@ -39,7 +39,7 @@ const NAMES: [&str; 9] =
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Tables {
-    pub(super) folder: Option<PathBuf>,
+    pub(crate) folder: Option<PathBuf>,
     pub(super) settings: Option<String>,
     pub(crate) supplied: BTreeMap<String, Arc<Supplied>>,
     pub(crate) progress: Progress,
@@ -133,6 +133,11 @@ impl Tables {
             None => error.in_file(self.settings_name()),
         };
         table.apply(reading, self.base()).map_err(in_settings)
+    }
+
+    /// What messages call the whole.
+    pub(crate) fn name(&self) -> String {
+        self.folder.as_ref().map_or_else(|| "the inventory".to_owned(), |folder| folder.display().to_string())
     }
 
     /// What messages call the settings.

@@ -72,7 +72,7 @@ impl Query {
         }
         if query.sampling == Sampling::Stratified && inventory.strata.is_none() {
             return Err(Error::data("missing_table", "has no table strata, which stratified sampling needs")
-                .in_file(inventory.folder.display())
+                .in_file(inventory.tables.name())
                 .remedy("add strata.csv with region, stratum and area_ha"));
         }
         let findings = query.columns(Level::Plot).filter_map(|column| inventory.shared_name(column)).collect();

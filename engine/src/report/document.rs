@@ -12,16 +12,26 @@ pub(super) enum Value {
     Label(i64),
     /// NaN for a blank.
     Number(f64),
+    /// With the bound that says how finely a page may show it.
+    Estimate(f64, f64),
     Count(f64),
 }
 
 impl Value {
+    pub(super) fn estimate([value, bound]: [f64; 2]) -> Self {
+        Self::Estimate(value, bound)
+    }
+
+    pub(super) fn bound(bound: f64) -> Self {
+        Self::Estimate(bound, bound)
+    }
+
     pub(super) fn cell(&self) -> Cell<'_> {
         match *self {
             Self::Text(ref text) if !text.is_empty() => Cell::Text(text),
             Self::Label(number) => Cell::Integer(number),
             Self::Count(count) if count.is_finite() => Cell::Integer(count as i64),
-            Self::Number(number) if number.is_finite() => Cell::Float(number + 0.0),
+            Self::Number(number) | Self::Estimate(number, _) if number.is_finite() => Cell::Float(number + 0.0),
             _ => Cell::Blank,
         }
     }
@@ -49,8 +59,17 @@ pub(super) struct Table {
     /// By row, whether it is a sum of others.
     pub(super) is_sum: Vec<bool>,
     pub(super) remarks: Vec<String>,
-    /// Whether a page shows it only on request, being the figures behind a chart.
-    pub(super) is_folded: bool,
+    pub(super) showing: Showing,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize)]
+pub(super) enum Showing {
+    #[default]
+    Everywhere,
+    /// A page shows it only on request, being the figures behind a chart.
+    Folded,
+    PageOnly,
+    WorkbookOnly,
 }
 
 impl Table {
@@ -62,14 +81,14 @@ impl Table {
         }
     }
 
-    /// EstimateTable, and their bounds beside them.
+    /// Estimates, and their bounds beside them.
     pub(super) fn add_bounded(&mut self, header: String, estimates: impl Iterator<Item = [f64; 2]> + Clone) {
         let before = self.columns.len();
-        self.add(header, estimates.clone().map(|[value, _]| Value::Number(value)));
+        self.add(header, estimates.clone().map(Value::estimate));
         if self.columns.len() > before {
             self.columns.push(Column {
                 header: "± 95%".to_owned(),
-                values: estimates.map(|[_, bound]| Value::Number(bound)).collect(),
+                values: estimates.map(|[_, bound]| Value::bound(bound)).collect(),
                 is_bound: true,
             });
         }
@@ -92,6 +111,8 @@ pub(super) struct Card {
 #[serde(tag = "kind", content = "content")]
 pub(super) enum Block {
     Text(String),
+    /// What must be read before any figure.
+    Alert(String),
     Heading(String),
     /// Why something is left out.
     Omitted(String),

@@ -1,6 +1,6 @@
 //! The yearly report.
 //!
-//! [`figures`] gathers every estimate from one scan, [`sections`] arranges them as a [`document`]
+//! [`figures`] gathers every estimate, [`sections`] arranges them as a [`document`]
 //! in one language, and [`html`] and [`workbook`] write that out.
 
 mod charts;
@@ -9,6 +9,7 @@ mod figures;
 mod html;
 mod publication;
 mod result_row;
+mod rounding;
 mod sections;
 mod shown;
 mod words;

@@ -2,7 +2,7 @@ use std::fmt;
 use std::path::Path;
 
 use super::figures::Figures;
-use super::{Language, html, sections, workbook};
+use super::{Language, html, rounding, sections, workbook};
 use crate::diagnose::{Error, Finding, Result};
 use crate::inventory::Inventory;
 use crate::output::replace_file;
@@ -25,7 +25,9 @@ impl Inventory {
 impl Report {
     /// One page that works offline and prints.
     pub fn html(&self, language: Language) -> Result<String> {
-        Ok(html::page(&sections::document(&self.figures, language)?))
+        let mut document = sections::document(&self.figures, language)?;
+        rounding::shorten(&mut document, language);
+        Ok(html::page(&document))
     }
 
     /// Writes a workbook if the file's extension is `xlsx`, and otherwise the page. The file appears

@@ -1,8 +1,9 @@
 //! Tables and cards as a page shows them: rounded, and as text.
 
+use super::rounding::rounded;
 use serde::{Serialize, Serializer};
 
-use super::document::{Card, Column, Table, Value};
+use super::document::{Card, Column, Showing, Table, Value};
 use crate::diagnose::wording::separated;
 use crate::output::xlsx::decimals;
 use crate::table::Cell;
@@ -26,7 +27,7 @@ struct ShownTable<'a> {
     /// Whether each is a sum of others.
     rows: Vec<bool>,
     remarks: &'a [String],
-    is_folded: bool,
+    showing: Showing,
     is_short: bool,
 }
 
@@ -39,18 +40,16 @@ struct ShownColumn<'a> {
 
 impl Serialize for Card {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let places = decimals(self.estimate[0].abs());
-        let [value, bound] =
-            self.estimate.map(|number| if number.is_finite() { separated(number, places) } else { "?".to_owned() });
+        let [value, bound] = rounded(self.estimate);
         ShownCard { title: &self.title, value, bound, unit: &self.unit, remarks: &self.remarks }.serialize(out)
     }
 }
 
 impl Serialize for Table {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let (mut columns, mut places) = (Vec::new(), 0);
+        let mut columns = Vec::new();
         for column in &self.columns {
-            places = if column.is_bound { places } else { decimals(largest(column)) };
+            let places = decimals(largest(column));
             let cells = column.values.iter().map(|value| text(value, places)).collect();
             columns.push(ShownColumn { header: &column.header, class: class(column), cells });
         }
@@ -59,7 +58,7 @@ impl Serialize for Table {
             columns,
             rows: (0..self.rows()).map(|row| self.is_sum.get(row) == Some(&true)).collect(),
             remarks: &self.remarks,
-            is_folded: self.is_folded,
+            showing: self.showing,
             is_short: self.rows() <= SHORT_ROWS,
         }
         .serialize(out)
@@ -74,6 +73,7 @@ fn largest(column: &Column) -> f64 {
 fn text(value: &Value, places: usize) -> String {
     match (value, value.cell()) {
         (Value::Count(count), Cell::Integer(_)) => separated(*count, 0),
+        (Value::Estimate(value, bound), Cell::Float(_)) => rounded([*value, *bound])[0].clone(),
         (_, Cell::Float(number)) => separated(number, places),
         (_, other) => other.to_string(),
     }
@@ -83,7 +83,13 @@ fn class(column: &Column) -> &'static str {
     let is_long = |value: &Value| matches!(value, Value::Text(text) if text.chars().count() > 24);
     match () {
         () if column.is_bound => "n bound",
-        () if column.values.iter().any(|value| matches!(value, Value::Number(_) | Value::Count(_))) => "n",
+        () if column.values.iter().any(|value| {
+            matches!(value, Value::Number(_) | Value::Estimate(..) | Value::Count(_))
+                || value.cell() == Cell::Text("NE")
+        }) =>
+        {
+            "n"
+        }
         () if column.values.iter().any(is_long) => "long",
         () => "",
     }

@@ -58,7 +58,7 @@ impl Language {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::diagnose::kinds;
+    use crate::diagnose::{Severity, kinds};
 
     #[test]
     fn both_languages_take_the_same_values() {
@@ -70,16 +70,10 @@ mod tests {
 
     #[test]
     fn what_a_check_warns_of_has_korean_words() {
-        for kind in [
-            &kinds::BLANK_VALUE,
-            &kinds::THIN_STRATUM,
-            &kinds::UNIT_SLIP,
-            &kinds::ODD_VOLUME,
-            &kinds::ODD_INTERVAL,
-            &kinds::REPEATED_TREE,
-            &kinds::NO_AREA,
-            &kinds::NO_PLOTS,
-        ] {
+        let of_imports = kinds::BLANK_SAMPLE.rank()..=kinds::OFF_CENTRE.rank();
+        for kind in
+            kinds::ALL.iter().filter(|kind| kind.severity != Severity::Error && !of_imports.contains(&kind.rank()))
+        {
             assert!(Language::Korean.find(&format!("finding_{}", kind.code)).is_some(), "{}", kind.code);
         }
     }

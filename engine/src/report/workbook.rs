@@ -3,7 +3,7 @@
 use std::io;
 
 use super::Language;
-use super::document::{Block, Document, Table};
+use super::document::{Block, Document, Showing, Table};
 use crate::output::xlsx::Book;
 
 pub(super) fn bytes(document: &Document, language: Language) -> io::Result<Vec<u8>> {
@@ -22,13 +22,13 @@ pub(super) fn bytes(document: &Document, language: Language) -> io::Result<Vec<u
     first.add(language.say("unit"), cards.iter().map(|card| card.unit.clone()));
     first.add(language.say("remarks"), cards.iter().map(|card| card.remarks.join("; ")));
     for (section, block) in blocks() {
-        if let Block::Text(text) | Block::Omitted(text) = block {
+        if let Block::Text(text) | Block::Alert(text) | Block::Omitted(text) = block {
             first.remarks.push(format!("{}: {text}", section.title));
         }
     }
     let mut book = Book::new();
     let tables = blocks().filter_map(|(_, block)| if let Block::Table(table) = block { Some(table) } else { None });
-    for table in [&first].into_iter().chain(tables) {
+    for table in [&first].into_iter().chain(tables.filter(|table| table.showing != Showing::PageOnly)) {
         let headers: Vec<String> = table
             .columns
             .iter()

@@ -66,7 +66,7 @@ pub(super) fn sums(
             "{} with a blank {columns}, taken as not measured and left out of its sample",
             counted(unmeasured, "visit")
         );
-        journal.push(Finding::note("not_measured", unmeasured, summary));
+        journal.push(Finding::note("not_measured", unmeasured, summary).about([&columns]));
         sums.is_unmeasured = is_unmeasured;
     }
     sums

@@ -77,18 +77,23 @@ pub(crate) fn pairs(
     let [entered, left, relocated, waiting] =
         [pairing.entered, pairing.left, pairing.relocated, pairing.not_remeasured]
             .map(|count| separated(count as f64, 0));
-    let summary = format!(
-        "{} to {}, {}: {} paired, {entered} entered, {left} left, {relocated} relocated{}",
-        earlier.describe(visits),
-        later.label(visits),
-        part.pool,
+    let periods = format!("{} to {}, ", earlier.describe(visits), later.label(visits));
+    let counts = format!(
+        ": {} paired, {entered} entered, {left} left, {relocated} relocated{}",
         counted(pairing.paired, "plot"),
         if pairing.not_remeasured > 0 { format!(", {waiting} not remeasured in between") } else { String::new() },
     );
-    let note = Finding::note("pairs", pairing.paired, summary);
-    if !remarks.findings.contains(&note) {
-        remarks.findings.push(note);
-        remarks.pairings.push(pairing);
+    let is_alike = |note: &&mut Finding| note.summary.starts_with(&periods) && note.summary.ends_with(&counts);
+    match remarks.findings.iter_mut().find(is_alike) {
+        Some(note) if note.about.contains(&part.pool) => return Ok(regions),
+        Some(note) => {
+            note.about.push(part.pool.clone());
+            note.summary = format!("{periods}{}{counts}", note.about.join(", "));
+        }
+        None => remarks.findings.push(
+            Finding::note("pairs", pairing.paired, format!("{periods}{}{counts}", part.pool)).about([&part.pool]),
+        ),
     }
+    remarks.pairings.push(pairing);
     Ok(regions)
 }

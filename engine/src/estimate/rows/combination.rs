@@ -101,7 +101,7 @@ impl<'a> Combination<'a> {
             self.pool,
             listed(&names)
         );
-        (!names.is_empty()).then(|| Finding::warning("regions_missing", names.len(), summary))
+        (!names.is_empty()).then(|| Finding::warning("regions_missing", names.len(), summary).about(&names))
     }
 
     /// By plot group, and by position among the regions: the record groups that occur.

@@ -98,7 +98,8 @@ pub(crate) fn uneven_sampling(regions: BTreeSet<&String>) -> Option<Finding> {
         listed(&regions)
     );
     let remedy = "if plots were allotted by stratum, set sampling = \"stratified\" under [design] in inventory.toml; if not, check the strata table";
-    (!regions.is_empty()).then(|| Finding::warning("uneven_sampling", regions.len(), summary).remedy(remedy))
+    (!regions.is_empty())
+        .then(|| Finding::warning("uneven_sampling", regions.len(), summary).about(&regions).remedy(remedy))
 }
 
 fn empty_outputs(query: &Query, rows: &[Row]) -> Vec<Finding> {

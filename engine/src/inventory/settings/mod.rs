@@ -25,10 +25,20 @@ pub(crate) struct Settings {
     #[serde(deserialize_with = "one_or_many")]
     pub(crate) factors: Vec<String>,
     pub(crate) design: DesignSettings,
+    pub(crate) map: Option<MapSettings>,
     pub(crate) tables: BTreeMap<TableName, TableSettings>,
     /// By pool and then by variable, the column that supplies it. Names are as columns are named.
     #[serde(deserialize_with = "pools")]
     pub(crate) pools: BTreeMap<String, BTreeMap<String, String>>,
+}
+
+/// The GeoJSON file of the report's map, and the property that names each feature's region.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct MapSettings {
+    #[serde(alias = "file")]
+    pub(crate) path: Option<String>,
+    pub(crate) property: Option<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]

@@ -13,7 +13,7 @@ use crate::read::dictionary::Texts;
 use crate::read::value::Spelling;
 
 /// Past this many distinct values in a batch, looking for repeats costs more than it saves.
-const MOST_REMEMBERED: usize = 1024;
+const MOST_REMEMBERED: usize = 448;
 /// A view holds a text of up to this many bytes itself.
 const INLINE_BYTES: u32 = 12;
 
@@ -71,32 +71,30 @@ fn codable(array: &ArrayRef) -> ArrayRef {
 /// Gives a cell the key of an equal earlier one, if that is easily found. Gives each key's first row.
 #[inline(never)]
 fn key_rows<T: Copy + Eq + Hash>(cells: impl Iterator<Item = T>, keys: &mut Vec<u32>) -> Vec<usize> {
-    let (mut firsts, mut known, mut last) = (Vec::new(), HashMap::default(), None);
+    let (mut firsts, mut known, mut last) =
+        (Vec::new(), HashMap::with_capacity_and_hasher(MOST_REMEMBERED, Default::default()), None);
     keys.clear();
     keys.extend(cells.enumerate().map(|(row, cell)| match last {
         Some((before, key)) if before == cell => key,
         _ => {
-            let key = known.get(&cell).copied().unwrap_or_else(|| {
-                let key = firsts.len() as u32;
+            let next = firsts.len() as u32;
+            let key = if firsts.len() < MOST_REMEMBERED { *known.entry(cell).or_insert(next) } else { next };
+            if key == next {
                 firsts.push(row);
-                if known.len() < MOST_REMEMBERED {
-                    known.insert(cell, key);
-                }
-                key
-            });
+            }
             last.insert((cell, key)).1
         }
     }));
     firsts
 }
 
-fn texts_at(values: &ArrayRef, positions: impl Iterator<Item = usize>, spelling: &Spelling) -> Texts {
-    fn each<T>(
-        positions: impl Iterator<Item = usize>,
+fn texts_at(values: &ArrayRef, positions: impl ExactSizeIterator<Item = usize>, spelling: &Spelling) -> Texts {
+    fn each(
+        positions: impl ExactSizeIterator<Item = usize>,
         values: &dyn Array,
-        mut push: impl FnMut(&mut Texts, usize) -> T,
+        mut push: impl FnMut(&mut Texts, usize) -> u32,
     ) -> Texts {
-        let (mut texts, nulls) = (Texts::default(), values.nulls());
+        let (mut texts, nulls) = (Texts::with_capacity(positions.len()), values.nulls());
         for at in positions {
             if nulls.is_some_and(|nulls| nulls.is_null(at)) {
                 texts.push("");
@@ -106,24 +104,23 @@ fn texts_at(values: &ArrayRef, positions: impl Iterator<Item = usize>, spelling:
         }
         texts
     }
-    match values.data_type() {
+    let typed = match values.data_type() {
         DataType::Boolean => {
             let flags = values.as_boolean();
-            each(positions, values, |texts, at| texts.push(if flags.value(at) { "true" } else { "false" }))
+            return each(positions, values, |texts, at| texts.push(if flags.value(at) { "true" } else { "false" }));
         }
         DataType::Int64 => {
             let integers = values.as_primitive::<Int64Type>();
-            each(positions, values, |texts, at| {
-                texts.push(&spelling.text(itoa::Buffer::new().format(integers.value(at))))
-            })
+            each(positions, values, |texts, at| texts.push(itoa::Buffer::new().format(integers.value(at))))
         }
         DataType::Utf8 => {
             let cells = values.as_string::<i32>();
-            each(positions, values, |texts, at| texts.push(&spelling.text(cells.value(at))))
+            each(positions, values, |texts, at| texts.push(cells.value(at)))
         }
         _ => {
             let cells = values.as_string_view();
-            each(positions, values, |texts, at| texts.push(&spelling.text(cells.value(at))))
+            each(positions, values, |texts, at| texts.push(cells.value(at)))
         }
-    }
+    };
+    spelling.texts(typed)
 }

@@ -21,7 +21,9 @@ pub(in crate::read) struct Column<'a> {
     encoding: Option<&'static Encoding>,
     /// The factor to this column's unit.
     times: f64,
-    pub(super) numbers: Vec<f64>,
+    numbers: Vec<f64>,
+    /// Goes before `numbers`, and spares a copy of what came as plain numbers.
+    borrowed: Option<Float64Array>,
     pub(super) is_ordinary: bool,
     pub(super) codes: Codes,
     dictionary: Option<ArrayRef>,
@@ -39,6 +41,7 @@ impl<'a> Column<'a> {
             encoding,
             times,
             numbers: Vec::new(),
+            borrowed: None,
             is_ordinary: false,
             codes: Codes::default(),
             dictionary: None,
@@ -46,6 +49,10 @@ impl<'a> Column<'a> {
             is_dictionary_ordinary: false,
             misread: HashMap::default(),
         }
+    }
+
+    pub(super) fn numbers(&self) -> &[f64] {
+        self.borrowed.as_ref().map_or(&self.numbers, |numbers| numbers.values())
     }
 
     pub(super) fn is_number(&self) -> bool {
@@ -100,6 +107,10 @@ impl<'a> Column<'a> {
             values.truncate(rows.len());
         }
         if self.is_number() {
+            if rows.len() == self.numbers().len() {
+                return;
+            }
+            self.borrowed.take().into_iter().for_each(|numbers| numbers.values()[..].clone_into(&mut self.numbers));
             keep(&mut self.numbers, rows);
             self.is_ordinary = self.is_ordinary || !any_outside(&self.numbers, f64::INFINITY);
         } else {
@@ -124,14 +135,14 @@ impl<'a> Column<'a> {
             return self.set_codes(values, Codes::set_rows);
         }
         let numbers = self.as_numbers(values)?;
-        self.numbers.clear();
-        self.numbers.extend_from_slice(numbers.values());
-        self.is_ordinary = !any_outside(&self.numbers, f64::INFINITY);
+        self.is_ordinary = !any_outside(numbers.values(), f64::INFINITY);
+        self.borrowed = Some(numbers);
         Ok(())
     }
 
     #[inline(never)]
     fn look_up_numbers(&mut self, keys: &[u32], has_blanks: bool) {
+        self.borrowed = None;
         self.numbers.resize(keys.len(), 0.0);
         look_up(&self.by_key, keys, &mut self.numbers, |number, found| *number = found);
         self.is_ordinary = (self.is_dictionary_ordinary && !has_blanks) || !any_outside(&self.numbers, f64::INFINITY);
@@ -158,7 +169,7 @@ impl<'a> Column<'a> {
         }
         set(&mut self.codes, &values, &self.spelling);
         self.misread.clear();
-        if self.codes.texts.has_byte(b'#') && self.spelling.form != Form::Raw {
+        if self.codes.texts.joined().contains(&b'#') && self.spelling.form != Form::Raw {
             let errors = self.codes.texts.iter().enumerate().filter(|(_, text)| cell::is_error(text));
             self.misread.extend(errors.map(|(key, text)| (key, (text.to_owned(), Misread::NoValue))));
         }

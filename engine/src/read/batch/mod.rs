@@ -33,7 +33,7 @@ impl<'a> Batch<'a> {
 
     /// A column wanted as numbers. A blank is NaN.
     pub(crate) fn numbers(&self, want: usize) -> &[f64] {
-        &self.columns[want].numbers
+        self.columns[want].numbers()
     }
 
     /// Whether a column wanted as numbers holds no blank, negative or infinite one.
@@ -50,7 +50,7 @@ impl<'a> Batch<'a> {
     pub(crate) fn values(&self, want: usize) -> Values<'_> {
         let column = &self.columns[want];
         match column.is_number() {
-            true => Values::Numbers(Cow::Borrowed(&column.numbers)),
+            true => Values::Numbers(Cow::Borrowed(column.numbers())),
             false => Values::Texts(Cow::Borrowed(&column.codes.texts), Cow::Borrowed(&column.codes.keys)),
         }
     }

@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 /// Texts packed into one allocation, numbered from 0.
 #[derive(Clone)]
 pub(crate) struct Texts {
@@ -12,6 +14,12 @@ impl Default for Texts {
 }
 
 impl Texts {
+    pub(crate) fn with_capacity(count: usize) -> Self {
+        let mut texts = Self { text: String::with_capacity(12 * count), bounds: Vec::with_capacity(count + 2) };
+        texts.bounds.push(0);
+        texts
+    }
+
     #[inline]
     pub(crate) fn len(&self) -> usize {
         self.bounds.len() - 1
@@ -26,8 +34,15 @@ impl Texts {
         (0..self.len() as u32).map(|number| self.get(number))
     }
 
-    pub(crate) fn has_byte(&self, byte: u8) -> bool {
-        self.text.as_bytes().contains(&byte)
+    /// Some of them, without the checks that text needs.
+    #[inline]
+    pub(crate) fn bytes(&self, numbers: Range<u32>) -> impl Iterator<Item = &[u8]> {
+        let bounds = &self.bounds[numbers.start as usize..=numbers.end as usize];
+        bounds.windows(2).map(|ends| &self.text.as_bytes()[ends[0]..ends[1]])
+    }
+
+    pub(crate) fn joined(&self) -> &[u8] {
+        self.text.as_bytes()
     }
 
     /// Gives the text's number.

@@ -104,8 +104,12 @@ pub(super) fn findings(strays: &[(Stray, PathBuf)]) -> Vec<Finding> {
     let note = format!("passed over as no part of the table: {}", listed(named(Stray::Spare)));
     let warning = format!("passed over as empty or half copied: {}", listed(named(Stray::Unfinished)));
     let warning = Finding::warning("unfinished_file", unfinished, warning)
+        .about(named(Stray::Unfinished))
         .remedy("copy it again if its rows belong to the table, or remove it");
-    [Finding::note("stray_file", spare, note), warning].into_iter().filter(|finding| finding.count > 0).collect()
+    [Finding::note("stray_file", spare, note).about(named(Stray::Spare)), warning]
+        .into_iter()
+        .filter(|finding| finding.count > 0)
+        .collect()
 }
 
 /// Such a table keeps replaced files on disk, and only its log tells which ones count.
@@ -161,5 +165,9 @@ pub(super) fn twins<'a>(
         }
     }
     let summary = format!("the rows of {} count twice: {}", counted(twins.len(), "file"), listed(&twins));
-    (!twins.is_empty()).then(|| Finding::warning("repeated_file", twins.len(), summary).remedy("remove the copies"))
+    (!twins.is_empty()).then(|| {
+        Finding::warning("repeated_file", twins.len(), summary)
+            .about(twins.iter().map(|twin| twin.replace(" is the same as ", " = ")))
+            .remedy("remove the copies")
+    })
 }

@@ -11,6 +11,7 @@ use chrono::Datelike;
 use super::number::{self, Decimal, Style};
 use super::plain::each_text;
 use super::{Misread, cell, date};
+use crate::read::dictionary::Texts;
 
 /// What a column is wanted as.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -65,12 +66,32 @@ pub(in crate::read) struct Spelling<'a> {
     pub(in crate::read) blanks: &'a Blanks,
 }
 
+/// Whether ids need no respelling, which shuffled records would pay for in every row. They hold nothing
+/// but letters, digits, `_` and `-`, and none can be a word such as `NA` or `TRUE`, or a number like `1e-05`.
+fn are_plain(ids: &Texts) -> bool {
+    let is_usual = |byte: u8| byte.is_ascii_alphanumeric() | (byte == b'_') | (byte == b'-');
+    let is_name = |id: &[u8]| match id {
+        [.., b'e' | b'E', b'-', _, _] => false,
+        [] | [.., b'0'..=b'9'] => true,
+        _ => id.len() > "false".len(),
+    };
+    ids.joined().iter().fold(true, |all, byte| all & is_usual(*byte)) && ids.bytes(0..ids.len() as u32).all(is_name)
+}
+
 impl Spelling<'_> {
+    /// Each of some cells as it is compared.
+    pub(in crate::read) fn texts(&self, typed: Texts) -> Texts {
+        if self.form == Form::Raw || (self.form == Form::Key && cell::is_key(self.column) && are_plain(&typed)) {
+            return typed;
+        }
+        let mut texts = Texts::with_capacity(typed.len());
+        typed.iter().for_each(|cell| _ = texts.push(&self.text(cell)));
+        texts
+    }
+
     /// Empty for a blank.
-    #[inline]
     pub(in crate::read) fn text<'t>(&self, typed: &'t str) -> Cow<'t, str> {
-        if self.form == Form::Raw || (self.blanks.texts.is_empty() && cell::is_digits(typed) && self.form == Form::Key)
-        {
+        if self.form == Form::Raw {
             return Cow::Borrowed(typed);
         }
         let is_mark = self.style.marks_blanks && cell::is_blank(typed) && !(self.form == Form::Listed && typed == "NA");

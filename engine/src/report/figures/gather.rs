@@ -1,77 +1,57 @@
-//! Every estimate that a report shows, from one scan.
+//! One scan for the stocks and their change, and one more where trees can be followed.
 
 use std::collections::BTreeMap;
 
 use arrow_array::RecordBatch;
 use rayon::prelude::*;
 
-use super::result_row::ResultRow;
+use super::flows::flows;
+use super::shapes::Shapes;
+use super::topic::{PoolId, Shown, Topic, requests, shown_pools};
 use crate::check::{audit, rules_in_use};
 use crate::diagnose::{Error, Finding, Result, Severity};
 use crate::estimate::{self, EstimateTable};
 use crate::factors::Factors;
 use crate::inventory::{ALL, Inventory, Schedule};
 use crate::output::Provenance;
-use crate::plan::{Purpose, Query, pool_names, variables_of};
+use crate::plan::{Purpose, Query};
 use crate::questions::provenance;
+use crate::report::result_row::ResultRow;
 use crate::request::{Change, Multiplier, Period, Pool, Request, Sampling, Uncertainty, Variance};
 use crate::scan::Survey;
 
-/// A position in [`Figures::pools`], or the sum of them.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct PoolId(usize);
-
-impl PoolId {
-    pub(super) const LIVE: Self = Self(0);
-    pub(super) const DEADWOOD: Self = Self(1);
-    pub(super) const ALL: Self = Self(usize::MAX);
-}
-
-/// A pool with what is shown of it: its volume, or what stands in for that, and its carbon.
-pub(super) struct Shown {
-    pub(super) name: String,
-    pub(super) variables: Vec<String>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Topic {
-    Yearly(PoolId),
-    Change(PoolId),
-    DeadwoodByCycle,
-    DeadwoodBy(&'static str),
-    StemsByAge,
-    ChangeByTreatment(PoolId),
-    /// The first pool's yearly stock under each sampling unit.
-    ErrorBy(Variance),
-}
-
-pub(super) struct Figures {
-    pub(super) name: String,
-    pub(super) year: i64,
-    pub(super) pools: BTreeMap<PoolId, Shown>,
+pub(in crate::report) struct Figures {
+    pub(in crate::report) name: String,
+    pub(in crate::report) year: i64,
+    pub(in crate::report) pools: BTreeMap<PoolId, Shown>,
     /// The first that the inventory has.
-    pub(super) first_pool: PoolId,
+    pub(in crate::report) first_pool: PoolId,
     /// The region that stands for the whole: `ALL`, or the only one.
-    pub(super) whole: Option<String>,
-    pub(super) has_carbon: bool,
-    pub(super) window: u32,
-    pub(super) variance: Variance,
-    pub(super) multiplier: Multiplier,
-    pub(super) schedule: Schedule,
-    pub(super) sampling: Sampling,
-    pub(super) has_strata_table: bool,
-    pub(super) has_clusters: bool,
-    pub(super) request: Request,
+    pub(in crate::report) whole: Option<String>,
+    pub(in crate::report) has_carbon: bool,
+    pub(in crate::report) window: u32,
+    pub(in crate::report) variance: Variance,
+    pub(in crate::report) multiplier: Multiplier,
+    pub(in crate::report) schedule: Schedule,
+    pub(in crate::report) sampling: Sampling,
+    pub(in crate::report) has_strata_table: bool,
+    pub(in crate::report) has_clusters: bool,
+    /// Whether the plots cover all land, so that some can enter or leave the forest.
+    pub(in crate::report) has_other_land: bool,
+    /// Those of the live trees, or about that many.
+    pub(in crate::report) records: u64,
+    pub(in crate::report) shapes: Option<Shapes>,
+    pub(in crate::report) request: Request,
     estimates: BTreeMap<Topic, Result<EstimateTable>>,
     /// Visits in the population, by region and year.
-    pub(super) plots: Vec<(String, BTreeMap<i32, usize>)>,
-    pub(super) findings: Vec<Finding>,
-    pub(super) rules: RecordBatch,
-    pub(super) provenance: Provenance,
+    pub(in crate::report) plots: Vec<(String, BTreeMap<i32, usize>)>,
+    pub(in crate::report) findings: Vec<Finding>,
+    pub(in crate::report) rules: RecordBatch,
+    pub(in crate::report) provenance: Provenance,
 }
 
 impl Figures {
-    pub(super) fn gather(inventory: &Inventory, asked: &Request) -> Result<Self> {
+    pub(in crate::report) fn gather(inventory: &Inventory, asked: &Request) -> Result<Self> {
         let base = Request { pools: Vec::new(), period: None, years: Vec::new(), by: Vec::new(), ..asked.clone() };
         let base = base.uncertainty(asked.uncertainty.unwrap_or(Uncertainty::Propagation));
         let pools = shown_pools(inventory, &base);
@@ -82,7 +62,7 @@ impl Figures {
             Query::resolve(inventory, &base.clone().pool_names([&pools[&first_pool].name]), Period::Cycle)?;
         }
         let yearly = if inventory.settings.design.schedule == Schedule::Annual { Period::Year } else { Period::Cycle };
-        let queries: BTreeMap<Topic, Result<Query>> = requests(&base, &pools, first_pool, yearly)
+        let queries: BTreeMap<Topic, Result<Query>> = requests(inventory, &base, &pools, first_pool, yearly)
             .into_iter()
             .map(|(topic, request)| (topic, Query::resolve(inventory, &request, Period::Cycle)))
             .collect();
@@ -95,10 +75,13 @@ impl Figures {
         )?;
         survey.refuse_faults(&main)?;
         let year = asked.years.iter().copied().max().or(survey.visits.years().pop()).unwrap_or_default();
-        let estimates: BTreeMap<Topic, Result<EstimateTable>> = queries
+        let mut estimates: BTreeMap<Topic, Result<EstimateTable>> = queries
             .into_par_iter()
             .map(|(topic, query)| (topic, query.and_then(|query| answer(&survey, topic, query, year))))
             .collect();
+        if survey.visits.cycles.len() > 1 {
+            estimates.extend(flows(inventory, &base, &pools[&PoolId::LIVE], survey.visits.has_shares()));
+        }
         let yearly = &estimates[&Topic::Yearly(first_pool)].as_ref().map_err(Clone::clone)?.table;
         let regions: std::collections::BTreeSet<String> =
             ResultRow::all(yearly).map(|line| line.text("region")).collect();
@@ -122,6 +105,7 @@ impl Figures {
                 .cloned(),
         );
         findings.extend(main.findings.iter().filter(|finding| finding.severity == Severity::Warning).cloned());
+        let shapes = Shapes::of(inventory, &survey.visits.regions, &mut findings)?;
         findings.sort_by_key(|finding| finding.severity);
         Ok(Self {
             name: inventory.name(),
@@ -137,117 +121,53 @@ impl Figures {
             sampling: main.sampling,
             has_strata_table: survey.strata.is_some(),
             has_clusters: inventory.plots.has("cluster_id"),
+            has_other_land: survey.visits.has_shares(),
+            records: inventory.trees.as_ref().map_or(0, |trees| trees.rows()),
             request: asked.clone(),
             plots,
             findings: findings.into_iter().map(|finding| without_folder(finding, inventory)).collect(),
             rules: rules_in_use(&main.factors, &survey),
             provenance: provenance("report", inventory, &main)
+                .with_inputs(&inventory.folder, shapes.iter().map(|shapes| &shapes.file))
                 .with_setting("years", serde_json::json!([year]))
                 .with_setting("outputs", serde_json::Value::Null),
             estimates,
+            shapes,
         })
     }
 
-    pub(super) fn estimates(&self, topic: Topic) -> std::result::Result<&EstimateTable, &Error> {
-        self.estimates[&topic].as_ref()
+    /// `None` if the topic was not tried.
+    pub(in crate::report) fn estimates(&self, topic: Topic) -> Option<&Result<EstimateTable>> {
+        self.estimates.get(&topic)
     }
 
     /// The rows of one variable, up to the report's year. Empty if the topic cannot be filled.
-    pub(super) fn lines(&self, topic: Topic, variable: &str) -> Vec<ResultRow<'_>> {
+    pub(in crate::report) fn lines(&self, topic: Topic, variable: &str) -> Vec<ResultRow<'_>> {
         let all =
             self.estimates.get(&topic).into_iter().flatten().flat_map(|estimates| ResultRow::all(&estimates.table));
         all.filter(|line| line.is("variable", variable) && line.number("year") <= self.year as f64).collect()
     }
 
     /// The pools that have something to show, and then their sum.
-    pub(super) fn pool_ids(&self) -> impl Iterator<Item = PoolId> {
+    pub(in crate::report) fn pool_ids(&self) -> impl Iterator<Item = PoolId> {
         self.pools.iter().filter(|(_, pool)| !pool.variables.is_empty()).map(|(id, _)| *id)
     }
 
     /// A pool's carbon where it has that.
-    pub(super) fn variable(&self, pool: PoolId) -> &str {
+    pub(in crate::report) fn variable(&self, pool: PoolId) -> &str {
         self.pools[&pool].variables.last().map_or("", String::as_str)
     }
 
     /// A pool's volume, or what stands in for that.
-    pub(super) fn amount(&self, pool: PoolId) -> &str {
+    pub(in crate::report) fn amount(&self, pool: PoolId) -> &str {
         self.pools[&pool].variables.first().map_or("", String::as_str)
     }
-}
-
-impl Shown {
-    fn has_carbon(&self) -> bool {
-        self.variables.iter().any(|variable| variable == "carbon")
-    }
-}
-
-impl Topic {
-    pub(super) fn pool(self, first_pool: PoolId) -> PoolId {
-        match self {
-            Self::Yearly(pool) | Self::Change(pool) | Self::ChangeByTreatment(pool) => pool,
-            Self::DeadwoodByCycle | Self::DeadwoodBy(_) => PoolId::DEADWOOD,
-            Self::StemsByAge => PoolId::LIVE,
-            Self::ErrorBy(_) => first_pool,
-        }
-    }
-}
-
-/// The sum is shown for what several pools have.
-fn shown_pools(inventory: &Inventory, request: &Request) -> BTreeMap<PoolId, Shown> {
-    let mut pools = BTreeMap::new();
-    for (at, name) in pool_names(inventory).into_iter().enumerate() {
-        let all = variables_of(inventory, request, name);
-        let amount = all
-            .iter()
-            .find(|variable| *variable != "carbon")
-            .filter(|amount| *amount == "volume" || !all.contains(&"carbon".into()));
-        let variables = amount.into_iter().chain(all.iter().find(|variable| *variable == "carbon")).cloned().collect();
-        pools.insert(PoolId(at), Shown { name: name.to_owned(), variables });
-    }
-    let having =
-        |variable: &str| pools.values().filter(|pool| pool.variables.iter().any(|own| own == variable)).count();
-    let sums =
-        |variable: &&str| having(variable) > 1 && (having(variable) >= having("carbon") || *variable == "carbon");
-    let variables = ["volume", "carbon"].into_iter().filter(sums).map(str::to_owned).collect();
-    pools.insert(PoolId::ALL, Shown { name: Pool::All.name().to_owned(), variables });
-    pools
-}
-
-fn requests(
-    base: &Request,
-    pools: &BTreeMap<PoolId, Shown>,
-    first_pool: PoolId,
-    yearly: Period,
-) -> Vec<(Topic, Request)> {
-    let of = |id: PoolId| {
-        let pool = &pools[&id];
-        base.clone()
-            .pool_names([&pool.name])
-            .variables(pool.variables.iter().map(String::as_str).chain(pool.has_carbon().then_some("co2")))
-    };
-    let mut requests = vec![
-        (Topic::DeadwoodByCycle, of(PoolId::DEADWOOD)),
-        (Topic::StemsByAge, of(PoolId::LIVE).variables(["stems"]).by("age_class")),
-    ];
-    requests.extend(
-        ["decay_class", "age_class", "position"]
-            .map(|column| (Topic::DeadwoodBy(column), of(PoolId::DEADWOOD).by(column))),
-    );
-    requests.extend(
-        [Variance::Plots, Variance::Clusters]
-            .map(|unit| (Topic::ErrorBy(unit), of(first_pool).period(yearly).variance(unit))),
-    );
-    for &pool in pools.keys().filter(|id| **id != PoolId::ALL || !pools[id].variables.is_empty()) {
-        requests.extend([(Topic::Yearly(pool), of(pool).period(yearly)), (Topic::Change(pool), of(pool))]);
-        requests.extend((pool <= PoolId::DEADWOOD).then(|| (Topic::ChangeByTreatment(pool), of(pool).by("treated"))));
-    }
-    requests
 }
 
 fn answer(survey: &Survey, topic: Topic, mut query: Query, year: i32) -> Result<EstimateTable> {
     match topic {
         Topic::Change(_) | Topic::ChangeByTreatment(_) => estimate::change(survey, &query, &Change::new()),
-        Topic::ErrorBy(_) => {
+        Topic::ErrorBy(_) | Topic::Composition(_) => {
             query.request.years = vec![year];
             estimate::stock(survey, &query)
         }
@@ -258,6 +178,9 @@ fn answer(survey: &Survey, topic: Topic, mut query: Query, year: i32) -> Result<
 /// A report is the same wherever its inventory lies.
 fn without_folder(mut finding: Finding, inventory: &Inventory) -> Finding {
     let folder = inventory.folder.join("").display().to_string();
+    if !folder.starts_with('.') || folder.len() > 2 {
+        finding.about.iter_mut().chain([&mut finding.summary]).for_each(|text| *text = text.replace(&folder, ""));
+    }
     for example in &mut finding.examples {
         example.place.file =
             example.place.file.take().map(|file| file.strip_prefix(&folder).map_or(file.clone(), str::to_owned));

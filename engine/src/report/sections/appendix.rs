@@ -6,7 +6,6 @@ use super::Writer;
 use crate::diagnose::{Finding, Result};
 use crate::factors::Factor;
 use crate::inventory::Schedule;
-use crate::report::Language;
 use crate::report::document::{Block, Table, Value};
 use crate::report::result_row::ResultRow;
 use crate::request::{Multiplier, Sampling};
@@ -70,19 +69,7 @@ pub(super) fn findings(writer: Writer) -> Vec<Block> {
         writer.say("severity"),
         findings().map(|finding| writer.say(&format!("severity_{}", finding.severity.name()))),
     );
-    if writer.language != Language::English {
-        table.add(
-            writer.say("finding"),
-            findings().map(|finding| {
-                writer.language.find(&format!("finding_{}", finding.code)).unwrap_or(finding.code).to_owned()
-            }),
-        );
-        table.add(
-            writer.say("count"),
-            findings().map(|finding| Value::Count(if finding.count > 0 { finding.count as f64 } else { f64::NAN })),
-        );
-    }
-    table.add(writer.say("finding_text"), findings().map(|finding| finding.summary.clone()));
+    table.add(writer.say("finding"), findings().map(|finding| writer.finding(finding)));
     table.add(writer.say("first_case"), findings().map(|finding| place(finding).unwrap_or_default()));
     vec![Block::Table(table)]
 }

@@ -1,9 +1,10 @@
-//! Change between cycles, and the same laid out for greenhouse-gas reporting.
+//! Change between cycles, and its components.
 
-use super::Writer;
 use super::deadwood::bar_chart;
+use super::writer::{Writer, figure};
 use crate::diagnose::wording::separated;
-use crate::report::document::{Block, Table, Value};
+use crate::report::charts;
+use crate::report::document::{Block, Showing, Table};
 use crate::report::figures::PoolId;
 use crate::report::figures::Topic;
 use crate::report::result_row::ResultRow;
@@ -21,8 +22,11 @@ pub(super) fn section(writer: Writer) -> Vec<Block> {
         table.add(writer.say("period"), lines.iter().map(|line| writer.period(*line)));
         add_outcome(writer, &mut table, &lines, &["mean", "total"]);
         // With both pools' own tables above it, their sum is in the greenhouse-gas table too.
-        table.is_folded = pool == PoolId::ALL && figures.has_carbon;
-        let pairings = figures.estimates(Topic::Change(pool)).into_iter().flat_map(|estimates| &estimates.pairings);
+        if pool == PoolId::ALL && figures.has_carbon {
+            table.showing = Showing::Folded;
+        }
+        let pairings =
+            figures.estimates(Topic::Change(pool)).into_iter().flatten().flat_map(|estimates| &estimates.pairings);
         for pairing in pairings
             .filter(|pairing| pairing.pool == figures.pools[&pool].name && i64::from(pairing.years[1]) <= figures.year)
         {
@@ -73,47 +77,38 @@ fn add_outcome(writer: Writer, table: &mut Table, lines: &[ResultRow], figures: 
     table.add(writer.say("significant"), lines.iter().map(|line| writer.group(*line, "significant")));
 }
 
-/// As in the reporting tables for forest land remaining forest land, where a removal is negative.
-pub(super) fn greenhouse_gas(writer: Writer) -> Vec<Block> {
-    let figures = writer.figures;
-    let mut lines = figures.lines(Topic::Change(figures.first_pool), "carbon");
-    lines.retain(|line| line.number("total").is_finite());
+pub(super) fn components(writer: Writer) -> Vec<Block> {
+    let (figures, topic) = (writer.figures, Topic::Components);
+    let lines = figures.lines(topic, figures.variable(PoolId::LIVE));
     if lines.is_empty() {
-        return vec![Block::Omitted(writer.say("omitted_greenhouse_gas"))];
+        return figures.estimates(topic).map(|_| writer.omitted(topic, "")).into_iter().collect();
     }
-    lines.sort_by_key(|line| std::cmp::Reverse(line.number("year") as i64));
-    let of = |pool: PoolId, variable: &str| {
-        Writer::beside(&lines, figures.lines(Topic::Change(pool), variable), &["region", "cycle"])
+    let latest = writer.of_whole(writer.latest(topic, figures.variable(PoolId::LIVE)));
+    let table = |caption: String, lines: &[ResultRow], showing: Showing| {
+        let mut table = Table { showing, ..writer.table(writer.say("sheet_components"), caption, lines) };
+        table.is_sum = lines.iter().map(|line| line.is("component", "net")).collect();
+        table.add(writer.say("period"), lines.iter().map(|line| writer.period(*line)));
+        table.add(writer.say("component"), lines.iter().map(|line| writer.group(*line, "component")));
+        writer.add_variables(&mut table, topic, lines, "component", &["mean", "total"]);
+        writer.flagged(table, lines)
     };
-    let net_pool = if of(PoolId::ALL, "co2").iter().any(Option::is_some) { PoolId::ALL } else { figures.first_pool };
-    let mut table = writer.table(writer.say("sheet_greenhouse_gas"), writer.say("table_greenhouse_gas"), &lines);
-    table.add(writer.say("period"), lines.iter().map(|line| writer.period(*line)));
-    table.add(writer.say("area"), lines.iter().map(|line| Value::Number(line.number("area_ha"))));
-    let others = figures.pool_ids().filter(|pool| *pool > PoolId::DEADWOOD && *pool != PoolId::ALL);
-    let others = others.map(|pool| (writer.language.fill("gas_other", &[&writer.pool(pool)]), pool));
-    let own = [(writer.say("gas_live"), PoolId::LIVE), (writer.say("gas_deadwood"), PoolId::DEADWOOD)];
-    for (header, pool) in own.into_iter().chain(others).chain([(writer.say("gas_net"), net_pool)]) {
-        table.add(
-            header,
-            of(pool, "carbon")
-                .into_iter()
-                .map(|line| Value::Number(line.map_or(f64::NAN, |line| line.number("total")))),
+    let mut blocks = vec![Block::Text(writer.say("components_intro"))];
+    if figures.whole.is_some() && !latest.is_empty() {
+        let caption = writer.language.fill("chart_components", &[&writer.period(latest[0])]);
+        let chart = |variable: &String| {
+            let steps = writer.of_whole(writer.latest(topic, variable));
+            let (figure, first) = (figure(&steps), *steps.first()?);
+            let steps =
+                Vec::from_iter(steps.iter().map(|line| (writer.group(*line, "component"), line.bounded(figure))));
+            let is_known = steps.iter().all(|(_, [value, _])| value.is_finite());
+            is_known.then(|| charts::waterfall(&writer.header(first, figure), &writer.unit(first, figure), &steps))
+        };
+        blocks.push(Block::Charts(caption, writer.variables(topic).iter().filter_map(chart).collect()));
+        blocks.extend(
+            (latest.len() < lines.len()).then(|| table(writer.say("table_components"), &latest, Showing::PageOnly)),
         );
     }
-    let net = of(net_pool, "co2");
-    table.add_bounded(
-        writer.say("gas_co2"),
-        net.iter().map(|line| line.map_or([f64::NAN; 2], |line| [-line.number("total"), line.bounded("total")[1]])),
-    );
-    table.add(
-        writer.say("with_factors"),
-        net.iter().map(|line| {
-            Value::Number(
-                line.filter(|line| line.number("factor_se") > 0.0).map_or(f64::NAN, ResultRow::combined_bound),
-            )
-        }),
-    );
-    table.remarks.push(writer.language.fill("gas_remark", &[&writer.pool(net_pool)]));
-    let flagged: Vec<ResultRow> = net.iter().zip(&lines).map(|(net, line)| net.unwrap_or(*line)).collect();
-    vec![writer.flagged(table, &flagged)]
+    let showing = if latest.len() < lines.len() { Showing::Folded } else { Showing::Everywhere };
+    blocks.push(table(writer.say("table_all_components"), &lines, showing));
+    blocks
 }

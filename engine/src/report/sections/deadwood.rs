@@ -7,6 +7,7 @@ use crate::report::document::Block;
 use crate::report::figures::PoolId;
 use crate::report::figures::Topic;
 use crate::report::result_row::ResultRow;
+use crate::table::Cell;
 
 pub(super) fn section(writer: Writer) -> Vec<Block> {
     let lines = writer.of_whole(writer.figures.lines(Topic::DeadwoodByCycle, writer.figures.amount(PoolId::DEADWOOD)));
@@ -75,5 +76,6 @@ pub(super) fn bar_chart(writer: Writer, lines: &[ResultRow], column: &str) -> Ch
         [&writer.say(column), &writer.header(lines[0], "mean")],
         &categories,
         &bars,
+        lines[0].cell("from_year") == Cell::Blank,
     )
 }

@@ -22,9 +22,9 @@ fn clusters(writer: Writer) -> Block {
     let caption =
         writer.language.fill("table_clusters", &[&writer.pool(writer.figures.first_pool), &writer.figures.year]);
     let mut table = writer.table(writer.say("sheet_clusters"), caption, &official);
-    table.add(writer.header(official[0], figure), official.iter().map(|line| Value::Number(line.number(figure))));
+    table.add(writer.header(official[0], figure), official.iter().map(|line| Value::estimate(line.bounded(figure))));
     for (key, lines) in [("bound_official", &official), ("bound_clusters", &clustered)] {
-        table.add(writer.say(key), lines.iter().map(|line| Value::Number(line.bounded(figure)[1])));
+        table.add(writer.say(key), lines.iter().map(|line| Value::bound(line.bounded(figure)[1])));
     }
     let se = format!("{figure}_se");
     table.add(
@@ -45,18 +45,23 @@ fn factors(writer: Writer) -> Block {
     let Some(budget) = writer
         .figures
         .estimates(topic)
-        .ok()
-        .and_then(|estimates| estimates.budget.as_ref())
+        .and_then(|tried| tried.as_ref().ok()?.budget.as_ref())
         .filter(|_| !lines.is_empty())
     else {
         return Block::Omitted(writer.say("omitted_factor_error"));
     };
+    if lines
+        .iter()
+        .all(|line| line.number("factor_se") == 0.0 && !line.text("flags").contains("factor_uncertainty_partial"))
+    {
+        return Block::Omitted(writer.say("omitted_supplied"));
+    }
     let shares = Writer::beside(&lines, ResultRow::all(budget).collect(), &["region", "year", "variable"]);
     let caption =
         writer.language.fill("table_factor_error", &[&writer.pool(writer.figures.first_pool), &writer.figures.year]);
     let mut table = writer.table(writer.say("sheet_factor_error"), caption, &lines);
     writer.add_figure(&mut table, None, &lines.iter().copied().map(Some).collect::<Vec<_>>(), "total");
-    table.add(writer.say("with_factors"), lines.iter().map(|line| Value::Number(line.combined_bound())));
+    table.add(writer.say("with_factors"), lines.iter().map(|line| Value::bound(line.combined_bound())));
     let share = |column: String| -> Vec<f64> {
         shares.iter().map(|line| line.map_or(f64::NAN, |line| line.number(&column))).collect()
     };

@@ -1,45 +1,37 @@
 //! The headline, the provincial tables and the yearly series.
 
-use super::Writer;
-use crate::diagnose::wording::separated;
+use super::writer::{Writer, figure};
 use crate::inventory::{ALL, Schedule};
-use crate::output::xlsx::decimals;
 use crate::report::charts::{self, Bar, COLOURS};
-use crate::report::document::{Block, Card, Value};
+use crate::report::document::{Block, Card, Showing, Value};
 use crate::report::figures::PoolId;
 use crate::report::figures::Topic;
 use crate::report::result_row::ResultRow;
+use crate::report::rounding::phrase;
 
 /// With more regions than this, the table has them all and the charts only the sum.
 const MOST_CHARTS: usize = 60;
-
-/// Totals, unless some region has no area.
-fn figure(lines: &[ResultRow]) -> &'static str {
-    if lines.iter().all(|line| line.number("total").is_finite()) { "total" } else { "mean" }
-}
 
 pub(super) fn headline(writer: Writer) -> Vec<Block> {
     let figures = writer.figures;
     if figures.whole.is_none() {
         return vec![Block::Omitted(writer.say("omitted_no_whole"))];
     }
-    let whole = |topic: Topic, variable: &str| writer.of_whole(writer.latest(topic, variable)).first().copied();
     let mut cards = Vec::new();
     let amount =
         Some((figures.first_pool, figures.amount(figures.first_pool))).filter(|(_, amount)| *amount != "carbon");
     for (pool, variable) in amount.into_iter().chain([PoolId::LIVE, PoolId::DEADWOOD].map(|pool| (pool, "carbon"))) {
         let title = format!("{}: {}", writer.pool(pool), writer.variable(variable));
-        cards.extend(whole(Topic::Yearly(pool), variable).map(|line| card(writer, title, line)));
+        cards.extend(writer.whole(Topic::Yearly(pool), variable).map(|line| card(writer, title, line)));
     }
-    // Both pools together, unless that would cover fewer regions than live trees do.
-    let variable = if figures.has_carbon { "co2" } else { figures.amount(figures.first_pool) };
-    let first = whole(Topic::Change(figures.first_pool), variable);
-    let both = whole(Topic::Change(PoolId::ALL), variable)
-        .filter(|both| first.is_some_and(|first| both.cell("n_plots") == first.cell("n_plots")));
-    let change = both.map(|line| (PoolId::ALL, line)).or(first.map(|line| (figures.first_pool, line)));
+    let change = writer.net_change();
     if let Some((pool, line)) = change {
-        let title =
-            writer.language.fill(if figures.has_carbon { "card_sink" } else { "card_growth" }, &[&writer.period(line)]);
+        let title = match figures.has_carbon {
+            true => writer.language.fill("card_sink", &[&writer.period(line)]),
+            false => {
+                writer.language.fill("card_growth", &[&writer.variable(&line.text("variable")), &writer.period(line)])
+            }
+        };
         let mut card = card(writer, title, line);
         card.remarks.insert(0, writer.language.fill("card_gain_positive", &[&writer.pool(pool)]));
         cards.push(card);
@@ -52,21 +44,17 @@ pub(super) fn headline(writer: Writer) -> Vec<Block> {
 
 fn card(writer: Writer, title: String, line: ResultRow) -> Card {
     let figure = figure(&[line]);
-    let shown = |number: f64, like: f64| {
-        if number.is_finite() { separated(number, decimals(like.abs())) } else { "?".to_owned() }
-    };
-    let mut remarks = Vec::new();
-    if figure == "total" {
-        let [mean, bound] = line.bounded("mean");
-        remarks.push(format!("{} ± {} {}", shown(mean, mean), shown(bound, mean), writer.unit(line, "mean")));
-    }
+    let mut remarks = Vec::from_iter((figure == "total").then(|| writer.phrase(line, "mean")));
     if line.number("factor_se") > 0.0 {
         let key = if line.text("flags").contains("factor_uncertainty_partial") {
             "card_with_some_factors"
         } else {
             "card_with_factors"
         };
-        remarks.push(writer.language.fill(key, &[&shown(line.combined_bound(), line.number("total"))]));
+        remarks.push(writer.language.fill(
+            key,
+            &[&phrase([line.number("total"), line.combined_bound()], &writer.unit(line, "total"), writer.language)],
+        ));
     }
     remarks.extend(
         writer.flag_meanings(&[line]).into_iter().filter(|(letter, _)| *letter != 'b').map(|(_, meaning)| meaning),
@@ -86,7 +74,7 @@ pub(super) fn provinces(writer: Writer) -> Vec<Block> {
         let mut table =
             writer.table(writer.language.fill("sheet_stock", &[&writer.short(pool)]), caption.clone(), &lines);
         writer.add_count(&mut table, "plot_count", &lines, "n_plots");
-        table.add(writer.say("area"), lines.iter().map(|line| Value::Number(line.number("area_ha"))));
+        writer.add_area(&mut table, &lines);
         writer.add_variables(&mut table, topic, &lines, "", &["mean", "total"]);
         blocks.push(writer.flagged(table, &lines));
         let regions: Vec<ResultRow> = lines.into_iter().filter(|line| !line.is("region", ALL)).collect();
@@ -101,7 +89,7 @@ pub(super) fn provinces(writer: Writer) -> Vec<Block> {
                         estimate: line.bounded(figure),
                     })
                     .collect();
-                charts::bars(&caption, [&writer.say("region"), &writer.unit(regions[0], figure)], &names, &bars)
+                charts::bars(&caption, [&writer.say("region"), &writer.unit(regions[0], figure)], &names, &bars, true)
             };
             let charts = ["mean"]
                 .into_iter()
@@ -147,7 +135,7 @@ pub(super) fn series(writer: Writer) -> Vec<Block> {
         ));
         let name = writer.language.fill("sheet_series", &[&writer.short(pool)]);
         let mut table = writer.table(name, writer.language.fill("table_series", &[&writer.pool(pool)]), &lines);
-        table.is_folded = true;
+        table.showing = Showing::Folded;
         table.add(writer.say("year"), lines.iter().map(|line| Value::Label(line.number("year") as i64)));
         writer.add_count(&mut table, "plot_count", &lines, "n_plots");
         writer.add_variables(&mut table, topic, &lines, "", &["mean", "total"]);

@@ -2,18 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::diagnose::Error;
+use crate::diagnose::Finding;
+use crate::diagnose::wording::separated;
 use crate::inventory::ALL;
 use crate::report::Language;
 use crate::report::document::{Block, Table, Value};
 use crate::report::figures::PoolId;
 use crate::report::figures::{Figures, Topic};
 use crate::report::result_row::ResultRow;
+use crate::report::rounding::phrase;
 use crate::request::Variance;
 use crate::table::Cell;
 
 /// The flags that bear on sampling bounds, with their letters.
-const FLAGS: [(&str, char); 10] = [
+const FLAGS: [(&str, char); 11] = [
     ("few_plots", 'f'),
     ("borrowed_variance", 'b'),
     ("blank_values", 'z'),
@@ -24,6 +26,7 @@ const FLAGS: [(&str, char); 10] = [
     ("records_missing", 'r'),
     ("uneven_sampling", 'v'),
     ("small_domain", 'd'),
+    ("rare_component", 'c'),
 ];
 
 #[derive(Clone, Copy)]
@@ -97,6 +100,47 @@ impl<'a> Writer<'a> {
 
     pub(super) fn header(self, line: ResultRow, figure: &str) -> String {
         format!("{} ({})", self.variable(&line.text("variable")), self.unit(line, figure))
+    }
+
+    /// `mean` or `total` with its bound and unit, as in a sentence.
+    pub(super) fn phrase(self, line: ResultRow, figure: &str) -> String {
+        phrase(line.bounded(figure), &self.unit(line, figure), self.language)
+    }
+
+    /// What the data check found, in the report's language.
+    pub(super) fn finding(self, finding: &Finding) -> String {
+        if self.language == Language::English {
+            return finding.summary.clone();
+        }
+        let count = (finding.count > 1 || !finding.examples.is_empty())
+            .then(|| self.language.fill("cases", &[&separated(finding.count as f64, 0)]));
+        let (shown, more) = finding.about.split_at(finding.about.len().min(20));
+        let about =
+            (!shown.is_empty()).then(|| format!("({}{})", shown.join(", "), if more.is_empty() { "" } else { ", …" }));
+        [Some(self.term("finding", finding.code)), count, about].into_iter().flatten().collect::<Vec<_>>().join(" ")
+    }
+
+    /// The row for the whole inventory in the last period, if a region stands for it.
+    pub(super) fn whole(self, topic: Topic, variable: &str) -> Option<ResultRow<'a>> {
+        self.of_whole(self.latest(topic, variable)).first().copied().filter(|_| self.figures.whole.is_some())
+    }
+
+    /// The last change of the whole: of all pools, unless that would cover fewer plots than the first pool does.
+    pub(super) fn net_change(self) -> Option<(PoolId, ResultRow<'a>)> {
+        let figures = self.figures;
+        let variable = if figures.has_carbon { "co2" } else { figures.amount(figures.first_pool) };
+        let first = self.whole(Topic::Change(figures.first_pool), variable)?;
+        let all =
+            self.whole(Topic::Change(PoolId::ALL), variable).filter(|all| all.cell("n_plots") == first.cell("n_plots"));
+        Some(all.map_or((figures.first_pool, first), |all| (PoolId::ALL, all)))
+    }
+
+    pub(super) fn add_area(self, table: &mut Table, lines: &[ResultRow]) {
+        let area = |line: &ResultRow| match line.number("area_se") {
+            se if se > 0.0 => Value::Estimate(line.number("area_ha"), 2.0 * se),
+            _ => Value::Number(line.number("area_ha")),
+        };
+        table.add(self.say("area"), lines.iter().map(area));
     }
 
     /// What the bounds assume.
@@ -175,7 +219,11 @@ impl<'a> Writer<'a> {
         figures: &[&str],
     ) {
         for variable in self.variables(topic) {
-            let same = Self::beside(lines, self.figures.lines(topic, variable), &["region", "year", "cycle", group]);
+            let same = Self::beside(
+                lines,
+                self.figures.lines(topic, variable),
+                &["region", "year", "cycle", group, "species_name"],
+            );
             figures.iter().for_each(|figure| self.add_figure(table, None, &same, figure));
         }
     }
@@ -204,14 +252,33 @@ impl<'a> Writer<'a> {
 
     /// Says why a topic has no rows. `column` is one that it needs.
     pub(super) fn omitted(self, topic: Topic, column: &str) -> Block {
-        Block::Omitted(match self.figures.estimates(topic).err().map(|error: &Error| (error.code(), error.message())) {
-            Some(("missing_table" | "no_such_variable", _)) => self.say("omitted_no_table"),
-            Some(("missing_column", message)) if message.contains(&format!("`{column}`")) => {
-                self.language.fill("omitted_no_column", &[&column])
-            }
-            Some(("no_such_period", _)) => self.say("omitted_one_cycle"),
-            Some((_, message)) => self.language.fill("omitted_because", &[&message]),
-            None => self.say("omitted_no_plots"),
-        })
+        Block::Omitted(
+            match self
+                .figures
+                .estimates(topic)
+                .and_then(|tried| tried.as_ref().err())
+                .map(|error| (error.code(), error.message()))
+            {
+                Some(("missing_table" | "no_such_variable", _)) => self.say("omitted_no_table"),
+                Some(("missing_column", message)) if message.contains(&format!("`{column}`")) => {
+                    self.language.fill("omitted_no_column", &[&column])
+                }
+                Some(("no_such_period", _)) => self.say("omitted_one_cycle"),
+                Some((code, message)) => {
+                    let reason = if self.language == Language::English {
+                        message.to_owned()
+                    } else {
+                        self.term("finding", code)
+                    };
+                    self.language.fill("omitted_because", &[&reason])
+                }
+                None => self.say("omitted_no_plots"),
+            },
+        )
     }
+}
+
+/// Totals, unless some region has no area.
+pub(super) fn figure(lines: &[ResultRow]) -> &'static str {
+    if lines.iter().all(|line| line.number("total").is_finite()) { "total" } else { "mean" }
 }

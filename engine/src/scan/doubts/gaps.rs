@@ -53,11 +53,30 @@ fn panels(visits: &Visits, pool: Pool, has_records: &dyn Fn(usize) -> bool, by_c
     panels.into_iter().collect()
 }
 
+/// Most inventories have none, and this tells so without counting.
+fn has_empty_panel(visits: &Visits, pool: Pool, has_records: &impl Fn(usize) -> bool) -> bool {
+    // By region and cycle: each year, and whether it has records.
+    let mut years: Vec<Vec<(i32, bool)>> = vec![Vec::new(); visits.regions.len() * visits.cycles.len()];
+    for (number, visit) in visits
+        .list
+        .iter()
+        .enumerate()
+        .filter(|(number, visit)| visit.is_sampled(pool) && visits.forest_share(*number) > 0.0)
+    {
+        let years = &mut years[visit.region as usize * visits.cycles.len() + usize::from(visit.cycle)];
+        match years.iter_mut().find(|(year, _)| *year == visit.year) {
+            Some((_, has_any)) => *has_any = *has_any || has_records(number),
+            None => years.push((visit.year, has_records(number))),
+        }
+    }
+    years.iter().flatten().any(|(_, has_any)| !has_any)
+}
+
 /// Warns of the gaps, and says by visit whether it lies in one; empty if there are none.
 pub(in crate::scan) fn find_gaps(
     visits: &Visits,
     pool: Pool,
-    has_records: &dyn Fn(usize) -> bool,
+    has_records: &impl Fn(usize) -> bool,
     journal: &mut Journal,
 ) -> Vec<bool> {
     const WAYS: [fn(Key) -> Key; 5] = [
@@ -67,13 +86,10 @@ pub(in crate::scan) fn find_gaps(
         |(region, cycle, _)| (region, cycle, None),
         |(region, _, year)| (region, None, year),
     ];
-    let mut left = panels(visits, pool, has_records, false);
-    if left.values().all(|count| count.with_records > 0) {
+    if !has_empty_panel(visits, pool, has_records) {
         return Vec::new();
     }
-    if visits.frame.text("cluster_id").is_some() {
-        left = panels(visits, pool, has_records, true);
-    }
+    let mut left = panels(visits, pool, has_records, visits.frame.text("cluster_id").is_some());
     let candidates: usize = WAYS.iter().map(|way| counts_by(&left, way).len()).filter(|count| *count > 1).sum();
     let mut gaps: Vec<(Key, usize)> = Vec::new();
     for way in WAYS {
@@ -129,7 +145,9 @@ fn warn(visits: &Visits, pool: Pool, gaps: &[(Key, usize)], journal: &mut Journa
         if !gaps.is_empty() {
             let remedy =
                 "check that no file or partition is missing; a row with only its key marks a plot that is empty";
-            journal.push_grave(Finding::warning(code, gaps.len(), summary).remedy(remedy));
+            let names = gaps.iter().map(|gap| describe(gap).replace(" in ", " ").replace("cycle ", "cycle="));
+            let about = names.map(|name| format!("{} {name}", pool.table()));
+            journal.push_grave(Finding::warning(code, gaps.len(), summary).about(about).remedy(remedy));
         }
     }
 }

@@ -81,6 +81,7 @@ impl Inspector {
             );
             journal.push(
                 Finding::warning("blank_volume_share", 0, summary)
+                    .about([share(blank, all) + "%"])
                     .remedy("fill in the volumes, or add a volume equation to the factors"),
             );
         }

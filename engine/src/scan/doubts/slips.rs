@@ -137,7 +137,7 @@ impl Slips {
                 }
             };
             let summary = format!("{table}: {name} looks like {unit}, since {evidence}");
-            journal.push(Finding::warning(kinds::UNIT_SLIP.code, column.given, summary).remedy(format!(
+            journal.push(Finding::warning(kinds::UNIT_SLIP.code, column.given, summary).about([format!("{table}.{name}")]).remedy(format!(
                 "convert it under [tables.{table}] in inventory.toml: columns = {{ {name} = {{ from = \"{name}\", times = {times} }} }}"
             )));
         }

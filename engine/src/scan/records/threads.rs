@@ -26,7 +26,10 @@ pub(super) fn read_records<'a>(
         let (mut partial, mut faults) = (Partial::new(plan, common), Journal::default());
         loop {
             let at = next.fetch_add(1, Relaxed);
-            let Some(task) = tasks.get(at) else { return Ok((worker, partial, faults)) };
+            let Some(task) = tasks.get(at) else {
+                partial.finish();
+                return Ok((worker, partial, faults));
+            };
             let read = plan.table.read(task, &plan.wants, &mut faults, &mut |batch, faults| {
                 progress.advance(batch.len());
                 progress.go_on()?;

@@ -91,13 +91,8 @@ impl Sums {
             ..Self::default()
         };
         if plan.is_dense() {
-            let own: Vec<&[Exact]> =
-                partials.iter().map(|partial| partial.sums.as_slice()).filter(|own| !own.is_empty()).collect();
             let width = plan.measures.len();
-            sums.fill_values(conditions, move |subtotal, measure| {
-                let at = subtotal * width + measure;
-                own.iter().map(|own| own[at]).fold(common[at], Exact::saturating_add)
-            });
+            sums.fill_values(conditions, |subtotal, measure| common[subtotal * width + measure]);
             sums.blanks = partials.iter().flat_map(|partial| partial.blanks.iter().copied()).collect();
         } else {
             sums.merge_tagged(conditions, partials, tags);

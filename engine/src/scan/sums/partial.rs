@@ -9,11 +9,10 @@ use super::exact::{self, Exact};
 use crate::plan::ScanPlan;
 use crate::scan::join::Runs;
 
-/// Shuffled records whose sums are fetched together.
-const SCATTER_ROWS: usize = 256;
+/// Conditions whose sums fit the cache together.
+const RANGE: usize = 8192;
 
-/// By condition and measure, with one more condition for records that have none. Records in plot order
-/// touch few conditions in a batch, so all threads can share these.
+/// By condition and measure, with one more condition for records that have none. All threads share these.
 pub(in crate::scan) struct Common(Mutex<Vec<Exact>>);
 
 impl Common {
@@ -32,8 +31,10 @@ pub(in crate::scan) struct Partial<'a> {
     common: &'a Common,
     /// `None` where a condition's number is its subtotal.
     pub(in crate::scan) subtotals: Option<HashMap<(u32, u32), u32>>,
-    /// Where subtotals are conditions, empty until the thread meets shuffled records.
+    /// Empty where subtotals are conditions, whose sums are the common ones.
     pub(in crate::scan) sums: Vec<Exact>,
+    /// By range of conditions, the shuffled records that are yet to be added: each one's condition, and its values.
+    waiting: Vec<Vec<f64>>,
     /// The subtotals and measures in which a blank was counted as zero.
     pub(in crate::scan) blanks: HashSet<(u32, usize)>,
 }
@@ -49,16 +50,13 @@ pub(in crate::scan) struct Packed {
 
 impl Packed {
     pub(in crate::scan) fn of(partials: &[Partial], common: &Common, width: usize) -> Self {
-        let (mut packed, mut dense) = (Self::default(), common.sums());
+        let (mut packed, dense) = (Self::default(), common.sums());
         for partial in partials {
             let mut keys = vec![(0, 0); partial.subtotals.as_ref().map_or(0, HashMap::len)];
             partial.subtotals.iter().flatten().for_each(|(key, subtotal)| keys[*subtotal as usize] = *key);
             let key = |subtotal: u32| keys.get(subtotal as usize).copied().unwrap_or((subtotal, 0));
             packed.blanks.extend(partial.blanks.iter().map(|&(subtotal, measure)| (key(subtotal), measure)));
-            match partial.subtotals {
-                Some(_) => packed.sums.extend(&partial.sums),
-                None => dense.iter_mut().zip(&partial.sums).for_each(|(sum, own)| *sum = sum.wrapping_add(*own)),
-            }
+            packed.sums.extend(&partial.sums);
             packed.keys.extend(keys);
         }
         for (condition, sums) in (0..).zip(dense.chunks(width)).filter(|(_, sums)| sums.iter().any(|sum| *sum != 0)) {
@@ -91,6 +89,7 @@ impl<'a> Partial<'a> {
             common,
             subtotals: (!plan.is_dense()).then(HashMap::default),
             sums: Vec::new(),
+            waiting: Vec::new(),
             blanks: HashSet::default(),
         }
     }
@@ -126,21 +125,49 @@ impl<'a> Partial<'a> {
         additions.into_iter().for_each(|(at, amount)| sums[at] = sums[at].wrapping_add(amount));
     }
 
-    /// Shuffled records mostly wait for memory, and short loops let many wait at once.
+    /// Shuffled records would each wait for memory. So they are sorted into ranges of conditions, and a range is
+    /// added up once it has enough of them to be worth bringing into the cache.
     #[inline(never)]
     pub(in crate::scan) fn add_shuffled(&mut self, conditions: &[u32], values: &[Vec<f64>]) {
-        if self.sums.is_empty() {
-            self.sums = vec![0; self.common.sums().len()];
+        let full = RANGE * (self.width + 1);
+        if self.waiting.is_empty() {
+            let ranges = (self.common.sums().len() / self.width.max(1)).div_ceil(RANGE);
+            self.waiting.resize_with(ranges, || Vec::with_capacity(2 * full));
         }
-        let (sums, width) = (self.sums.as_mut_slice(), self.width);
-        for (start, conditions) in (0..).step_by(SCATTER_ROWS).zip(conditions.chunks(SCATTER_ROWS)) {
-            black_box(conditions.iter().fold(0, |seen, &condition| seen | sums[condition as usize * width] as u64));
-            for (measure, values) in values.iter().enumerate() {
-                for (&condition, &value) in conditions.iter().zip(&values[start..]) {
-                    let sum = &mut sums[condition as usize * width + measure];
-                    *sum = sum.wrapping_add(exact::sum(&[value]));
+        for (row, &condition) in conditions.iter().enumerate() {
+            let waiting = &mut self.waiting[condition as usize / RANGE];
+            waiting.push(condition.into());
+            waiting.extend(values.iter().map(|values| values[row]));
+        }
+        self.add_waiting(full);
+    }
+
+    /// After the last batch.
+    pub(in crate::scan) fn finish(&mut self) {
+        self.add_waiting(1);
+        self.waiting = Vec::new();
+    }
+
+    /// Of the ranges that hold at least this many numbers.
+    #[inline(never)]
+    fn add_waiting(&mut self, least: usize) {
+        let width = self.width;
+        for (range, waiting) in self.waiting.iter_mut().enumerate().filter(|(_, waiting)| waiting.len() >= least) {
+            let mut sums = self.common.sums();
+            // Read in order, they come far faster than one by one.
+            black_box(
+                sums[range * RANGE * width..]
+                    .iter()
+                    .take(RANGE * width)
+                    .step_by(4)
+                    .fold(0, |seen, sum| seen | *sum as u64),
+            );
+            for record in waiting.chunks_exact(width + 1) {
+                for (sum, value) in sums[record[0] as u32 as usize * width..].iter_mut().zip(&record[1..]) {
+                    *sum = sum.wrapping_add(exact::sum(&[*value]));
                 }
             }
+            waiting.clear();
         }
     }
 }

@@ -1,0 +1,132 @@
+//! The regions' shapes, from GeoJSON.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use serde_json::{Map, Value};
+
+use crate::diagnose::wording::{listed, quoted, suggestion};
+use crate::diagnose::{Error, Finding, Result};
+use crate::inventory::Inventory;
+use crate::read::{cell, encoding, locate};
+use crate::report::charts::{Outlines, Ring};
+
+pub(in crate::report) struct Shapes {
+    pub(super) file: PathBuf,
+    /// One for each outline.
+    pub(in crate::report) names: Vec<String>,
+    pub(in crate::report) outlines: Outlines,
+    /// The regions that have none.
+    pub(in crate::report) lacking: Vec<String>,
+}
+
+/// A collection of features, or a single one.
+#[derive(Deserialize)]
+struct Feature {
+    features: Option<Vec<Feature>>,
+    properties: Option<Map<String, Value>>,
+    geometry: Option<Value>,
+}
+
+/// Adds a geometry's rings. Points and lines have none. `None` if it is malformed.
+fn add_rings(geometry: &Value, rings: &mut Vec<Ring>) -> Option<()> {
+    let polygons = match geometry["type"].as_str()? {
+        "Polygon" => std::slice::from_ref(&geometry["coordinates"]),
+        "MultiPolygon" => geometry["coordinates"].as_array()?,
+        "GeometryCollection" => {
+            return geometry["geometries"].as_array()?.iter().try_for_each(|part| add_rings(part, rings));
+        }
+        _ => &[],
+    };
+    let point = |position: &Value| {
+        Some([position[0].as_f64()?, position[1].as_f64()?]).filter(|point| point.iter().all(|at| at.abs() < 1e12))
+    };
+    for polygon in polygons {
+        for ring in polygon.as_array()? {
+            rings.extend(
+                Some(ring.as_array()?.iter().map(point).collect::<Option<Ring>>()?).filter(|ring| ring.len() > 2),
+            );
+        }
+    }
+    Some(())
+}
+
+fn read(file: &Path, property: &str) -> Result<BTreeMap<String, Vec<Ring>>> {
+    let bad = |message: String, remedy: &str| Error::data("bad_shapes", message).in_file(file.display()).remedy(remedy);
+    let again = "export it again as GeoJSON, with a polygon for each region";
+    let bytes = std::fs::read(file).map_err(|cause| Error::unreadable(file, cause))?;
+    let encoding = encoding::detect(bytes.as_slice()).ok().flatten().map_or(encoding_rs::UTF_8, |guess| guess.encoding);
+    let mut whole: Feature = serde_json::from_str(&encoding.decode(&bytes).0)
+        .map_err(|cause| bad(format!("is not GeoJSON: {cause}"), again))?;
+    let (mut shapes, mut others) = (BTreeMap::<String, Vec<Ring>>::new(), Map::new());
+    for (feature, number) in whole.features.take().unwrap_or_else(|| vec![whole]).into_iter().zip(1..) {
+        let properties = feature.properties.unwrap_or_default();
+        let alike = || properties.iter().find(|(name, _)| name.eq_ignore_ascii_case(property)).map(|(_, value)| value);
+        let name = properties.get(property).or_else(alike).filter(|name| !name.is_null());
+        let name = name.map_or_else(String::new, |name| {
+            cell::code(&name.as_str().map_or_else(|| name.to_string(), str::to_owned)).into_owned()
+        });
+        let added = feature.geometry.map_or(Some(()), |geometry| add_rings(&geometry, shapes.entry(name).or_default()));
+        added.ok_or_else(|| bad(format!("feature {number} has a malformed geometry"), again))?;
+        others.extend(properties);
+    }
+    shapes.retain(|_, rings| !rings.is_empty());
+    match shapes.keys().next_back().map(String::as_str) {
+        None => Err(bad("has no polygon".to_owned(), again)),
+        Some("") => Err(bad(
+            format!(
+                "no feature has the property {}{}; they have {}",
+                quoted(property),
+                suggestion(property, others.keys().map(String::as_str)),
+                listed(others.keys())
+            ),
+            "name the one that holds the region under [map] in inventory.toml, as in property = \"NAME_1\"",
+        )),
+        _ => Ok(shapes),
+    }
+}
+
+impl Shapes {
+    /// A file that the settings name must be readable. One that merely lies in the folder gets a warning if it is not.
+    pub(super) fn of(inventory: &Inventory, regions: &[String], findings: &mut Vec<Finding>) -> Result<Option<Self>> {
+        let settings = inventory.settings.map.as_ref();
+        let is_usual =
+            |path: &PathBuf| path.file_name().is_some_and(|name| name.eq_ignore_ascii_case("regions.geojson"));
+        let usual =
+            inventory.tables.folder.as_deref().map_or(Ok(Vec::new()), locate::entries)?.into_iter().find(is_usual);
+        let file = match (settings.and_then(|map| map.path.as_ref()), usual) {
+            (None, Some(file)) => file,
+            _ if settings.is_none() => return Ok(None),
+            (path, _) => inventory.folder.join(path.map_or("regions.geojson", String::as_str)),
+        };
+        let shapes = match read(&file, settings.and_then(|map| map.property.as_deref()).unwrap_or("region")) {
+            Err(error) if settings.is_none() => {
+                let summary = format!(
+                    "there is no map, since regions.geojson {}",
+                    error.message().replacen("no feature has", "lacks", 1)
+                );
+                findings.push(Finding::warning("bad_shapes", 1, summary).remedy(error.help().unwrap_or_default()));
+                return Ok(None);
+            }
+            shapes => shapes?,
+        };
+        let (mut names, rings): (Vec<String>, Vec<_>) = shapes.into_iter().unzip();
+        let mut lacking = Vec::new();
+        for region in regions.iter().filter(|region| !names.contains(region)).collect::<Vec<_>>() {
+            match names.iter_mut().find(|name| cell::is_same_name(name, region) && !regions.contains(name)) {
+                Some(name) => name.clone_from(region),
+                None => lacking.push(region.clone()),
+            }
+        }
+        if !lacking.is_empty() {
+            let finding = Finding::warning(
+                "region_without_shape",
+                lacking.len(),
+                format!("the map has no shape for {}", listed(&lacking)),
+            );
+            findings.push(finding.about(&lacking).remedy("name each feature as its region is spelled in plots"));
+        }
+        Ok(Some(Self { file, names, outlines: Outlines::of(rings), lacking }))
+    }
+}

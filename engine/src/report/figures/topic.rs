@@ -1,0 +1,128 @@
+//! What a report asks of an inventory.
+
+use std::collections::BTreeMap;
+
+use crate::inventory::Inventory;
+use crate::plan::{pool_names, variables_of};
+use crate::request::{Period, Pool, Request, Variance};
+
+const DIAMETER_CLASSES: &str = "dbh_cm:10,20,30,40,50";
+
+/// A position in the inventory's pools, or the sum of them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::report) struct PoolId(usize);
+
+impl PoolId {
+    pub(in crate::report) const LIVE: Self = Self(0);
+    pub(in crate::report) const DEADWOOD: Self = Self(1);
+    pub(in crate::report) const ALL: Self = Self(usize::MAX);
+}
+
+/// A pool with what is shown of it: its volume, or what stands in for that, and its carbon.
+pub(in crate::report) struct Shown {
+    pub(in crate::report) name: String,
+    pub(in crate::report) variables: Vec<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::report) enum Topic {
+    Yearly(PoolId),
+    Change(PoolId),
+    DeadwoodByCycle,
+    DeadwoodBy(&'static str),
+    StemsByAge,
+    ChangeByTreatment(PoolId),
+    /// The first pool's yearly stock under each sampling unit.
+    ErrorBy(Variance),
+    /// Live trees in the report's year, by a record column.
+    Composition(&'static str),
+    Components,
+    Flow(Flow),
+}
+
+/// A sum of components of change, in carbon.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::report) enum Flow {
+    Gains,
+    Losses,
+    /// Both together: the change on land that stayed forest.
+    Net,
+}
+
+impl Shown {
+    pub(super) fn has_carbon(&self) -> bool {
+        self.variables.iter().any(|variable| variable == "carbon")
+    }
+}
+
+impl Topic {
+    pub(in crate::report) fn pool(self, first_pool: PoolId) -> PoolId {
+        match self {
+            Self::Yearly(pool) | Self::Change(pool) | Self::ChangeByTreatment(pool) => pool,
+            Self::DeadwoodByCycle | Self::DeadwoodBy(_) => PoolId::DEADWOOD,
+            Self::StemsByAge | Self::Composition(_) | Self::Components | Self::Flow(_) => PoolId::LIVE,
+            Self::ErrorBy(_) => first_pool,
+        }
+    }
+}
+
+/// The sum is shown for what several pools have.
+pub(super) fn shown_pools(inventory: &Inventory, request: &Request) -> BTreeMap<PoolId, Shown> {
+    let mut pools = BTreeMap::new();
+    for (at, name) in pool_names(inventory).into_iter().enumerate() {
+        let all = variables_of(inventory, request, name);
+        let amount = all
+            .iter()
+            .find(|variable| *variable != "carbon")
+            .filter(|amount| *amount == "volume" || !all.contains(&"carbon".into()));
+        let variables = amount.into_iter().chain(all.iter().find(|variable| *variable == "carbon")).cloned().collect();
+        pools.insert(PoolId(at), Shown { name: name.to_owned(), variables });
+    }
+    let having =
+        |variable: &str| pools.values().filter(|pool| pool.variables.iter().any(|own| own == variable)).count();
+    let sums =
+        |variable: &&str| having(variable) > 1 && (having(variable) >= having("carbon") || *variable == "carbon");
+    let variables = ["volume", "carbon"].into_iter().filter(sums).map(str::to_owned).collect();
+    pools.insert(PoolId::ALL, Shown { name: Pool::All.name().to_owned(), variables });
+    pools
+}
+
+pub(super) fn requests(
+    inventory: &Inventory,
+    base: &Request,
+    pools: &BTreeMap<PoolId, Shown>,
+    first_pool: PoolId,
+    yearly: Period,
+) -> Vec<(Topic, Request)> {
+    let of = |id: PoolId| {
+        let pool = &pools[&id];
+        base.clone()
+            .pool_names([&pool.name])
+            .variables(pool.variables.iter().map(String::as_str).chain(pool.has_carbon().then_some("co2")))
+    };
+    let mut requests = vec![
+        (Topic::DeadwoodByCycle, of(PoolId::DEADWOOD)),
+        (Topic::StemsByAge, of(PoolId::LIVE).variables(["stems"]).by("age_class")),
+    ];
+    requests.extend(
+        ["decay_class", "age_class", "position"]
+            .map(|column| (Topic::DeadwoodBy(column), of(PoolId::DEADWOOD).by(column))),
+    );
+    requests.extend(
+        [Variance::Plots, Variance::Clusters]
+            .map(|unit| (Topic::ErrorBy(unit), of(first_pool).period(yearly).variance(unit))),
+    );
+    let has_names = inventory.trees.as_ref().is_some_and(|trees| trees.has("species_name"));
+    let species = if has_names { "species,species_name" } else { "species" };
+    let live =
+        Request { uncertainty: None, ..of(PoolId::LIVE).variables(&pools[&PoolId::LIVE].variables).period(yearly) };
+    requests.extend(
+        [("species", species), ("dbh_cm", DIAMETER_CLASSES)]
+            .map(|(column, by)| (Topic::Composition(column), live.clone().by(by))),
+    );
+    for &pool in pools.keys().filter(|id| **id != PoolId::ALL || !pools[id].variables.is_empty()) {
+        requests.extend([(Topic::Yearly(pool), of(pool).period(yearly)), (Topic::Change(pool), of(pool))]);
+        requests.extend((pool <= PoolId::DEADWOOD).then(|| (Topic::ChangeByTreatment(pool), of(pool).by("treated"))));
+    }
+    requests
+}
