@@ -155,8 +155,8 @@ def components_with_duckdb(folder: Path) -> tuple[float, list[Row]]:
     with tally as (
       select coalesce(a.plot_id, b.plot_id) as plot_id, coalesce(a.cycle + 1, b.cycle) as cycle,
              a.dbh_cm >= {LARGE_TREE_DBH_CM} as was_large, b.dbh_cm >= {LARGE_TREE_DBH_CM} as is_large,
-             a.plot_id is not null as was_live, b.tree_status as status, sum(a.volume_m3) as v1, sum(b.volume_m3) as v2
-      from (from trees where tree_status = 'live') a
+             a.plot_id is not null as was_live, b.status as status, sum(a.volume_m3) as v1, sum(b.volume_m3) as v2
+      from (from trees where status = 'live') a
       full join trees b on a.plot_id = b.plot_id and a.cycle + 1 = b.cycle and a.tree_id = b.tree_id group by all),
     pair as (
       select b.*, b.year - a.year as years, a.area_ha as old_area_ha, a.large_tree_area_ha as old_large_ha

@@ -61,6 +61,8 @@ def add_map(folder: Path) -> None:
     height = "5 + hash(plot_id) % 2000 / 100 as height"
     db = duckdb.connect()
     db.read_parquet(f"{folder}/plots/*.parquet").select(f"*, {height}").to_table("plots")
+    shutil.rmtree(folder / "plots")
+    (folder / "plots").mkdir()
     db.table("plots").write_parquet(str(folder / "plots/part.parquet"))
     db.sql(f"""
     with field as (select distinct plot_id, region, district from plots),

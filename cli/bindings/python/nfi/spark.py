@@ -88,7 +88,7 @@ class _Site:
             sent, blank = dict(zip([*columns, len(whole)], batch.columns, strict=True)), pyarrow.nulls(len(batch))
             return pyarrow.RecordBatch.from_arrays([sent.get(at, blank) for at in range(len(schema))], schema=schema)
 
-        tables.stream(name, pyarrow.RecordBatchReader.from_batches(schema, map(widened, batches)))
+        tables.stream(name, pyarrow.RecordBatchReader.from_batches(schema, map(widened, batches)), may_be_empty=True)
         with _within(self.working_directory), refusals():
             part = pyarrow.table(tables.scan_part(instructions))
         yield from part.cast(pyarrow.schema([(column, pyarrow.binary()) for column in part.column_names])).to_batches()

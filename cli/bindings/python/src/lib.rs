@@ -7,7 +7,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use nfi_cli::Failure;
-use nfi_engine::arrow_array::{RecordBatch, RecordBatchReader};
+use nfi_engine::arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 use nfi_engine::arrow_schema::ArrowError;
 use pyo3::exceptions::{PyException, PyValueError};
 use pyo3::prelude::*;
@@ -42,8 +42,18 @@ impl Tables {
             .table(name, move || Python::attach(|py| capsule::import(&open.bind(py).call0()?)).map_err(external));
     }
 
-    fn stream(&mut self, name: &str, stream: &Bound<PyAny>) -> PyResult<()> {
-        self.0 = self.0.clone().stream(name, capsule::import(stream)?);
+    /// A stream that was read before looks like an empty one, so that is refused unless it `may_be_empty`.
+    #[pyo3(signature = (name, stream, may_be_empty = false))]
+    fn stream(&mut self, name: &str, stream: &Bound<PyAny>, may_be_empty: bool) -> PyResult<()> {
+        let (mut batches, mut is_excused) = (capsule::import(stream)?, may_be_empty);
+        let schema = batches.schema();
+        let spent =
+            || ArrowError::InvalidArgumentError("the stream is empty, or was read already; give a fresh one".into());
+        let checked = std::iter::from_fn(move || {
+            let is_first = !std::mem::replace(&mut is_excused, true);
+            batches.next().or_else(|| is_first.then(|| Err(spent())))
+        });
+        self.0 = self.0.clone().stream(name, RecordBatchIterator::new(checked, schema));
         Ok(())
     }
 

@@ -39,10 +39,12 @@ def test_any_table_gives_the_folders_bits_twice(kind, demo, expected):
 
 
 def test_a_stream_answers_once(demo, expected):
-    forest = nfi.Inventory(**demo | {name: demo[name].to_reader(1000) for name in ["plots", "trees"]})
+    streams = {name: demo[name].to_reader(1000) for name in ["plots", "trees"]}
+    forest = nfi.Inventory(**demo | streams)
     assert rows(forest.estimate(**QUESTION)) == expected
-    with pytest.raises(nfi.DataError, match="trees.*read already"):
-        forest.estimate()
+    for again in [forest, nfi.Inventory(**demo | {"trees": streams["trees"]})]:
+        with pytest.raises(nfi.DataError, match="trees.*read already"):
+            again.estimate()
 
 
 def test_a_stream_that_fails_gives_no_number(demo):

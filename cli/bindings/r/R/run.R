@@ -56,7 +56,9 @@ ask <- function(command, staged, options) {
   force(staged)
   streams <- tempfile(c("out", "err"))
   on.exit(unlink(c(streams, staged$folder), recursive = TRUE))
-  arguments <- enc2utf8(c(command, "--messages=json", as_flags(options), "--", staged$subjects))
+  arguments <- as_utf8(c(command, "--messages=json", as_flags(options), "--", staged$subjects))
+  # Unmarked, they pass as they are, whatever the locale.
+  if (.Platform$OS.type == "unix") Encoding(arguments) <- "unknown"
   ran <- processx::run(find_command(), arguments, error_on_status = FALSE, stdout = streams[1], stderr = streams[2])
   printed <- unstage_text(read_text(streams[1]), staged)
   lines <- unstage_text(read_text(streams[2]), staged)

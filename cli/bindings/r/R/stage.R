@@ -1,9 +1,16 @@
 # Data frames and settings as files, which is how the command takes them.
 
+# In the C locale, R does not know that what it read from a file is UTF-8, and would spell out its bytes.
+as_utf8 <- function(texts) {
+  is_unmarked <- Encoding(texts) == "unknown" & validUTF8(texts)
+  if (any(is_unmarked)) Encoding(texts[is_unmarked]) <- "UTF-8"
+  enc2utf8(texts)
+}
+
 # The shortest text that reads back as the same number.
 as_text <- function(values) {
   if (inherits(values, "POSIXt")) return(format(values, "%Y-%m-%d %H:%M:%S"))
-  if (inherits(values, c("Date", "integer64")) || !is.double(values)) return(enc2utf8(as.character(values)))
+  if (inherits(values, c("Date", "integer64")) || !is.double(values)) return(as_utf8(as.character(values)))
   values <- as.vector(unclass(values))
   texts <- sprintf("%.15g", values)
   # R's own reader of decimals can be off by a bit, and JSON's is not.
@@ -23,7 +30,7 @@ write_csv <- function(table, file) {
   }
   # Lists, such as shapes, have no cell to go in.
   table <- Filter(function(column) is.atomic(column) && is.null(dim(column)), as.list(table))
-  header <- paste0("\ufeff", paste(quoted(enc2utf8(names(table))), collapse = ","))
+  header <- paste0("\ufeff", paste(quoted(as_utf8(names(table))), collapse = ","))
   writeLines(c(header, do.call(paste, c(unname(lapply(table, cells)), sep = ","))), file, useBytes = TRUE)
 }
 
@@ -50,7 +57,7 @@ toml_scalar <- function(value, name) {
   if (name %in% "path" || (name %in% "factors" && file.exists(value) && !dir.exists(value))) {
     value <- file.path(normalizePath(dirname(value), "/", mustWork = FALSE), basename(value))
   }
-  as.character(jsonlite::toJSON(enc2utf8(value), auto_unbox = TRUE))
+  as.character(jsonlite::toJSON(as_utf8(value), auto_unbox = TRUE))
 }
 
 stage_paths <- function(paths) {

@@ -115,6 +115,11 @@ impl<'a> Writer<'a> {
         let count = (finding.count > 1 || !finding.examples.is_empty())
             .then(|| self.language.fill("cases", &[&separated(finding.count as f64, 0)]));
         let (shown, more) = finding.about.split_at(finding.about.len().min(20));
+        let in_words = |name: &String| match name.split_once("cycle=") {
+            Some((before, cycle)) => before.to_owned() + &self.language.fill("cycle_name", &[&cycle]),
+            None => name.clone(),
+        };
+        let shown = Vec::from_iter(shown.iter().map(in_words));
         let about =
             (!shown.is_empty()).then(|| format!("({}{})", shown.join(", "), if more.is_empty() { "" } else { ", …" }));
         [Some(self.term("finding", finding.code)), count, about].into_iter().flatten().collect::<Vec<_>>().join(" ")

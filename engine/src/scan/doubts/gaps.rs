@@ -145,6 +145,7 @@ fn warn(visits: &Visits, pool: Pool, gaps: &[(Key, usize)], journal: &mut Journa
         if !gaps.is_empty() {
             let remedy =
                 "check that no file or partition is missing; a row with only its key marks a plot that is empty";
+            // A report puts `cycle=` into its own words.
             let names = gaps.iter().map(|gap| describe(gap).replace(" in ", " ").replace("cycle ", "cycle="));
             let about = names.map(|name| format!("{} {name}", pool.table()));
             journal.push_grave(Finding::warning(code, gaps.len(), summary).about(about).remedy(remedy));
