@@ -49,7 +49,7 @@ def on_spark(spark: SparkSession, folder: Path, alone: Reading) -> list[str]:
 
 def main(target: Path) -> None:
     data = Inventories(target / "release/nfi", target / "bench-data")
-    folders = [data.stored(PLOTS, "in plot order"), data.with_tenfold_trees(PLOTS)]
+    folders = [data.stored(plots, "in plot order") for plots in (PLOTS, PLOTS // 10)]
     commands = [[str(data.nfi), "estimate", str(folder), *JOB, "--format", "json"] for folder in folders]
     found = best({"The command": commands[0], "Python": script("bindings.py", "python", folders[0])}, 15)
     ratio = found["Python"].seconds / found["The command"].seconds
@@ -68,6 +68,6 @@ def main(target: Path) -> None:
 
 if __name__ == "__main__":
     if sys.argv[1] == "python":
-        print(json.dumps({"seconds": timed(lambda: len(ask(nfi.Inventory(sys.argv[2]))), 1)[0]}))
+        print(json.dumps({"seconds": timed(lambda: ask(nfi.Inventory(sys.argv[2])), 1)[0]}))
     else:
         main(Path(sys.argv[1]))

@@ -87,7 +87,12 @@ pub(super) fn components(writer: Writer) -> Vec<Block> {
     let table = |caption: String, lines: &[ResultRow], showing: Showing| {
         let mut table = Table { showing, ..writer.table(writer.say("sheet_components"), caption, lines) };
         table.is_sum = lines.iter().map(|line| line.is("component", "net")).collect();
-        table.add(writer.say("period"), lines.iter().map(|line| writer.period(*line)));
+        // On a page, the chart above has said for which region and period.
+        if showing == Showing::PageOnly {
+            table.columns.clear();
+        } else {
+            table.add(writer.say("period"), lines.iter().map(|line| writer.period(*line)));
+        }
         table.add(writer.say("component"), lines.iter().map(|line| writer.group(*line, "component")));
         writer.add_variables(&mut table, topic, lines, "component", &["mean", "total"]);
         writer.flagged(table, lines)

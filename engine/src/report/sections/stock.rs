@@ -111,8 +111,10 @@ pub(super) fn series(writer: Writer) -> Vec<Block> {
     {
         let (topic, variable) = (Topic::Yearly(pool), writer.figures.variable(pool));
         let lines = writer.figures.lines(topic, variable);
-        let mut regions: Vec<&[ResultRow]> =
-            lines.chunk_by(|a, b| a.cell("region") == b.cell("region")).filter(|years| years.len() > 1).collect();
+        let mut regions: Vec<&[ResultRow]> = lines
+            .chunk_by(|a, b| a.cell("region") == b.cell("region"))
+            .filter(|years| years.len() > 1 && years.iter().any(|line| line.number("n_nonzero") > 0.0))
+            .collect();
         regions.sort_by_key(|years| !years[0].is("region", ALL));
         if regions.is_empty() {
             continue;
