@@ -19,8 +19,10 @@ fn page(scratch: &Scratch, flags: &str) -> String {
 fn table_4a<const N: usize>(scratch: &Scratch, texts: &[&str], headers: [&str; N]) -> [f64; N] {
     let mut book: Xlsx<_> = calamine::open_workbook(scratch.path("report.xlsx")).unwrap();
     let sheet = book.worksheet_range("Table 4.A Forest land").unwrap();
-    let row =
-        sheet.rows().find(|row| texts.iter().all(|text| row.iter().any(|cell| cell.to_string() == *text))).unwrap();
+    let row = sheet
+        .rows()
+        .find(|row| texts.iter().all(|text| row.iter().map(Data::to_string).any(|cell| cell == *text)))
+        .unwrap();
     headers.map(|header| match &row[sheet.headers().unwrap().iter().position(|own| own == header).unwrap()] {
         Data::Float(number) => *number,
         other => (other == "NE").then_some(f64::NAN).unwrap(),

@@ -12,6 +12,9 @@ const ALL: &str = "all";
 /// The code of a pool that simply lacks a variable, which is worth no remark unless it was asked for.
 const NOT_IN_POOL: &str = "no_such_variable";
 
+/// A way to a variable: the supplied ones with their signs, and the factors that it can take.
+type Way<'a> = (Vec<(&'a Variable, i8)>, &'a [Factor]);
+
 pub(super) struct Pools<'a> {
     pub(super) inventory: &'a Inventory,
     pub(super) factors: &'a Factors,
@@ -210,8 +213,7 @@ impl Pools<'_> {
         let wanted = if *variable == Co2 && !supplied.contains_key("co2") { &Carbon } else { variable };
         let scale = if wanted == variable { 1.0 } else { CO2_PER_CARBON };
         let has_volume_rules = pool.parse::<Pool>().is_ok();
-        // Each way: the supplied variables with their signs, and the factors that it can take.
-        let mut ways: Vec<(Vec<(&Variable, i8)>, &[Factor])> = vec![(vec![(wanted, 1)], &[])];
+        let mut ways: Vec<Way> = vec![(vec![(wanted, 1)], &[])];
         let fraction = &[Factor::CarbonFraction][..];
         match wanted {
             Carbon | Biomass => {

@@ -11,11 +11,14 @@ use crate::inventory::Visits;
 use crate::plan::ScanPlan;
 use crate::read::{Recoder, Task};
 
+/// How many of a plot's records have been read, and their stems.
+type Held = Option<Box<(u32, Stems)>>;
+
 pub(super) struct Waiting {
     /// By plot: its records in the table.
     counts: Vec<u32>,
-    /// By plot: how many have been read, and their stems.
-    held: Vec<Mutex<Option<Box<(u32, Stems)>>>>,
+    /// By plot.
+    held: Vec<Mutex<Held>>,
 }
 
 impl Waiting {
