@@ -111,7 +111,8 @@ pub(crate) fn cases(plots: usize) -> Vec<Case> {
         };
         cases.extend([
             Case {
-                should_hold: true,
+                // The sandwich variance is a large-sample one, and 42 plots are few for it.
+                should_hold: plots > 3,
                 ..assisted("Regression, the region of 14 districts", Model::Regression, Truth::Region)
             },
             assisted("Regression, a district", Model::Regression, Truth::Districts),

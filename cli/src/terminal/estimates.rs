@@ -134,12 +134,19 @@ fn estimate_section(rows: &Rows) -> String {
     if !is_change {
         layout.numbers("RSE", rows.fixed("rse_pct", 1, "%"));
     }
-    layout.numbers("R²", rows.fixed("r_squared", 2, ""));
+    let mut fits = Vec::from_iter(rows.fixed("r_squared", 2, ""));
+    fits.dedup();
+    let fit = if let [only] = fits.as_slice() {
+        format!(", R² {only}")
+    } else {
+        layout.numbers("R²", rows.fixed("r_squared", 2, ""));
+        String::new()
+    };
     add_flags(&mut layout, rows);
     layout.render(&if is_change {
         format!("{}, change per year ({})", title(rows), rows.first("method"))
     } else if rows.has("direct_mean") {
-        format!("{}, assisted ({})", title(rows), rows.first("model"))
+        format!("{}, assisted ({}{fit})", title(rows), rows.first("model"))
     } else {
         title(rows)
     })

@@ -41,8 +41,9 @@ pub(super) fn flows(
     {
         return Vec::new();
     }
-    let request =
-        base.clone().variables(live.variables.iter().map(String::as_str).chain(has_other_land.then_some("area")));
+    // A filter on records leaves no area to speak of.
+    let has_area = has_other_land && Query::of_components(inventory, &base.clone().variables(["area"])).is_ok();
+    let request = base.clone().variables(live.variables.iter().map(String::as_str).chain(has_area.then_some("area")));
     let change = Change::new().components(true);
     let (query, survey) = match inventory.survey_of_components(&request, &change) {
         Ok(scanned) => scanned,
