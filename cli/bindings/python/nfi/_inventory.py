@@ -92,7 +92,7 @@ class Inventory:
 
     def check(self, **options: Unpack[Listing]) -> Result:
         """All that is wrong or doubtful in the data, a row for each kind. See `has_errors` of the result."""
-        return Result(self._ask("check", **options), warns=False)
+        return Result(self._ask("check", **options), is_check=True)
 
     def factors_show(self, **options: Unpack[Listing]) -> Result:
         """The factor rules in use, with the records and the volume that each takes."""

@@ -25,11 +25,15 @@ class Result:
     findings: list[Finding]
     """The errors, warnings and notes on the data."""
 
-    def __init__(self, answer: _native.Answer, *, warns: bool = True, inputs: object = None) -> None:
+    def __init__(self, answer: _native.Answer, *, is_check: bool = False, inputs: object = None) -> None:
         # Temporary inputs must last as long as their hashes can be asked for.
         self._answer, self._inputs = answer, inputs
-        self.findings = findings_of(answer)
-        if warns:
+        if is_check:
+            # Its findings are its table, and are not said again as warnings.
+            rows = self._table().drop_columns("examples").to_pylist()
+            self.findings = [Finding(message=row.pop("summary"), **row) for row in rows]
+        else:
+            self.findings = findings_of(answer)
             warn(self.findings)
 
     def _table(self) -> pyarrow.Table:

@@ -67,9 +67,10 @@ class TestOnTwoThreads:
         assert str(scattered.value) == str(alone.value)
 
     def test_components_checks_and_reports(self, spark, tmp_path):
-        alone = nfi.simulate(tmp_path / "forest", plots=200, regions=2, components=True)
-        trees = spark.createDataFrame(pyarrow.parquet.read_table(next(tmp_path.glob("forest/trees*"))))
-        forest = nfi.spark.Inventory(tmp_path / "forest", trees=trees)
+        nfi.simulate(tmp_path / "forest", plots=200, regions=2, components=True)
+        trees = pyarrow.parquet.read_table(tmp_path / "forest/trees.parquet")
+        alone = nfi.Inventory(tmp_path / "forest", trees=trees)
+        forest = nfi.spark.Inventory(tmp_path / "forest", trees=spark.createDataFrame(trees))
         same_answer(forest.change(components=True, by="species"), alone.change(components=True, by="species"))
         same_answer(forest.check(), alone.check())
         assert forest.report(tmp_path / "spark.html") == alone.report(tmp_path / "alone.html")
