@@ -119,7 +119,8 @@ mod tests {
                     "{row:?}"
                 );
             } else if ["official", "undeclared", "on 1%"].iter().any(|fault| row.case.contains(fault)) {
-                assert!(row.held_pct < 91.5, "{row:?}");
+                let most = if row.case.contains("undeclared") { 91.5 } else { 88.0 };
+                assert!(row.held_pct < most, "{row:?}");
             }
         }
     }

@@ -8,9 +8,8 @@ mod progress;
 mod wire;
 pub(crate) mod wording;
 
+pub(crate) use error::SentError;
 pub use error::{Error, ErrorKind, Place, Result};
 pub use finding::{Example, Finding, Severity};
 pub(crate) use journal::{Address, Journal};
 pub(crate) use progress::Progress;
-
-pub(crate) use error::SentError;

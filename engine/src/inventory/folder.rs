@@ -74,6 +74,12 @@ impl Tables {
         let inventory = Inventory::open_what_opens(self, &mut failures)?;
         failures.into_iter().next().map_or(Ok(inventory), Err)
     }
+
+    /// The folder's file of this name, in any case of letters.
+    pub(crate) fn file_named(&self, name: &str) -> Result<Option<PathBuf>> {
+        let entries = self.folder.as_deref().map_or(Ok(Vec::new()), locate::entries)?;
+        Ok(entries.into_iter().find(|path| path.file_name().is_some_and(|own| own.eq_ignore_ascii_case(name))))
+    }
 }
 
 impl Inventory {
@@ -91,12 +97,7 @@ impl Inventory {
                 .remedy("give the folder that holds the tables plots and trees"));
         }
         tables.refuse_unknown_names()?;
-        let settings_file = tables
-            .folder
-            .as_deref()
-            .map_or(Ok(Vec::new()), locate::entries)?
-            .into_iter()
-            .find(|path| path.file_name().is_some_and(|name| name.eq_ignore_ascii_case("inventory.toml")));
+        let settings_file = tables.file_named("inventory.toml")?;
         let settings = Settings::load(settings_file.as_deref(), tables.settings.as_deref())?;
         let open = |name: TableName, reading: Reading| tables.open_table(&settings, name, reading);
         let mut optional = |name: TableName, reading: Reading| {

@@ -19,8 +19,7 @@ pub(crate) use folder::AREA_COLUMNS;
 pub use folder::Inventory;
 pub(crate) use settings::{DesignSettings, PlotArea, Schedule, TableName};
 pub(crate) use strata::{Strata, StratumSizes};
+pub use tables::Tables;
 pub(crate) use visit::Visit;
 pub(crate) use visit_checks::{check_visits, plot_area};
 pub(crate) use visits::{ALL, Visits};
-
-pub use tables::Tables;

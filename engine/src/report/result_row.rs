@@ -28,6 +28,10 @@ impl<'a> ResultRow<'a> {
         self.cell(column) == Cell::Text(text)
     }
 
+    pub(super) fn is_significant(self) -> bool {
+        self.text("significant") == "true"
+    }
+
     /// NaN for a blank.
     pub(super) fn number(self, column: &str) -> f64 {
         match self.cell(column) {

@@ -38,7 +38,7 @@ class Inventory:
                 self._tables.open()
         except DataError as error:
             # Other faults wait for a question, so that `check` can list them all.
-            if error.code in ("missing_table", "bad_settings") or (self._folder and not os.path.isdir(self._folder)):
+            if error.code in ("missing_table", "bad_settings"):
                 raise
 
     def _supply(self, tables: dict[str, Any]) -> None:

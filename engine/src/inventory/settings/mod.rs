@@ -75,10 +75,7 @@ impl Settings {
             return Err(bad(format!("is larger than the limit of {} MiB", limits::SETTINGS_BYTES >> 20))
                 .remedy("keep only settings in it"));
         }
-        let bytes = std::fs::read(path).map_err(|cause| Error::unreadable(path, cause))?;
-        let detected =
-            encoding::detect(bytes.as_slice()).ok().flatten().map_or(encoding_rs::UTF_8, |guess| guess.encoding);
-        Ok(detected.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " "))
+        Ok(encoding::read_whole(path)?.replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " "))
     }
 
     fn parse(text: &str, path: &Path) -> Result<Self> {

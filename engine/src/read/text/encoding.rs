@@ -2,8 +2,11 @@
 
 use std::collections::BTreeSet;
 use std::io::{self, Read};
+use std::path::Path;
 
 use encoding_rs::{EUC_KR, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::diagnose::{Error, Result};
 
 const SAMPLE_BYTES: u64 = 1 << 16;
 
@@ -16,16 +19,23 @@ pub(crate) fn named(name: &str) -> Option<&'static Encoding> {
     }
 }
 
-pub(crate) struct Guess {
-    pub(crate) encoding: &'static Encoding,
+pub(super) struct Guess {
+    pub(super) encoding: &'static Encoding,
     pub(super) is_doubtful: bool,
 }
 
 /// `None` where the bytes fit none of UTF-8, UTF-16, CP949 and Windows-1252 well.
-pub(crate) fn detect(source: impl Read) -> io::Result<Option<Guess>> {
+pub(super) fn detect(source: impl Read) -> io::Result<Option<Guess>> {
     let mut sample = Vec::new();
     let encoding = fitting(source, &mut sample)?;
     Ok(encoding.map(|encoding| Guess { encoding, is_doubtful: encoding == EUC_KR && has_rare_syllables(&sample) }))
+}
+
+/// A small file's text, taken as UTF-8 where no encoding fits.
+pub(crate) fn read_whole(path: &Path) -> Result<String> {
+    let bytes = std::fs::read(path).map_err(|cause| Error::unreadable(path, cause))?;
+    let encoding = detect(bytes.as_slice()).ok().flatten().map_or(UTF_8, |guess| guess.encoding);
+    Ok(encoding.decode(&bytes).0.into_owned())
 }
 
 /// Whether it begins with so many bytes of ASCII, and so is not UTF-16 either.

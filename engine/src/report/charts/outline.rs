@@ -113,7 +113,8 @@ impl Outlines {
     pub(super) fn middle(&self, shape: usize) -> Option<(Point, f64)> {
         let rings = &self.shapes[shape];
         let breadth = |ring: &&Ring| {
-            Some(extent(ring.iter())).map_or(0, |[low, high]| ((high[0] - low[0]) * (high[1] - low[1])) as u64)
+            let [low, high] = extent(ring.iter());
+            ((high[0] - low[0]) * (high[1] - low[1])) as u64
         };
         let [low, high] = extent(rings.iter().max_by_key(breadth)?.iter());
         let mut spans = Vec::new();

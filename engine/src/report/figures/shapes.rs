@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 use crate::diagnose::wording::{listed, quoted, suggestion};
 use crate::diagnose::{Error, Finding, Result};
 use crate::inventory::Inventory;
-use crate::read::{cell, encoding, locate};
+use crate::read::{cell, encoding};
 use crate::report::charts::{Outlines, Ring};
 
 pub(in crate::report) struct Shapes {
@@ -55,9 +55,7 @@ fn add_rings(geometry: &Value, rings: &mut Vec<Ring>) -> Option<()> {
 fn read(file: &Path, property: &str) -> Result<BTreeMap<String, Vec<Ring>>> {
     let bad = |message: String, remedy: &str| Error::data("bad_shapes", message).in_file(file.display()).remedy(remedy);
     let again = "export it again as GeoJSON, with a polygon for each region";
-    let bytes = std::fs::read(file).map_err(|cause| Error::unreadable(file, cause))?;
-    let encoding = encoding::detect(bytes.as_slice()).ok().flatten().map_or(encoding_rs::UTF_8, |guess| guess.encoding);
-    let mut whole: Feature = serde_json::from_str(&encoding.decode(&bytes).0)
+    let mut whole: Feature = serde_json::from_str(&encoding::read_whole(file)?)
         .map_err(|cause| bad(format!("is not GeoJSON: {cause}"), again))?;
     let (mut shapes, mut others) = (BTreeMap::<String, Vec<Ring>>::new(), Map::new());
     for (feature, number) in whole.features.take().unwrap_or_else(|| vec![whole]).into_iter().zip(1..) {
@@ -91,10 +89,7 @@ impl Shapes {
     /// A file that the settings name must be readable. One that merely lies in the folder gets a warning if it is not.
     pub(super) fn of(inventory: &Inventory, regions: &[String], findings: &mut Vec<Finding>) -> Result<Option<Self>> {
         let settings = inventory.settings.map.as_ref();
-        let is_usual =
-            |path: &PathBuf| path.file_name().is_some_and(|name| name.eq_ignore_ascii_case("regions.geojson"));
-        let usual =
-            inventory.tables.folder.as_deref().map_or(Ok(Vec::new()), locate::entries)?.into_iter().find(is_usual);
+        let usual = inventory.tables.file_named("regions.geojson")?;
         let file = match (settings.and_then(|map| map.path.as_ref()), usual) {
             (None, Some(file)) => file,
             _ if settings.is_none() => return Ok(None),

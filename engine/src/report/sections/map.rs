@@ -23,7 +23,7 @@ pub(super) fn section(writer: Writer) -> Vec<Block> {
                     "{name}: {}",
                     line.map_or_else(|| no_estimate.clone(), |line| writer.phrase(line, "mean"))
                 ),
-                is_hatched: is_change && line.is_some_and(|line| line.text("significant") != "true"),
+                is_hatched: is_change && line.is_some_and(|line| !line.is_significant()),
             }
         };
         let title = match is_change {

@@ -65,7 +65,8 @@ fn of_regions<'a>(writer: Writer<'a>, topic: Topic, variable: &str) -> Vec<Resul
 
 /// The rows with the least and the most.
 fn extremes<'a>(lines: &[ResultRow<'a>]) -> Option<[ResultRow<'a>; 2]> {
-    let order = |a: &&ResultRow, b: &&ResultRow| a.number(figure(lines)).total_cmp(&b.number(figure(lines)));
+    let column = figure(lines);
+    let order = |a: &&ResultRow, b: &&ResultRow| a.number(column).total_cmp(&b.number(column));
     Some([*lines.iter().min_by(order)?, *lines.iter().max_by(order)?])
 }
 
@@ -106,10 +107,6 @@ fn stock(writer: Writer) -> String {
     }
 }
 
-fn is_significant(line: ResultRow) -> bool {
-    line.text("significant") == "true"
-}
-
 /// A change without its sign, which the sentence says.
 fn size(writer: Writer, line: ResultRow) -> String {
     let figure = figure(&[line]);
@@ -120,9 +117,8 @@ fn change(writer: Writer) -> String {
     let figures = writer.figures;
     let Some((pool, line)) = writer.net_change().filter(|(_, line)| line.number(figure(&[*line])).is_finite()) else {
         let regions = of_regions(writer, Topic::Change(figures.first_pool), figures.variable(figures.first_pool));
-        let count = |sign: f64| {
-            regions.iter().filter(|line| is_significant(**line) && sign * line.number("mean") > 0.0).count()
-        };
+        let count =
+            |sign: f64| regions.iter().filter(|line| line.is_significant() && sign * line.number("mean") > 0.0).count();
         return if regions.is_empty() {
             writer.say("summary_no_change")
         } else {
@@ -135,7 +131,7 @@ fn change(writer: Writer) -> String {
         (false, true) => "summary_gain",
         (false, false) => "summary_loss",
     };
-    let certainty = writer.say(if is_significant(line) { "summary_significant" } else { "summary_not_significant" });
+    let certainty = writer.say(if line.is_significant() { "summary_significant" } else { "summary_not_significant" });
     writer.language.fill(
         way,
         &[
@@ -155,7 +151,7 @@ fn regions(writer: Writer) -> Option<String> {
     let mut parts =
         vec![writer.language.fill("summary_most", &[&writer.region(most), &writer.phrase(most, figure(&stocks))])];
     let changes = Vec::from_iter(
-        of_regions(writer, Topic::Change(pool), variable).into_iter().filter(|line| is_significant(*line)),
+        of_regions(writer, Topic::Change(pool), variable).into_iter().filter(|line| line.is_significant()),
     );
     if let Some([least, most]) = extremes(&changes) {
         let named = [("summary_gained", most, 1.0), ("summary_lost", least, -1.0)]

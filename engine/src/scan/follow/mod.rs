@@ -7,6 +7,5 @@ mod ledger;
 mod stem;
 mod waiting;
 
-pub(in crate::scan) use follower::{Follower, Following};
-
 pub(in crate::scan) use followed::{Followed, refuse_skipped_visits};
+pub(in crate::scan) use follower::{Follower, Following};
