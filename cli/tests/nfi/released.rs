@@ -1,5 +1,6 @@
 //! What a release stored still opens, and gives the same columns and numbers.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use arrow_cast::display::array_value_to_string;
@@ -40,28 +41,66 @@ fn columns(path: &Path) -> Columns {
     (0..rows[0].len()).map(|at| (rows[0][at].clone(), rows[1..].iter().map(|row| row[at].clone()).collect())).collect()
 }
 
+/// A number that a release got wrong.
+struct Correction {
+    file: &'static str,
+    /// A column, and what it holds today in the rows that were wrong. Empty for every row.
+    rows: &'static [(&'static str, &'static str)],
+    columns: &'static [&'static str],
+    /// How far a value may move, as a share of the column's largest stored value.
+    moves: f64,
+    reason: &'static str,
+}
+
+const BOUNDS: &[&str] = &["mean_low", "mean_high", "total_low", "total_high", "combined_low", "combined_high"];
+
+const CORRECTIONS: &[Correction] = &[Correction {
+    file: "2ce1888/results/settings.csv",
+    rows: &[("flags", "small_domain")],
+    columns: BOUNDS,
+    moves: 3.0,
+    reason: "Student's t was too narrow for a small domain",
+}];
+
+fn column<'a>(columns: &'a Columns, name: &str) -> Option<&'a Vec<String>> {
+    columns.iter().find(|(other, _)| other.split(' ').next() == Some(name)).map(|(_, cells)| cells)
+}
+
+impl Correction {
+    fn covers(&self, file: &str, name: &str, now: &Columns, row: usize) -> bool {
+        let holds = |(name, text): &(&str, &str)| column(now, name).is_some_and(|cells| cells[row].contains(text));
+        self.file == file && self.columns.contains(&name.split(' ').next().unwrap()) && self.rows.iter().all(holds)
+    }
+}
+
 /// Columns and flags may be added. The last digits may differ with the platform's logarithms.
-fn assert_kept(stored: &Columns, now: &Columns, file: &str) {
-    // Student's t was too narrow for a small domain.
-    let is_small = |row: usize| {
-        file.contains("settings")
-            && now.iter().any(|(name, flags)| name == "flags" && flags[row].contains("small_domain"))
-    };
+/// Gives the reasons of the corrections that were needed.
+fn assert_kept(stored: &Columns, now: &Columns, file: &str) -> BTreeSet<&'static str> {
+    let mut needed = BTreeSet::new();
     for (name, cells) in stored {
         let (_, found) = now.iter().find(|(other, _)| other == name).unwrap_or_else(|| panic!("{file} lost {name}"));
         assert_eq!(found.len(), cells.len(), "{file}");
+        let largest = cells.iter().filter_map(|cell| cell.parse().ok()).map(f64::abs).fold(0.0, f64::max);
         for (row, (old, new)) in cells.iter().zip(found).enumerate() {
-            if (name.ends_with("_low") || name.ends_with("_high")) && is_small(row) {
+            let numbers = old.parse::<f64>().ok().zip(new.parse::<f64>().ok());
+            let is_kept = match numbers {
+                Some((old, new)) => is_close(new, old, 1e-12),
+                None if name.starts_with("flags") => old.split_terminator(';').all(|flag| new.contains(flag)),
+                None => old == new,
+            };
+            if is_kept {
                 continue;
             }
-            let is_kept = match (old.parse(), new.parse()) {
-                (Ok(old), Ok(new)) => is_close(new, old, 1e-12),
-                _ if name.starts_with("flags") => old.split_terminator(';').all(|flag| new.contains(flag)),
-                _ => old == new,
+            let correction = CORRECTIONS.iter().find(|correction| correction.covers(file, name, now, row));
+            let Some(Correction { moves, reason, .. }) = correction else {
+                panic!("{file}, row {row}, {name}: {old} is now {new}");
             };
-            assert!(is_kept, "{file}, {name}: {old} is now {new}");
+            let is_near = numbers.is_some_and(|(old, new)| (new - old).abs() <= moves * largest);
+            assert!(is_near, "{file}, row {row}, {name}: {old} is now {new}, which is too far for: {reason}");
+            needed.insert(*reason);
         }
     }
+    needed
 }
 
 /// Fields may be added.
@@ -72,10 +111,11 @@ fn holds(now: &Value, stored: &Value) -> bool {
     }
 }
 
-#[test]
-fn release_2ce1888_gives_what_it_gave() {
-    let (scratch, stored) = (Scratch::of("releases/2ce1888"), project().join("fixtures/releases/2ce1888"));
-    let mut compared = 0;
+/// Runs a release's commands again, and gives the number of files that were compared.
+fn compare_with(release: &str) -> usize {
+    let folder = format!("releases/{release}");
+    let (scratch, stored) = (Scratch::of(&folder), project().join("fixtures").join(&folder));
+    let (mut compared, mut needed) = (0, BTreeSet::new());
     for command in scratch.read("commands.txt").lines() {
         let words = shlex::split(command).unwrap();
         let outputs = words.windows(2).filter(|pair| ["-o", "--budget", "--manifest"].contains(&pair[0].as_str()));
@@ -87,10 +127,22 @@ fn release_2ce1888_gives_what_it_gave() {
                 let [old, new] = [old, new].map(|path| serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap());
                 assert!(holds(&new, &old), "{new:#}");
             } else {
-                assert_kept(&columns(&old), &columns(&new), &pair[1]);
+                needed.extend(assert_kept(&columns(&old), &columns(&new), &format!("{release}/{}", pair[1])));
             }
             compared += 1;
         }
     }
-    assert_eq!(compared, 17);
+    let listed = CORRECTIONS.iter().filter(|correction| correction.file.starts_with(release));
+    assert_eq!(needed, listed.map(|correction| correction.reason).collect(), "a correction is listed in vain");
+    compared
+}
+
+#[test]
+fn release_2ce1888_gives_what_it_gave() {
+    assert_eq!(compare_with("2ce1888"), 17);
+}
+
+#[test]
+fn release_4020f38_gives_what_it_gave() {
+    assert_eq!(compare_with("4020f38"), 13);
 }
