@@ -45,7 +45,11 @@ impl Failure {
     pub fn as_json(&self) -> String {
         let (code, place) =
             self.cause().map_or(("bad_request", Place::default()), |error| (error.code(), error.place().clone()));
-        json!({ "severity": "error", "is_usage": self.is_usage(), "code": code, "message": self.message(), "file": place.file, "row": place.row, "column": place.column }).to_string()
+        let mut said = json!({ "severity": "error", "is_usage": self.is_usage(), "code": code, "message": self.message(), "file": place.file, "row": place.row, "column": place.column });
+        if let Some(error) = self.cause() {
+            said["parts"] = json!({ "statement": error.message(), "details": error.details(), "help": error.help() });
+        }
+        said.to_string()
     }
 
     pub(crate) fn report(self, style: Messages) -> u8 {

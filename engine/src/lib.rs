@@ -92,13 +92,13 @@ mod simulate;
 pub use arrow_array;
 /// The Arrow schemas and errors that supplied tables come with.
 pub use arrow_schema;
-pub use diagnose::{Error, ErrorKind, Example, Finding, Place, Result, Severity};
+pub use diagnose::{Error, ErrorKind, Example, Finding, Language, Place, Result, Severity};
 pub use import::{FiaImport, KoreaImport};
 pub use inventory::{Inventory, Tables};
 pub use output::{Format, Results};
 pub use questions::{Check, Checkup};
 pub use read::Job;
-pub use report::{Language, Report};
+pub use report::Report;
 pub use request::{Change, Method, Model, Multiplier, Period, Pool, Request, Sampling, Uncertainty, Variance};
 pub use simulate::Simulation;
 

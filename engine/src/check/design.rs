@@ -3,13 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::rule_usage::catch_all_share;
-use crate::diagnose::wording::{counted, listed};
-use crate::diagnose::{Finding, Journal, kinds};
-use crate::estimate::uneven_sampling;
-use crate::estimate::{ENOUGH_PLOTS, ReferencePeriod, Sample};
+use crate::diagnose::wording::{counted, owned};
+use crate::diagnose::{Finding, Journal, facts, kinds};
+use crate::estimate::{ENOUGH_PLOTS, ReferencePeriod, Sample, uneven_sampling};
 use crate::inventory::{Schedule, Visits};
-use crate::plan::Origin;
-use crate::plan::Query;
+use crate::plan::{Origin, Query};
 use crate::request::Pool;
 use crate::scan::Survey;
 
@@ -94,14 +92,8 @@ fn samples(survey: &Survey, query: &Query, journal: &mut Journal) {
         }
         small.retain(|region| said.insert(*region));
         if !small.is_empty() {
-            let summary =
-                format!("{}: fewer than {ENOUGH_PLOTS} plots in some cycle in {}", pool.table(), listed(&small));
-            journal.push(
-                Finding::warning("few_plots", small.len(), summary)
-                    .about(small.iter().map(|region| format!("{} {region}", pool.table())))
-                    .remedy("bounds from few plots are too narrow; use Student's t as the multiplier"),
-            );
+            journal.push(facts::FewPlots { table: pool.table(), enough: ENOUGH_PLOTS, regions: owned(small) });
         }
     }
-    uneven_sampling(uneven).into_iter().for_each(|finding| journal.push(finding));
+    journal.extend(uneven_sampling(uneven));
 }

@@ -1,27 +1,7 @@
+use std::sync::Arc;
+
+use super::fact::{Fact, Severity, Voice};
 use super::{Error, Place};
-
-/// How much a [`Finding`] matters.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Severity {
-    /// No estimate is made until it is mended.
-    Error,
-    /// An estimate is made, and may be off.
-    Warning,
-    /// Something was done that the reader should know of.
-    Note,
-}
-
-impl Severity {
-    /// `error`, `warning` or `note`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Error => "error",
-            Self::Warning => "warning",
-            Self::Note => "note",
-        }
-    }
-}
 
 /// One case of a [`Finding`].
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,7 +14,7 @@ pub struct Example {
 }
 
 /// One kind of thing that is wrong, doubtful or worth knowing, with how often it occurs.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Finding {
     /// How much it matters.
@@ -49,49 +29,55 @@ pub struct Finding {
     pub examples: Vec<Example>,
     /// What to do about it.
     pub help: Option<String>,
-    /// The names and figures in the summary, for saying it in another language.
-    pub(crate) about: Vec<String>,
+    fact: Arc<dyn Fact>,
 }
 
 impl Finding {
-    pub(crate) fn note(code: &'static str, count: usize, summary: impl Into<String>) -> Self {
-        let summary: String = summary.into();
+    pub(crate) fn of(fact: impl Fact) -> Self {
         Self {
-            about: summary.split('`').skip(1).step_by(2).map(str::to_owned).collect(),
-            severity: Severity::Note,
-            code,
-            count: count as u64,
-            summary,
+            severity: fact.severity(),
+            code: fact.code(),
+            count: fact.count() as u64,
+            summary: fact.summary(Voice::ENGLISH),
             examples: Vec::new(),
-            help: None,
+            help: fact.help(),
+            fact: Arc::new(fact),
         }
     }
 
-    pub(crate) fn warning(code: &'static str, count: usize, summary: impl Into<String>) -> Self {
-        Self { severity: Severity::Warning, ..Self::note(code, count, summary) }
+    pub(super) fn with_examples(self, examples: Vec<Example>) -> Self {
+        Self { examples, ..self }
     }
 
-    /// In place of the names that the summary quotes.
-    pub(crate) fn about(self, names: impl IntoIterator<Item = impl ToString>) -> Self {
-        Self { about: names.into_iter().map(|name| name.to_string()).collect(), ..self }
+    pub(crate) fn is_grave(&self) -> bool {
+        self.fact.is_grave()
     }
 
-    pub(crate) fn remedy(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
+    pub(crate) fn said(&self, voice: Voice) -> String {
+        self.fact.summary(voice)
+    }
+
+    /// With its files named from `folder`.
+    pub(crate) fn within(mut self, folder: &str) -> Self {
+        let voice = Voice { folder, ..Voice::ENGLISH };
+        self.summary = self.said(voice);
+        for example in &mut self.examples {
+            example.place.file = example.place.file.as_deref().map(|file| voice.file(file).to_owned());
+        }
+        self
+    }
+}
+
+impl PartialEq for Finding {
+    fn eq(&self, other: &Self) -> bool {
+        (self.severity, self.code, self.count, &self.summary, &self.examples, &self.help)
+            == (other.severity, other.code, other.count, &other.summary, &other.examples, &other.help)
     }
 }
 
 impl From<Error> for Finding {
     fn from(error: Error) -> Self {
         let example = Example { place: error.place().clone(), message: error.message().to_owned() };
-        Self {
-            severity: Severity::Error,
-            code: error.code(),
-            count: 1,
-            about: Vec::new(),
-            summary: example.message.clone(),
-            examples: vec![example],
-            help: error.help().map(str::to_owned),
-        }
+        Self::of(error).with_examples(vec![example])
     }
 }

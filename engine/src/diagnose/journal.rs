@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::fact::{Fact, Voice, Worded};
 use super::kinds::{self, Kind};
-use super::wording::{counted, listed};
+use super::wording::listed;
 use super::{Error, Example, Finding, Place, Result, Severity, wire};
 
 const EXAMPLES: usize = 5;
@@ -32,8 +33,18 @@ impl Address<'_> {
     }
 }
 
+/// What is in one faulty row.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+struct Instance {
+    file: String,
+    row: u64,
+    message: String,
+    /// Another row of the table, which the message ends with.
+    other_row: Option<u64>,
+}
+
 /// All cases of one kind in one column of one table.
-#[derive(serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Fault {
     #[serde(with = "wire::kind")]
     kind: &'static Kind,
@@ -41,8 +52,7 @@ pub(crate) struct Fault {
     table: wire::Name,
     column: String,
     count: usize,
-    #[serde(with = "wire::examples")]
-    examples: Vec<Example>,
+    examples: Vec<Instance>,
     plots: foldhash::HashSet<String>,
     cases: BTreeSet<String>,
 }
@@ -62,18 +72,19 @@ impl Fault {
     }
 
     /// Keeps the earliest examples, so that the order of reading does not show.
-    fn keep(&mut self, example: Example) {
+    fn keep(&mut self, example: Instance) {
         let at = self.examples.partition_point(|kept| *kept < example);
         self.examples.insert(at, example);
         self.examples.truncate(EXAMPLES);
     }
 
-    fn extent(&self) -> String {
-        let things = counted(self.count, self.kind.noun);
-        match self.plots.len() {
-            0 => things,
-            plots => format!("{things} on {}", counted(plots, "plot")),
+    fn extent(&self, voice: Voice) -> String {
+        let things = self.count.worded(voice, self.kind.noun);
+        if self.plots.is_empty() {
+            return things;
         }
+        let plots = self.plots.len().worded(voice, "plot");
+        voice.language.pick(format!("{things} on {plots}"), format!("{plots}의 {things}"))
     }
 
     fn fill(&self, template: &str) -> String {
@@ -83,26 +94,22 @@ impl Fault {
             .replace("{column}", &self.column)
     }
 
+    fn example(&self, instance: &Instance) -> Example {
+        let address = Address { table: self.table, file: &instance.file, row: instance.row, column: &self.column };
+        let other_row = instance.other_row.map_or_else(String::new, |row| format!(" in row {row}"));
+        Example { place: address.place(), message: format!("{}{other_row}", instance.message) }
+    }
+
     fn finding(&self) -> Finding {
-        Finding {
-            severity: self.kind.severity,
-            code: self.kind.code,
-            count: self.count as u64,
-            summary: format!("{}: {} {}", self.table, self.extent(), self.fill(self.kind.what)),
-            about: [[self.table, &self.column].join(".").trim_end_matches('.').to_owned()]
-                .into_iter()
-                .chain(self.cases.iter().map(|case| case.replace('`', "")))
-                .collect(),
-            examples: self.examples.clone(),
-            help: (!self.kind.help.is_empty()).then(|| self.fill(self.kind.help)),
-        }
+        Finding::of(self.clone()).with_examples(self.examples.iter().map(|instance| self.example(instance)).collect())
     }
 
     fn error(&self) -> Error {
-        let first = &self.examples[0];
-        let mut error = Error::data(self.kind.code, &first.message).at(first.place.clone());
+        let first = self.example(&self.examples[0]);
+        let mut error =
+            Error::data(self.kind.code, first.message).at(first.place).in_korean(self.summary(Voice::KOREAN));
         if self.count > 1 {
-            error = error.detail(format!("{} have this fault", self.extent()));
+            error = error.detail(format!("{} have this fault", self.extent(Voice::ENGLISH)));
         }
         if self.cases.len() > 1 {
             error = self.cases.iter().take(CASES).fold(error, |error, case| error.detail(format!("- {case}")));
@@ -114,15 +121,42 @@ impl Fault {
     }
 }
 
-#[derive(Default, serde::Serialize, serde::Deserialize)]
+impl Fact for Fault {
+    fn severity(&self) -> Severity {
+        self.kind.severity
+    }
+
+    fn is_grave(&self) -> bool {
+        false
+    }
+
+    fn code(&self) -> &'static str {
+        self.kind.code
+    }
+
+    fn count(&self) -> usize {
+        self.count
+    }
+
+    fn summary(&self, voice: Voice) -> String {
+        let (table, extent) = (self.table, self.extent(voice));
+        voice.language.pick(
+            format!("{table}: {extent} {}", self.fill(self.kind.what)),
+            format!("{table}: {} ({extent})", self.fill(self.kind.korean)),
+        )
+    }
+
+    fn help(&self) -> Option<String> {
+        (!self.kind.help.is_empty()).then(|| self.fill(self.kind.help))
+    }
+}
+
+#[derive(Default, Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Journal {
     faults: Vec<Fault>,
     /// Findings that come whole, and not row by row.
     #[serde(skip)]
     others: Vec<Finding>,
-    /// Those of them that a strict run refuses.
-    #[serde(skip)]
-    grave: Vec<Finding>,
 }
 
 impl Journal {
@@ -149,12 +183,22 @@ impl Journal {
         address: Address,
         message: impl FnOnce() -> String,
     ) -> &mut Fault {
+        self.add_beside(kind, address, None, message)
+    }
+
+    /// With another row of the table, which follows the message as `in row 7`.
+    pub(crate) fn add_beside(
+        &mut self,
+        kind: &'static Kind,
+        address: Address,
+        other_row: Option<u64>,
+        message: impl FnOnce() -> String,
+    ) -> &mut Fault {
         let fault = self.fault(kind, address.table, address.column);
         fault.count += 1;
-        let precedes =
-            |last: &Example| (Some(address.file), Some(address.row)) <= (last.place.file.as_deref(), last.place.row);
+        let precedes = |last: &Instance| (address.file, address.row) <= (last.file.as_str(), last.row);
         if fault.examples.get(EXAMPLES - 1).is_none_or(precedes) {
-            fault.keep(Example { place: address.place(), message: message() });
+            fault.keep(Instance { file: address.file.to_owned(), row: address.row, message: message(), other_row });
         }
         fault
     }
@@ -179,25 +223,30 @@ impl Journal {
         });
     }
 
-    pub(crate) fn push(&mut self, finding: Finding) {
-        if !self.others.contains(&finding) {
-            self.others.push(finding);
+    pub(crate) fn push(&mut self, fact: impl Fact) {
+        self.extend([Finding::of(fact)]);
+    }
+
+    /// Each is kept once.
+    pub(crate) fn extend(&mut self, findings: impl IntoIterator<Item = Finding>) {
+        for finding in findings {
+            if !self.others.contains(&finding) {
+                self.others.push(finding);
+            }
         }
     }
 
-    /// A warning that all but surely means a wrong total.
-    pub(crate) fn push_grave(&mut self, finding: Finding) {
-        self.grave.push(finding.clone());
-        self.push(finding);
-    }
-
-    pub(crate) fn refuse_grave(&self) -> Result<()> {
-        let Some(Finding { code, summary, help, .. }) = self.grave.first() else { return Ok(()) };
+    /// What a strict run refuses: blanks, and warnings that all but surely mean a wrong total.
+    pub(crate) fn refuse_doubts(&self) -> Result<()> {
+        self.refuse(|kind| kind.code == kinds::BLANK_VALUE.code)
+            .map_err(|error| error.remedy("fill in the blanks; a strict run does not count them as zero"))?;
+        let Some(Finding { code, summary, help, .. }) = self.others.iter().find(|finding| finding.is_grave()) else {
+            return Ok(());
+        };
         Err(Error::data(code, summary).detail("a strict run refuses this").remedy(help.clone().unwrap_or_default()))
     }
 
     pub(crate) fn merge(&mut self, other: Self) {
-        self.grave.extend(other.grave);
         for theirs in other.faults {
             let ours = self.fault(theirs.kind, theirs.table, &theirs.column);
             ours.count += theirs.count;
@@ -205,18 +254,14 @@ impl Journal {
             ours.cases.extend(theirs.cases);
             theirs.examples.into_iter().for_each(|example| ours.keep(example));
         }
-        other.others.into_iter().for_each(|finding| self.push(finding));
+        self.extend(other.others);
     }
 
     /// Gives every row that it names another number.
     pub(crate) fn renumber(&mut self, number: impl Fn(u64) -> u64) {
-        for Example { place, message } in self.faults.iter_mut().flat_map(|fault| &mut fault.examples) {
-            place.row = place.row.map(&number);
-            let Some((before, rest)) = message.split_once(" in row ") else { continue };
-            let (digits, after) = rest.split_at(rest.find(' ').unwrap_or(rest.len()));
-            if let Ok(row) = digits.parse() {
-                *message = format!("{before} in row {}{after}", number(row));
-            }
+        for example in self.faults.iter_mut().flat_map(|fault| &mut fault.examples) {
+            example.row = number(example.row);
+            example.other_row = example.other_row.map(&number);
         }
     }
 
@@ -235,7 +280,7 @@ impl Journal {
         self.refuse(|kind| kind.severity == Severity::Error)
     }
 
-    pub(crate) fn refuse(&self, is_refused: impl Fn(&Kind) -> bool) -> Result<()> {
+    fn refuse(&self, is_refused: impl Fn(&Kind) -> bool) -> Result<()> {
         self.sorted().find(|fault| is_refused(fault.kind)).map_or(Ok(()), |fault| Err(fault.error()))
     }
 

@@ -2,13 +2,15 @@
 
 use super::Severity;
 
+#[derive(Debug)]
 pub(crate) struct Kind {
     pub(crate) severity: Severity,
     pub(crate) code: &'static str,
     /// What is counted.
     pub(crate) noun: &'static str,
-    /// Follows the count. Here and in `help`, `{table}`, `{column}` and `{cases}` are filled in.
+    /// Follows the count. In each text, `{table}`, `{column}` and `{cases}` are filled in.
     pub(crate) what: &'static str,
+    pub(crate) korean: &'static str,
     pub(crate) help: &'static str,
 }
 
@@ -20,154 +22,328 @@ impl Kind {
 }
 
 macro_rules! kinds {
-    ($($name:ident: $severity:ident, $code:literal, $noun:literal, $what:literal, $help:literal;)*) => {
+    ($($name:ident: $severity:ident, $code:literal, $noun:literal, $what:literal, $korean:literal, $help:literal;)*) => {
         $(pub(crate) static $name: Kind =
-            Kind { severity: Severity::$severity, code: $code, noun: $noun, what: $what, help: $help };)*
+            Kind { severity: Severity::$severity, code: $code, noun: $noun, what: $what, korean: $korean, help: $help };)*
         pub(crate) static ALL: &[&Kind] = &[$(&$name),*];
     };
 }
 
 kinds! {
-    UNCALCULATED: Error, "uncalculated_formula", "row", "whose {column} is a formula without a value",
+    UNCALCULATED: Error, "uncalculated_formula", "row",
+        "whose {column} is a formula without a value",
+        "{column} 값이 계산되지 않은 수식",
         "open the file in a spreadsheet and save it, which stores the formulas' values";
-    ERROR_CELL: Error, "error_cell", "row", "whose {column} is a spreadsheet's error",
+    ERROR_CELL: Error, "error_cell", "row",
+        "whose {column} is a spreadsheet's error",
+        "{column} 값이 스프레드시트 오류",
         "mend the formula, or leave the cell blank";
-    AMBIGUOUS_NUMBER: Error, "ambiguous_number", "row", "whose {column} can be read in two ways",
+    AMBIGUOUS_NUMBER: Error, "ambiguous_number", "row",
+        "whose {column} can be read in two ways",
+        "{column} 값을 두 가지로 읽을 수 있음",
         "set decimal = \",\" or decimal = \".\" under [tables.{table}] in inventory.toml, or save the numbers without thousands separators";
-    NOT_A_NUMBER: Error, "not_a_number", "row", "whose {column} is not a number",
+    NOT_A_NUMBER: Error, "not_a_number", "row",
+        "whose {column} is not a number",
+        "{column} 값이 숫자가 아님",
         "write a plain number, or leave the cell blank; a mark for blank goes under [tables.{table}] in inventory.toml, as in blanks = [\".\"]";
-    NOT_A_DATE: Error, "not_a_date", "row", "whose {column} is not a date", "write dates as in 2020-05-14";
-    NOT_A_FLAG: Error, "not_a_flag", "row", "whose {column} is neither true nor false",
+    NOT_A_DATE: Error, "not_a_date", "row",
+        "whose {column} is not a date",
+        "{column} 값이 날짜가 아님",
+        "write dates as in 2020-05-14";
+    NOT_A_FLAG: Error, "not_a_flag", "row",
+        "whose {column} is neither true nor false",
+        "{column} 값이 참도 거짓도 아님",
         "write true or false; 1, 0, Y and N also work";
-    BLANK_KEY: Error, "blank_key", "row", "without {column}",
+    BLANK_KEY: Error, "blank_key", "row",
+        "without {column}",
+        "{column} 값이 비어 있음",
         "fill in {column}, or remove the row if it is a total or a remark";
-    BAD_YEAR: Error, "bad_year", "row", "whose {column} is not a year",
+    BAD_YEAR: Error, "bad_year", "row",
+        "whose {column} is not a year",
+        "{column} 값이 연도가 아님",
         "write the calendar year, such as 2020, or a date with all four digits of its year";
-    BAD_MEASUREMENT: Error, "bad_measurement", "row", "with a negative or infinite {column}",
+    BAD_MEASUREMENT: Error, "bad_measurement", "row",
+        "with a negative or infinite {column}",
+        "{column} 값이 음수이거나 무한대",
         "correct the value, or list it if it is a code for missing: blanks = [-9999] under [tables.{table}] in inventory.toml";
-    TOO_LARGE: Error, "too_large", "record", "with a value above 10^15 per hectare",
+    TOO_LARGE: Error, "too_large", "record",
+        "with a value above 10^15 per hectare",
+        "ha당 값이 10^15을 넘음",
         "check the units of {column} and of the plot area";
-    RESERVED_REGION: Error, "reserved_region", "visit", "in a region called ALL",
+    RESERVED_REGION: Error, "reserved_region", "visit",
+        "in a region called ALL",
+        "지역 이름이 ALL임",
         "rename the region: ALL is the sum of the regions";
-    REPEATED_VISIT: Error, "repeated_visit", "visit", "listed more than once",
+    REPEATED_VISIT: Error, "repeated_visit", "visit",
+        "listed more than once",
+        "같은 조사가 중복됨",
         "keep one row for each plot_id and cycle";
-    ZERO_AREA: Error, "zero_plot_area", "visit", "with no {column} to tally on",
+    ZERO_AREA: Error, "zero_plot_area", "visit",
+        "with no {column} to tally on",
+        "조사 면적 {column} 값이 없음",
         "give the area in hectares, or set in_population to false";
-    BAD_SHARE: Error, "bad_forest_share", "row", "whose {column} is not a fraction",
+    BAD_SHARE: Error, "bad_forest_share", "row",
+        "whose {column} is not a fraction",
+        "{column} 값이 비율이 아님",
         "give the forest part of the plot from 0 to 1, not in percent";
-    NO_VISIT: Error, "record_without_visit", "record", "with no visit in plots",
+    NO_VISIT: Error, "record_without_visit", "record",
+        "with no visit in plots",
+        "plots에 해당 조사가 없음",
         "add the visits to the plots table, or correct plot_id and cycle";
-    WITHOUT_CONDITIONS: Error, "visit_without_condition", "visit", "without a row in conditions",
+    WITHOUT_CONDITIONS: Error, "visit_without_condition", "visit",
+        "without a row in conditions",
+        "conditions에 행이 없음",
         "list every visit in conditions, a plot in one stand with share 1, and other land with forest false";
-    NO_CONDITION: Error, "record_without_condition", "record", "whose condition is not in conditions",
+    NO_CONDITION: Error, "record_without_condition", "record",
+        "whose condition is not in conditions",
+        "conditions에 해당 임분이 없음",
         "add the condition, or correct condition_id; it may be blank only where a plot has one forest condition";
-    BLANK_STATUS: Error, "blank_status", "record", "without a tree_status",
+    BLANK_STATUS: Error, "blank_status", "record",
+        "without a tree_status",
+        "tree_status 값이 비어 있음",
         "fill it in, or map it with sql, as in coalesce(STATUS, 'live')";
-    BLANK_TREE_ID: Error, "blank_key", "tree", "without a {column}", "give every tree its permanent number";
-    TWICE_FOLLOWED: Error, "repeated_tree_id", "record", "with a {column} that their visit has already",
+    BLANK_TREE_ID: Error, "blank_key", "tree",
+        "without a {column}",
+        "{column} 값이 비어 있음",
+        "give every tree its permanent number";
+    TWICE_FOLLOWED: Error, "repeated_tree_id", "record",
+        "with a {column} that their visit has already",
+        "한 조사에서 {column} 값이 중복됨",
         "give each stem its own number; one of several columns is mapped as tree_id = { from = [\"TREE\", \"STEM\"] }";
-    BAD_FATE: Error, "bad_fate", "row", "whose {column} is not known, or does not fit the tree's other row",
+    BAD_FATE: Error, "bad_fate", "row",
+        "whose {column} is not known, or does not fit the tree's other row",
+        "{column} 값을 알 수 없거나 같은 나무의 다른 행과 맞지 않음",
         "a fate is survivor, ingrowth, mortality, harvest, lost, land_entered or land_left, and a moment is start or end; a survivor has both";
-    BLANK_AUXILIARY: Error, "blank_auxiliary", "row", "whose {column} is blank or infinite",
+    BLANK_AUXILIARY: Error, "blank_auxiliary", "row",
+        "whose {column} is blank or infinite",
+        "{column} 값이 비었거나 무한대",
         "fill it in; to drop the row would change the population";
-    UNSAMPLED_CLASS: Error, "unsampled_class", "row", "whose {column} is on no plot", "merge the class with another, in both tables";
-    NO_DISTRICT: Error, "district_not_listed", "visit", "whose {column} is not in auxiliary", "add it to auxiliary, spelled as in plots";
-    NO_POINT: Error, "plot_not_a_point", "visit", "not among the points of auxiliary",
+    UNSAMPLED_CLASS: Error, "unsampled_class", "row",
+        "whose {column} is on no plot",
+        "{column} 값에 해당하는 표본점이 없음",
+        "merge the class with another, in both tables";
+    NO_DISTRICT: Error, "district_not_listed", "visit",
+        "whose {column} is not in auxiliary",
+        "{column} 값이 보조자료에 없음",
+        "add it to auxiliary, spelled as in plots";
+    NO_POINT: Error, "plot_not_a_point", "visit",
+        "not among the points of auxiliary",
+        "보조자료의 표본점에 없음",
         "list every field plot in auxiliary, with its plot_id as point_id";
-    NOT_SURVEYED: Error, "not_surveyed", "record", "where dead wood was not surveyed",
+    NOT_SURVEYED: Error, "not_surveyed", "record",
+        "where dead wood was not surveyed",
+        "고사목을 조사하지 않은 곳의 기록",
         "give those visits a deadwood_area_ha, or remove the records";
-    NO_TALLY_AREA: Error, "no_tally_area", "record", "with neither per_ha nor a plot area",
+    NO_TALLY_AREA: Error, "no_tally_area", "record",
+        "with neither per_ha nor a plot area",
+        "per_ha와 조사 면적이 모두 없음",
         "give the record a per_ha, or its visit the area on which it was tallied";
-    UNMATCHED: Error, "unmatched_record", "record", "that no factor rule matches",
+    UNMATCHED: Error, "unmatched_record", "record",
+        "that no factor rule matches",
+        "맞는 계수 규칙이 없음",
         "add a rule to the factor file, or put a set that has one after it";
-    REPEATED_ROW: Error, "repeated_row", "row", "listed more than once",
+    REPEATED_ROW: Error, "repeated_row", "row",
+        "listed more than once",
+        "행이 중복됨",
         "keep one row for each";
-    BAD_AREA: Error, "bad_area", "row", "without a positive {column}",
+    BAD_AREA: Error, "bad_area", "row",
+        "without a positive {column}",
+        "{column} 값이 양수가 아님",
         "give a number above zero, or remove the row";
-    NOT_LATER: Error, "visit_not_later", "visit", "not later than the plot's visit in an earlier cycle",
+    NOT_LATER: Error, "visit_not_later", "visit",
+        "not later than the plot's visit in an earlier cycle",
+        "이전 차기보다 늦지 않은 조사연도",
         "correct the year or the cycle";
-    UNLISTED_STRATUM: Error, "unlisted_stratum", "visit", "in a stratum that strata does not list",
+    UNLISTED_STRATUM: Error, "unlisted_stratum", "visit",
+        "in a stratum that strata does not list",
+        "strata에 없는 층",
         "add the stratum to the strata table, or correct the plot's stratum";
-    EMPTY_STRATUM: Error, "empty_stratum", "stratum", "listed without plots",
+    EMPTY_STRATUM: Error, "empty_stratum", "stratum",
+        "listed without plots",
+        "표본점이 없는 층",
         "merge it with a neighbour in inventory.toml: [[design.merge_strata]] with strata = [\"this\", \"neighbour\"]";
-    STRATA_AREA: Error, "strata_area_mismatch", "region", "whose stratum areas do not add up to the area in areas",
+    STRATA_AREA: Error, "strata_area_mismatch", "region",
+        "whose stratum areas do not add up to the area in areas",
+        "층 면적의 합이 지역 면적과 다름",
         "correct strata or areas, so that they agree within 0.1%";
-    BAD_WEIGHT: Error, "bad_sample", "row", "with a zero, negative or infinite {column}",
+    BAD_WEIGHT: Error, "bad_sample", "row",
+        "with a zero, negative or infinite {column}",
+        "{column} 값이 0, 음수 또는 무한대",
         "correct the value, or leave it blank if it was not measured";
-    BAD_FACTOR: Error, "bad_factor", "row", "whose {column} is outside its physical range",
+    BAD_FACTOR: Error, "bad_factor", "row",
+        "whose {column} is outside its physical range",
+        "{column} 값이 가능한 범위를 벗어남",
         "check the units: density in t/m3 (g/cm3), not kg/m3; bef, root_ratio and carbon_fraction as ratios, not in percent";
-    REPEATED_IMPORT: Error, "repeated_visit", "visit", "listed more than once",
+    REPEATED_IMPORT: Error, "repeated_visit", "visit",
+        "listed more than once",
+        "같은 조사가 중복됨",
         "give each year once: either its own workbook or its cycle's";
-    NON_FOREST: Error, "bad_non_forest_area", "visit", "with more non-forest than plot",
+    NON_FOREST: Error, "bad_non_forest_area", "visit",
+        "with more non-forest than plot",
+        "비산림면적이 조사원보다 큼",
         "the sheet's unit is 10 m2, so the two plots are 40 and 80";
-    NO_PROVINCE: Error, "no_province", "visit", "in the population without a province",
+    NO_PROVINCE: Error, "no_province", "visit",
+        "in the population without a province",
+        "모집단에 속하나 시도가 없음",
         "add the plot to the stand sheet";
-    BLANK_VALUE: Warning, "blank_values", "record", "with a blank {column}, counted as zero",
+    BLANK_VALUE: Warning, "blank_values", "record",
+        "with a blank {column}, counted as zero",
+        "{column} 값이 비어 0으로 계산함",
         "the estimate is too low by what they hold; fill in {column}";
-    BLANK_DIAMETER: Warning, "blank_values", "record", "with a blank {column}, taken as tallied on the small plot",
+    BLANK_DIAMETER: Warning, "blank_values", "record",
+        "with a blank {column}, taken as tallied on the small plot",
+        "{column} 값이 비어 작은 조사원의 입목으로 봄",
         "fill in {column}";
-    OUTSIDE_EQUATION: Warning, "outside_equation_range", "record", "outside the diameter range of their equation",
+    OUTSIDE_EQUATION: Warning, "outside_equation_range", "record",
+        "outside the diameter range of their equation",
+        "추정식의 직경 범위를 벗어남",
         "the equation was extrapolated; limit its rule with a dbh_cm column to use other factors there";
-    NOT_IN_LOOKUP: Warning, "not_in_lookup", "row", "whose {column} is not in its lookup, so that what comes from there is blank",
+    NOT_IN_LOOKUP: Warning, "not_in_lookup", "row",
+        "whose {column} is not in its lookup, so that what comes from there is blank",
+        "{column} 값이 참조표에 없어 참조 값이 비어 있음",
         "add the keys to the lookup's table";
-    KEY_ONLY: Warning, "blank_values", "record", "with nothing but a key, beside other records of the visit, left out",
+    KEY_ONLY: Warning, "blank_values", "record",
+        "with nothing but a key, beside other records of the visit, left out",
+        "식별 번호 외에 값이 없어 제외함",
         "fill them in if they are trees, or remove them";
-    MISSING_CODE: Warning, "missing_value_code", "row", "whose {column} is {cases}, far beyond all others, and counted as a measurement",
+    MISSING_CODE: Warning, "missing_value_code", "row",
+        "whose {column} is {cases}, far beyond all others, and counted as a measurement",
+        "결측 코드로 보이는 {column} 값 {cases}을(를) 측정값으로 계산함",
         "if it is a code for missing, list it under [tables.{table}] in inventory.toml: blanks = [{cases}]";
-    NEAR_RULE: Warning, "near_name", "record", "whose {column} is near a name in the factor rules, and takes other factors: {cases}",
+    NEAR_RULE: Warning, "near_name", "record",
+        "whose {column} is near a name in the factor rules, and takes other factors: {cases}",
+        "{column} 값이 계수 규칙의 이름과 표기만 달라 다른 계수를 적용함: {cases}",
         "spell it as the rule does, or give it a rule of its own";
-    UNUSED_STATUS: Warning, "unused_status", "record", "counted as live, though their {column} is {cases}",
+    UNUSED_STATUS: Warning, "unused_status", "record",
+        "counted as live, though their {column} is {cases}",
+        "{column} 값이 {cases}인데도 입목으로 계산함",
         "map the column under [tables.{table}] in inventory.toml: columns = { tree_status = \"{column}\" }, with the words live, dead and cut";
-    ON_NO_FOREST: Warning, "records_without_forest", "visit", "with records, though its forest_share is zero",
+    ON_NO_FOREST: Warning, "records_without_forest", "visit",
+        "with records, though its forest_share is zero",
+        "산림 비율이 0인데 기록이 있음",
         "correct the share, or remove the records";
-    ODD_SHARES: Warning, "odd_shares", "visit", "whose conditions add up to far more than the plot",
+    ODD_SHARES: Warning, "odd_shares", "visit",
+        "whose conditions add up to far more than the plot",
+        "임분 비율의 합이 표본점보다 훨씬 큼",
         "give each condition its share of the plot, and list it once";
-    OTHER_SHARE: Warning, "odd_shares", "visit", "whose forest_share is not that of its conditions, which were taken",
+    OTHER_SHARE: Warning, "odd_shares", "visit",
+        "whose forest_share is not that of its conditions, which were taken",
+        "forest_share 값이 임분 비율과 달라 임분 비율을 사용함",
         "make them agree, or remove forest_share";
-    NEGATIVE_EQUATION: Warning, "negative_equation", "record", "for which their equation is negative, counted as zero",
+    NEGATIVE_EQUATION: Warning, "negative_equation", "record",
+        "for which their equation is negative, counted as zero",
+        "추정식이 음수여서 0으로 계산함",
         "limit its rule with a dbh_cm column to the trees that it was made for";
-    REPEATED_TREE: Warning, "repeated_tree_id", "record", "with a {column} that their visit has already",
+    REPEATED_TREE: Warning, "repeated_tree_id", "record",
+        "with a {column} that their visit has already",
+        "한 조사에서 {column} 값이 중복됨",
         "remove the copies, or they count twice";
-    OTHER_SPECIES: Warning, "tree_changed_species", "tree", "of another species than at the visit before",
+    OTHER_SPECIES: Warning, "tree_changed_species", "tree",
+        "of another species than at the visit before",
+        "직전 조사와 수종이 다름",
         "correct species or tree_id; components of change take it as one tree";
-    SHRUNK: Warning, "tree_shrank", "tree", "far thinner than at the visit before", "correct dbh_cm or tree_id";
-    ODD_GROWTH: Warning, "tree_grew_absurdly", "tree", "far thicker than they can have grown", "correct dbh_cm or tree_id";
-    REVIVED: Warning, "tree_came_back", "tree", "live after they were dead or cut",
+    SHRUNK: Warning, "tree_shrank", "tree",
+        "far thinner than at the visit before",
+        "직전 조사보다 직경이 크게 줄어듦",
+        "correct dbh_cm or tree_id";
+    ODD_GROWTH: Warning, "tree_grew_absurdly", "tree",
+        "far thicker than they can have grown",
+        "직경이 비정상적으로 커짐",
+        "correct dbh_cm or tree_id";
+    REVIVED: Warning, "tree_came_back", "tree",
+        "live after they were dead or cut",
+        "고사 또는 벌채 후 다시 입목으로 기록됨",
         "correct tree_status or tree_id; components of change take them as ingrowth";
-    UNIT_SLIP: Warning, "unit_slip", "row", "whose {column} looks like another unit",
+    UNIT_SLIP: Warning, "unit_slip", "row",
+        "whose {column} looks like another unit",
+        "{column} 값의 단위 오류가 의심됨",
         "convert it, or map it under [tables.{table}] in inventory.toml: columns = { {column} = { from = \"{column}\", times = … } }";
-    ODD_VOLUME: Warning, "odd_volume", "record", "with a volume far off for the diameter",
+    ODD_VOLUME: Warning, "odd_volume", "record",
+        "with a volume far off for the diameter",
+        "직경에 비해 재적이 비정상적임",
         "look for a slipped decimal point or another unit";
-    ODD_INTERVAL: Warning, "odd_interval", "visit", "made after an unusual interval",
+    ODD_INTERVAL: Warning, "odd_interval", "visit",
+        "made after an unusual interval",
+        "재조사 간격이 이례적임",
         "check the years; a paired change uses each plot's own interval";
-    BLANK_STRATUM: Warning, "blank_stratum", "visit", "without a stratum, taken as a stratum of their own",
+    BLANK_STRATUM: Warning, "blank_stratum", "visit",
+        "without a stratum, taken as a stratum of their own",
+        "층이 비어 있어 별도의 층으로 봄",
         "fill in the stratum";
-    THIN_STRATUM: Warning, "thin_stratum", "stratum", "with a single plot in a year or cycle, where the variance is borrowed",
+    THIN_STRATUM: Warning, "thin_stratum", "stratum",
+        "with a single plot in a year or cycle, where the variance is borrowed",
+        "표본점이 하나뿐이어서 분산을 빌려 쓴 층",
         "merge thin strata in inventory.toml: [[design.merge_strata]] with strata = [\"this\", \"neighbour\"]";
-    NO_AREA: Warning, "region_without_area", "region", "without an area, so with no totals and no part in ALL",
+    NO_AREA: Warning, "region_without_area", "region",
+        "without an area, so with no totals and no part in ALL",
+        "면적이 없어 총량과 합계에서 빠진 지역",
         "add them to the areas table, spelled as in plots";
-    NO_PLOTS: Warning, "region_without_plots", "region", "without plots, so with no part in ALL",
+    NO_PLOTS: Warning, "region_without_plots", "region",
+        "without plots, so with no part in ALL",
+        "표본점이 없어 합계에서 빠진 지역",
         "spell them as in plots, or remove them";
-    BLANK_SAMPLE: Warning, "blank_sample", "sample", "with a blank {column}, left out of the figures that need it", "";
-    UNJOINED: Warning, "record_without_visit", "record", "without a visit in the general sheet, left out", "";
-    UNKNOWN_STATUS: Warning, "unknown_status", "visit", "with a blank land use or survey code, taken as outside the population", "";
-    NO_FOREST: Warning, "no_forest_area", "visit", "stocked but without forest area, taken as outside the population", "";
-    OTHER_FORM: Warning, "other_form", "record", "marked as neither tree nor shrub, left out", "";
-    SMALL_IN_RING: Warning, "small_in_ring", "tree", "in the outer ring but under 30 cm, left out", "";
-    ODD_DECAY_CLASS: Warning, "odd_decay_class", "record", "with a decay class other than 1 to 4, kept",
+    BLANK_SAMPLE: Warning, "blank_sample", "sample",
+        "with a blank {column}, left out of the figures that need it",
+        "{column} 값이 비어 해당 계산에서 제외함", "";
+    UNJOINED: Warning, "record_without_visit", "record",
+        "without a visit in the general sheet, left out",
+        "일반정보 시트에 조사가 없어 제외함", "";
+    UNKNOWN_STATUS: Warning, "unknown_status", "visit",
+        "with a blank land use or survey code, taken as outside the population",
+        "토지이용이나 조사 코드가 비어 모집단 밖으로 봄", "";
+    NO_FOREST: Warning, "no_forest_area", "visit",
+        "stocked but without forest area, taken as outside the population",
+        "입목지이나 산림 면적이 없어 모집단 밖으로 봄", "";
+    OTHER_FORM: Warning, "other_form", "record",
+        "marked as neither tree nor shrub, left out",
+        "교목도 관목도 아니어서 제외함", "";
+    SMALL_IN_RING: Warning, "small_in_ring", "tree",
+        "in the outer ring but under 30 cm, left out",
+        "대경목조사원에 있으나 30 cm 미만이어서 제외함", "";
+    ODD_DECAY_CLASS: Warning, "odd_decay_class", "record",
+        "with a decay class other than 1 to 4, kept",
+        "부후등급이 1~4가 아니나 그대로 둠",
         "the national factors do not cover them; correct them, or add a rule for them";
-    UNPLACED: Note, "unplaced_visit", "visit", "outside the population and without a province, left out", "";
-    SHRUB: Note, "shrubs", "shrub", "left out of the growing stock", "";
-    OFF_CENTRE: Note, "deadwood_off_centre", "dead-wood record", "off the centre subplot, left out", "";
-    CYLINDER_VOLUME: Note, "cylinder_volume", "record", "without a volume, taken as a cylinder of their diameter and length", "";
-    EQUATION_VOLUME: Note, "equation_volume", "record", "without a volume, given one by an equation", "";
-    TOTAL_ROW: Note, "total_row", "row", "taken as a total and left out", "";
-    NOT_SELECTED: Note, "not_selected", "row", "left out by the setting where", "";
-    PLACEHOLDER: Note, "empty_plot_rows", "row", "with nothing but a key, taken to mark an empty plot", "";
-    NOT_LIVE: Note, "not_live", "record", "of dead or cut trees, left out of the live pool", "";
-    GONE: Note, "other_status", "record", "whose tree_status is {cases}, taken as gone for an unknown cause", "";
-    UNDER_CIRCLES: Note, "under_first_circle", "tree", "thinner than the first circle takes, left out", "";
-    NOT_FOREST: Note, "not_forest", "record", "on conditions that are not forest, left out", "";
-    VALUE_OFF_FOREST: Note, "not_forest", "row", "with {column} on land that is not forest, left out", "";
-    LEFT_OUT: Note, "outside_population", "record", "outside the population, left out", "";
+    UNPLACED: Note, "unplaced_visit", "visit",
+        "outside the population and without a province, left out",
+        "모집단 밖이고 시도가 없어 제외함", "";
+    SHRUB: Note, "shrubs", "shrub",
+        "left out of the growing stock",
+        "관목이어서 축적에서 제외함", "";
+    OFF_CENTRE: Note, "deadwood_off_centre", "dead-wood record",
+        "off the centre subplot, left out",
+        "중앙 부표본점 밖이어서 제외함", "";
+    CYLINDER_VOLUME: Note, "cylinder_volume", "record",
+        "without a volume, taken as a cylinder of their diameter and length",
+        "재적이 없어 직경과 길이의 원기둥으로 구함", "";
+    EQUATION_VOLUME: Note, "equation_volume", "record",
+        "without a volume, given one by an equation",
+        "재적이 없어 재적식으로 구함", "";
+    TOTAL_ROW: Note, "total_row", "row",
+        "taken as a total and left out",
+        "합계 행으로 보고 제외함", "";
+    NOT_SELECTED: Note, "not_selected", "row",
+        "left out by the setting where",
+        "where 설정에 따라 제외함", "";
+    PLACEHOLDER: Note, "empty_plot_rows", "row",
+        "with nothing but a key, taken to mark an empty plot",
+        "식별 번호만 있어 빈 표본점의 표시로 봄", "";
+    NOT_LIVE: Note, "not_live", "record",
+        "of dead or cut trees, left out of the live pool",
+        "고사목 또는 벌채목이어서 입목에서 제외함", "";
+    GONE: Note, "other_status", "record",
+        "whose tree_status is {cases}, taken as gone for an unknown cause",
+        "tree_status 값이 {cases}이어서 원인 불명으로 사라진 것으로 봄", "";
+    UNDER_CIRCLES: Note, "under_first_circle", "tree",
+        "thinner than the first circle takes, left out",
+        "최소 직경 미만이어서 제외함", "";
+    NOT_FOREST: Note, "not_forest", "record",
+        "on conditions that are not forest, left out",
+        "비산림지에 있어 제외함", "";
+    VALUE_OFF_FOREST: Note, "not_forest", "row",
+        "with {column} on land that is not forest, left out",
+        "비산림지의 {column} 값을 제외함", "";
+    LEFT_OUT: Note, "outside_population", "record",
+        "outside the population, left out",
+        "모집단 밖이어서 제외함", "";
 }

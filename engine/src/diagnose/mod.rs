@@ -1,6 +1,8 @@
 //! What goes wrong, and how it is told: errors that stop a run, and findings that are counted.
 
 mod error;
+mod fact;
+pub(crate) mod facts;
 mod finding;
 mod journal;
 pub(crate) mod kinds;
@@ -10,6 +12,8 @@ pub(crate) mod wording;
 
 pub(crate) use error::SentError;
 pub use error::{Error, ErrorKind, Place, Result};
-pub use finding::{Example, Finding, Severity};
+pub use fact::{Language, Severity};
+pub(crate) use fact::{Phrase, Voice};
+pub use finding::{Example, Finding};
 pub(crate) use journal::{Address, Journal};
 pub(crate) use progress::Progress;

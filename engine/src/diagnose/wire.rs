@@ -3,7 +3,7 @@
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Example, Place, kinds};
+use super::kinds;
 
 pub(super) type Name = &'static str;
 
@@ -26,20 +26,5 @@ pub(super) mod kind {
         from: D,
     ) -> Result<&'static kinds::Kind, D::Error> {
         kinds::ALL.get(usize::deserialize(from)?).copied().ok_or_else(|| D::Error::custom("no such kind"))
-    }
-}
-
-pub(super) mod examples {
-    use super::*;
-
-    pub(in crate::diagnose) fn serialize<S: Serializer>(examples: &[Example], to: S) -> Result<S::Ok, S::Error> {
-        to.collect_seq(
-            examples.iter().map(|Example { place, message }| (&place.file, place.row, &place.column, message)),
-        )
-    }
-
-    pub(in crate::diagnose) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Example>, D::Error> {
-        let example = |(file, row, column, message)| Example { place: Place { file, row, column }, message };
-        Ok(Vec::deserialize(from)?.into_iter().map(example).collect())
     }
 }

@@ -36,6 +36,11 @@ pub(crate) fn listed<T: ToString>(items: impl IntoIterator<Item = T>) -> String 
     }
 }
 
+/// Names as a fact keeps them.
+pub(crate) fn owned<T: ToString>(names: impl IntoIterator<Item = T>) -> Vec<String> {
+    names.into_iter().map(|name| name.to_string()).collect()
+}
+
 /// A user's value, cut to a length that a message can hold.
 pub(crate) fn quoted(value: &str) -> String {
     const SHOWN: usize = 60;

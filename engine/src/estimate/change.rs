@@ -6,7 +6,7 @@ use super::design::{Groups, Inputs, Periods, PoolSample, ReferencePeriod, Remark
 use super::plot_values::PlotList;
 use super::rows::{EstimateTable, run};
 use crate::diagnose::wording::{listed, quoted};
-use crate::diagnose::{Error, Finding, Result, kinds};
+use crate::diagnose::{Error, Finding, Result, facts, kinds};
 use crate::inventory::Visits;
 use crate::plan::Query;
 use crate::read::cell;
@@ -63,7 +63,7 @@ pub(crate) fn plot_changes(survey: &Survey, query: &Query, change: &Change) -> R
     for (earlier, later) in compared_periods(&survey.visits, query, change)? {
         list.add(|part| Ok(pairs(survey, earlier, later, part, &mut remarks)?.concat()))?;
     }
-    Ok((list.finish(true), remarks.findings))
+    Ok((list.finish(true), remarks.into_findings().0))
 }
 
 /// The earlier and the later period of each change.
@@ -137,13 +137,8 @@ fn stocks(
             samples.push(inputs.sample(plots, period, &part.origin, sign / years)?);
         }
         if (apart - years).abs() > (0.15 * years).max(0.5) {
-            let summary = format!(
-                "{label}, {}: the difference is divided by {years} years, but the visits are on average {apart:.1} years apart",
-                part.pool
-            );
-            findings.push(
-                Finding::warning("uneven_periods", 0, summary).remedy("compare like panels, or use the paired method"),
-            );
+            let span = facts::Span { from: earlier.when(visits), to: later.when(visits) };
+            findings.push(Finding::of(facts::UnevenPeriods { span, pool: part.pool.clone(), years, apart }));
         }
     }
     Ok(samples)

@@ -3,8 +3,7 @@
 use super::rule::{Rule, Shape};
 use super::sets::BUILT_IN;
 use super::{Choice, Factor, Factors};
-use crate::diagnose::Finding;
-use crate::diagnose::wording::separated;
+use crate::diagnose::{Finding, facts};
 use crate::table::Columns;
 
 pub(crate) fn describe(rules: &[Rule]) -> Columns {
@@ -49,7 +48,7 @@ fn formula(rule: &Rule) -> String {
 /// `usage` has the number of records and their volume for each choice of rules.
 pub(crate) fn catch_all_note(
     factors: &Factors,
-    table: &str,
+    table: &'static str,
     usage: impl IntoIterator<Item = (Choice, [f64; 2])>,
 ) -> Option<Finding> {
     let (mut records, mut volume, mut whole) = (0.0, 0.0, 0.0);
@@ -64,12 +63,7 @@ pub(crate) fn catch_all_note(
             (records, volume) = (records + its_records, volume + its_volume);
         }
     }
-    let summary = format!(
-        "{table}: {}% of the volume falls to catch-all factors, from rules that name no species",
-        separated(100.0 * volume / whole, 1)
-    );
     (volume > 0.0).then(|| {
-        Finding::note("catch_all_factors", records as usize, summary)
-            .about([format!("{table} {}%", separated(100.0 * volume / whole, 1))])
+        Finding::of(facts::CatchAllFactors { table, records: records as usize, percent: 100.0 * volume / whole })
     })
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::file::{self, FACTOR_COLUMNS};
 use super::rule::{Equation, Factor, Match, Rule, Value};
 use crate::diagnose::wording::{listed, quoted, suggestion};
-use crate::diagnose::{Error, Finding, Journal, Result};
+use crate::diagnose::{Error, Journal, Result, facts};
 use crate::inventory::{Inventory, TableName};
 use crate::read::{Reading, Table, cell};
 use crate::request::{Pool, Request, Variable};
@@ -350,12 +350,13 @@ pub(crate) fn note_idle_rules(absent: &[(&str, &Rule)], columns: &[&str], journa
             .in_file(&rule.set)
             .remedy("rename the column; any that is not a factor's is matched against the data"));
         }
-        let summary = format!(
-            "factors {}: rules that match on `{column}` are passed over, since the data has no such column",
-            rule.set
-        );
-        let finding = if rule.is_built_in { Finding::note } else { Finding::warning };
-        journal.push(finding("idle_rules", 1, summary));
+        let set = rule.set.clone();
+        let column = (*column).to_owned();
+        if rule.is_built_in {
+            journal.push(facts::IdleBuiltInRules { set, column });
+        } else {
+            journal.push(facts::IdleRules { set, column });
+        }
     }
     Ok(())
 }

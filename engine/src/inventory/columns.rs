@@ -2,8 +2,7 @@
 
 use super::Inventory;
 use super::folder::{PLOT_COLUMNS, RECORD_COLUMNS};
-use crate::diagnose::wording::suggestion;
-use crate::diagnose::{Error, Finding, Result};
+use crate::diagnose::{Error, Finding, Result, facts};
 use crate::read::{Need, Table, Want, cell};
 use crate::request::Level;
 
@@ -38,8 +37,7 @@ impl Inventory {
         let mut known: Vec<&str> = self.record_tables().chain(self.plot_tables()).flat_map(Table::columns).collect();
         known.sort_unstable();
         known.dedup();
-        let near = suggestion(cell::bare(column), known.iter().copied());
-        Err(Error::data("missing_column", format!("no table has a column `{column}`{near}"))
+        Err(Error::no_column(format!("no table has a column `{column}`"), cell::bare(column), known.iter().copied())
             .in_file(self.tables.name())
             .remedy(format!("choose from {}", known.join(", "))))
     }
@@ -49,14 +47,8 @@ impl Inventory {
         let mut having = self.plot_tables().chain(self.record_tables()).filter(|table| table.has(column));
         let (plots, records) = having.next().zip(having.next())?;
         let is_standard = PLOT_COLUMNS.contains(&column) || RECORD_COLUMNS.contains(&column) || cell::is_key(column);
-        let (plots, records) = (plots.name, records.name);
         (!is_standard).then(|| {
-            Finding::warning(
-                "shared_name",
-                1,
-                format!("`{column}` is in both {plots} and {records}, and is taken from {plots}"),
-            )
-            .remedy(format!("write {plots}.{column} or {records}.{column}"))
+            Finding::of(facts::SharedName { column: column.to_owned(), taken: plots.name, other: records.name })
         })
     }
 

@@ -7,7 +7,7 @@ use super::folder::PLOT_COLUMNS;
 use super::settings::{LARGEST_PLOT_HA, PlotArea};
 use super::{ALL, Inventory, Visits};
 use crate::diagnose::wording::quoted;
-use crate::diagnose::{Finding, Journal, kinds};
+use crate::diagnose::{Finding, Journal, Phrase, facts, kinds};
 use crate::read::{BLANK, Table, cell};
 use crate::request::Pool;
 
@@ -87,14 +87,16 @@ pub(crate) fn plot_area(inventory: &Inventory, visits: &Visits, areas: &[f64]) -
     let full: foldhash::HashSet<u64> = measured().filter(is_full).map(|visit| areas[visit].to_bits()).collect();
     let partial: Vec<usize> = measured().filter(|visit| !is_full(visit) && visits.forest_share(*visit) > 0.0).collect();
     let like_full = partial.iter().filter(|&&visit| full.contains(&areas[visit].to_bits())).count();
-    let (taken, what, other) = match 2 * like_full > partial.len() || partial.is_empty() {
-        true => (PlotArea::Whole, "the whole plot, since they have the area of fully forested ones", "forest"),
-        false => (PlotArea::Forest, "the forest part alone", "whole"),
-    };
-    let summary = format!("on partly forested plots, the plot area is taken as {what}");
-    let note = Finding::note("plot_area", partial.len(), summary)
-        .remedy(format!("if it is not, set plot_area = \"{other}\" under [design] in inventory.toml"));
-    (taken, (!partial.is_empty()).then_some(note))
+    let visits = partial.len();
+    if visits == 0 {
+        return (PlotArea::Whole, None);
+    }
+    if 2 * like_full > visits {
+        let taken = Phrase("the whole plot, since they have the area of fully forested ones", "조사원 전체의 면적");
+        return (PlotArea::Whole, Some(Finding::of(facts::PlotAreaTaken { visits, taken, other: "forest" })));
+    }
+    let taken = Phrase("the forest part alone", "산림 부분만의 면적");
+    (PlotArea::Forest, Some(Finding::of(facts::PlotAreaTaken { visits, taken, other: "whole" })))
 }
 
 fn forest_shares(visits: &Visits, journal: &mut Journal) {
@@ -125,15 +127,11 @@ fn names(inventory: &Inventory, visits: &Visits, journal: &mut Journal) {
     for standard in PLOT_COLUMNS.iter().filter(|standard| !table.has(standard)) {
         let is_near = |name: &&str| !PLOT_COLUMNS.contains(name) && strsim::damerau_levenshtein(name, standard) <= 2;
         if let Some(near) = table.columns().find(is_near) {
-            let summary = format!("plots has a column `{near}`, which is not used as `{standard}`");
-            journal.push(
-                Finding::warning("near_column", 1, summary).remedy(format!("rename it if it is meant as {standard}")),
-            );
+            journal.push(facts::NearColumn { column: near.to_owned(), standard });
         }
     }
     if inventory.settings.design.large_tree_dbh_cm.is_some() && !table.has("large_tree_area_ha") {
-        let summary = "large_tree_dbh_cm is set, but plots has no large_tree_area_ha, so all trees take area_ha";
-        journal.push(Finding::warning("unused_setting", 1, summary).remedy("add the column, or remove the setting"));
+        journal.push(facts::NoLargePlot {});
     }
     for (column, labels) in
         ["region", "stratum"].into_iter().filter_map(|column| Some((column, &visits.frame.text(column)?.labels)))
@@ -145,21 +143,16 @@ fn names(inventory: &Inventory, visits: &Visits, journal: &mut Journal) {
             .collect();
         spellings.sort_unstable();
         for pair in spellings.windows(2).filter(|pair| pair[0].0 == pair[1].0).take(5) {
-            let summary =
-                format!("plots: {} and {} count as two values of {column}", quoted(pair[0].1), quoted(pair[1].1));
-            let finding = Finding::warning("near_name", 1, summary).remedy("spell them alike if they are one");
+            let (one, other) = (quoted(pair[0].1), quoted(pair[1].1));
             if column == "region" && cell::is_same_name(pair[0].1, pair[1].1) {
-                journal.push_grave(finding);
+                journal.push(facts::RegionSpelledTwice { one, other });
             } else {
-                journal.push(finding);
+                journal.push(facts::NearNames { column, one, other });
             }
         }
     }
     let merged = inventory.settings.design.merge_strata.iter().flat_map(|merge| &merge.regions);
     for region in merged.filter(|region| !visits.regions.contains(region)) {
-        journal.push(
-            Finding::warning("unused_merge", 1, format!("merge_strata names region `{region}`, which has no plots"))
-                .remedy("spell it as in plots"),
-        );
+        journal.push(facts::UnusedMerge { region: region.clone() });
     }
 }

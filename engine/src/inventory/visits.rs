@@ -8,8 +8,8 @@ use super::describe::{Described, in_order_of_ids, key};
 use super::folder::UNNAMED_CYCLE;
 use super::overlaps::{self, Overlap, Overlaps};
 use super::{Inventory, Visit};
-use crate::diagnose::wording::{counted, listed};
-use crate::diagnose::{Error, Finding, Journal, Result, kinds};
+use crate::diagnose::wording::listed;
+use crate::diagnose::{Error, Journal, Result, facts, kinds};
 
 use crate::read::{BLANK, Form, Frame, Labels, Table, Want};
 use crate::request::{Pool, Request};
@@ -257,11 +257,7 @@ impl Visits {
             return Err(Error::data("no_such_period", "no plot was visited in the chosen panels")
                 .remedy(format!("choose from {}", listed(years))));
         }
-        journal.push(Finding::note(
-            "panels",
-            dropped,
-            format!("{} of other years left out, with their records", counted(dropped, "visit")),
-        ));
+        journal.push(facts::OtherPanels { visits: dropped });
         Ok(())
     }
 
@@ -286,11 +282,7 @@ impl Visits {
             .remedy("use all plots, or choose the panels of fewer cycles"));
         }
         let dropped = self.plots.len() - kept;
-        journal.push(Finding::note(
-            "matched",
-            dropped,
-            format!("{} matched in every cycle; {} left out", counted(kept, "plot"), counted(dropped, "other plot")),
-        ));
+        journal.push(facts::Matched { kept, dropped });
         Ok(())
     }
 

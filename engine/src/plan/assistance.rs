@@ -1,7 +1,7 @@
 //! The auxiliary columns of an assisted estimate, checked against both tables that hold them.
 
 use super::Query;
-use crate::diagnose::{Error, Finding, Journal, Result};
+use crate::diagnose::{Error, Finding, Journal, Result, facts};
 use crate::inventory::{ALL, Inventory};
 use crate::read::{Frame, Table, Want, cell};
 use crate::request::{Grouping, Level, Model, Period, Request, Sampling, Variance};
@@ -84,11 +84,7 @@ impl Assistance {
             return Err(no_formula(what, remedy));
         }
         if inventory.strata.is_some() {
-            query.findings.push(Finding::note(
-                "strata_not_used",
-                0,
-                "an assisted estimate takes no strata; name stratum among its columns to use them",
-            ));
+            query.findings.push(Finding::of(facts::StrataNotUsed {}));
         }
         let district = request.district.as_ref().map(|name| district(name, &query)).transpose()?;
         let names: Vec<String> = request.assist.iter().map(|name| cell::column_name(cell::bare(name.trim()))).collect();

@@ -1,7 +1,7 @@
 //! The filter that marks out a domain, split into what plots answer and what records do.
 
 use super::Formula;
-use crate::diagnose::Result;
+use crate::diagnose::{Error, Result};
 use crate::inventory::Inventory;
 use crate::read::{Expression, Need, Node, Op};
 use crate::request::Level;
@@ -46,10 +46,11 @@ impl Filter {
         if let Some(word) =
             whole.columns().into_iter().find(|column| is_unknown(&column.name)).filter(|column| column.may_be_text)
         {
-            let near =
-                inventory.level(&word.name).err().and_then(|error| Some(error.message().split_once(';')?.1.to_owned()));
-            let why = format!("`{0}` is no column; write '{0}' for text", word.name);
-            return Err(whole.unreadable(word.at, &near.map_or(why.clone(), |near| format!("{why}, or{near}"))));
+            let mut why = format!("`{0}` is no column; write '{0}' for text", word.name);
+            if let Some(near) = inventory.level(&word.name).err().as_ref().and_then(Error::near_name) {
+                why += &format!(", or did you mean `{near}`?");
+            }
+            return Err(whole.unreadable(word.at, &why));
         }
         let mut filter = Self::default();
         filter.logic = filter.split(inventory, &whole, &whole.root)?;

@@ -2,7 +2,7 @@
 
 use super::output::{Measure, Origin, Output, Part, Supply};
 use crate::diagnose::wording::{listed, quoted, suggestion};
-use crate::diagnose::{Error, Finding, Result};
+use crate::diagnose::{Error, Finding, Result, facts};
 use crate::factors::{Factor, Factors};
 use crate::inventory::Inventory;
 use crate::read::cell;
@@ -90,10 +90,8 @@ impl Pools<'_> {
                 return Err(error);
             }
             if !is_absent(&error) {
-                self.note(
-                    "variable_left_out",
-                    format!("{} is left out: {}", variable.name(), reason(&error, "the record table")),
-                );
+                let cause = error.told_of("the record table");
+                self.note(Finding::of(facts::VariableLeftOut { variable: variable.name().to_owned(), cause }));
             }
         }
         Ok(outputs)
@@ -117,13 +115,8 @@ impl Pools<'_> {
                 return Err(error);
             }
             if !is_absent(&error) {
-                self.note(
-                    "pool_left_out",
-                    format!(
-                        "pool {pool} is left out where {}",
-                        reason(&error, pool.parse().map_or(pool, |pool: Pool| pool.table()))
-                    ),
-                );
+                let cause = error.told_of(pool.parse().map_or(pool, |pool: Pool| pool.table()));
+                self.note(Finding::of(facts::PoolLeftOut { pool: pool.to_owned(), cause }));
             }
         }
         Ok(served)
@@ -138,9 +131,10 @@ impl Pools<'_> {
             && table.is_some_and(|table| self.record_columns.iter().all(|column| table.has(column)))
     }
 
-    fn note(&mut self, code: &'static str, summary: String) {
-        let note = Finding::note(code, 1, summary);
-        self.findings.extend((!self.findings.contains(&note)).then_some(note));
+    fn note(&mut self, finding: Finding) {
+        if !self.findings.contains(&finding) {
+            self.findings.push(finding);
+        }
     }
 
     fn output(&mut self, pool: &str, variable: &Variable) -> Result<Output> {
@@ -168,7 +162,7 @@ impl Pools<'_> {
             return Err(error);
         }
         if names != [Pool::Live.name(), Pool::Deadwood.name()] || !self.inventory.settings.pools.is_empty() {
-            self.note("pools_summed", format!("{} of pool all is that of {}", variable.name(), names.join(" + ")));
+            self.note(Finding::of(facts::PoolsSummed { variable: variable.name().to_owned(), sum: names.join(" + ") }));
         }
         Ok(output(parts))
     }
@@ -316,21 +310,14 @@ impl Pools<'_> {
             _ if has_cylinders || self.factors.equations(pool, variable.needs_factors()).next().is_some() => {}
             _ => table.require("volume_m3").map_err(|error| error.detail("stems and basal_area need no volume"))?,
         }
-        let (name, own) = (variable.name(), format!("{}.{}", table.name, variable.name()));
-        let summary = format!("{name} is worked out from the standard columns, and is not the column {own}");
-        let warning = Finding::warning("own_column", 1, summary).remedy(format!(
-            "ask for the variable {own}, or set {name} = \"{own}\" under [pools.{}] in inventory.toml",
-            pool.name()
-        ));
-        if table.has(name) && !table.feeds(name) && !self.findings.contains(&warning) {
-            self.findings.push(warning);
+        let name = variable.name();
+        if table.has(name) && !table.feeds(name) {
+            self.note(Finding::of(facts::OwnColumn {
+                variable: name.to_owned(),
+                table: table.name,
+                pool: pool.name(),
+            }));
         }
         Ok(())
     }
-}
-
-/// An error as a clause.
-fn reason(error: &Error, table: &str) -> String {
-    let message = error.message().split(';').next().unwrap_or_default();
-    if error.place().file.is_some() { format!("{table} {message}") } else { message.to_owned() }
 }

@@ -3,13 +3,11 @@ use std::path::Path;
 use serde_json::json;
 
 use crate::check::audit;
-use crate::diagnose::{Error, Finding, Result, Severity};
+use crate::diagnose::{Error, Finding, Result, Severity, facts};
 use crate::factors::Factors;
 use crate::inventory::{Inventory, Tables};
 use crate::output::{Provenance, Results};
-use crate::plan::Purpose;
-use crate::plan::Query;
-use crate::plan::{pool_names, variables_of};
+use crate::plan::{Purpose, Query, pool_names, variables_of};
 use crate::request::{Period, Request};
 use crate::scan::Survey;
 use crate::table::Columns;
@@ -67,11 +65,7 @@ impl Check {
             && failures.is_empty()
             && inventory.settings.pools.is_empty()
         {
-            findings.push(Finding::warning(
-                "no_records",
-                0,
-                "there is no trees or deadwood table, so only area can be estimated",
-            ));
+            findings.push(Finding::of(facts::NoRecords {}));
         }
         let mut request = self.request.clone();
         if let Err(error) = Factors::of(&inventory, &request) {
@@ -86,11 +80,8 @@ impl Check {
             let has_records = pool.parse().is_ok_and(|pool| inventory.records(pool).is_ok());
             match Query::resolve(&inventory, &request, Period::Cycle) {
                 Err(error) if has_records && queries[0].factors.give_mass() => findings.push(error.into()),
-                Err(error) if has_records => findings.push(Finding::note(
-                    "no_volume",
-                    0,
-                    format!("pool {pool} has no volume or carbon: its table {}", error.message()),
-                )),
+                Err(error) if has_records => findings
+                    .push(Finding::of(facts::NoVolume { pool: pool.to_owned(), cause: error.told_of("its table") })),
                 _ => {}
             }
             if !variables.is_empty() {

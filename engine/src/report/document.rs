@@ -43,8 +43,49 @@ impl From<String> for Value {
     }
 }
 
+/// What a column holds, and in which unit.
+#[derive(Clone)]
+pub(super) struct Header {
+    pub(super) name: String,
+    pub(super) unit: Unit,
+}
+
+#[derive(Clone)]
+pub(super) enum Unit {
+    None,
+    /// A page may give long figures a larger one.
+    Own(String),
+    /// That of the column before, as for a bound.
+    Inherited,
+}
+
+impl Header {
+    pub(super) fn in_unit(name: String, unit: String) -> Self {
+        Self { name, unit: Unit::Own(unit) }
+    }
+
+    pub(super) fn of_bound(name: String) -> Self {
+        Self { name, unit: Unit::Inherited }
+    }
+}
+
+impl From<String> for Header {
+    fn from(name: String) -> Self {
+        Self { name, unit: Unit::None }
+    }
+}
+
+impl std::fmt::Display for Header {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.unit {
+            Unit::Own(unit) => write!(f, "{} ({unit})", self.name),
+            Unit::None | Unit::Inherited => f.write_str(&self.name),
+        }
+    }
+}
+
 pub(super) struct Column {
-    pub(super) header: String,
+    pub(super) header: Header,
     pub(super) values: Vec<Value>,
     /// Whether it is the 95% bound of the column before, whose decimals it takes.
     pub(super) is_bound: bool,
@@ -74,20 +115,20 @@ pub(super) enum Showing {
 
 impl Table {
     /// A column without a value is left out.
-    pub(super) fn add(&mut self, header: String, values: impl Iterator<Item = impl Into<Value>>) {
+    pub(super) fn add(&mut self, header: impl Into<Header>, values: impl Iterator<Item = impl Into<Value>>) {
         let values: Vec<Value> = values.map(Into::into).collect();
         if values.iter().any(|value| value.cell() != Cell::Blank) {
-            self.columns.push(Column { header, values, is_bound: false });
+            self.columns.push(Column { header: header.into(), values, is_bound: false });
         }
     }
 
     /// Estimates, and their bounds beside them.
-    pub(super) fn add_bounded(&mut self, header: String, estimates: impl Iterator<Item = [f64; 2]> + Clone) {
+    pub(super) fn add_bounded(&mut self, header: impl Into<Header>, estimates: impl Iterator<Item = [f64; 2]> + Clone) {
         let before = self.columns.len();
         self.add(header, estimates.clone().map(Value::estimate));
         if self.columns.len() > before {
             self.columns.push(Column {
-                header: "± 95%".to_owned(),
+                header: Header::of_bound("± 95%".to_owned()),
                 values: estimates.map(|[_, bound]| Value::bound(bound)).collect(),
                 is_bound: true,
             });

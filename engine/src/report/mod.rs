@@ -16,4 +16,5 @@ mod words;
 mod workbook;
 
 pub use publication::Report;
-pub use words::Language;
+
+use crate::diagnose::Language;

@@ -1,7 +1,7 @@
 //! Figures for people: no finer than their bounds warrant, and in a unit that keeps them short.
 
 use super::Language;
-use super::document::{Block, Column, Document, Value};
+use super::document::{Block, Column, Document, Unit, Value};
 use crate::diagnose::wording::separated;
 
 /// The place of a bound's second digit. Without a bound, that of the value's third.
@@ -71,23 +71,22 @@ pub(super) fn shorten(document: &mut Document, language: Language) {
     }
 }
 
-/// A header ends with its unit in brackets. One that starts with ± is in the unit of the column before.
+/// Gives what the column was divided by.
 fn shorten_column(Column { header, values, .. }: &mut Column, before: f64, language: Language) -> f64 {
     let size = |value: &Value| {
         if let Value::Estimate(value, _) = value { Some(value.abs()).filter(|size| *size > 0.0) } else { None }
     };
     let mut sizes: Vec<f64> = values.iter().filter_map(size).collect();
     sizes.sort_by(f64::total_cmp);
-    let times =
-        match header.strip_suffix(')').and_then(|header| header.rsplit_once('(')).zip(sizes.get(sizes.len() / 2)) {
-            _ if header.starts_with('±') => before,
-            Some(((name, unit), typical)) => {
-                let (times, unit) = larger_unit(unit, *typical, language);
-                *header = format!("{name}({unit})");
-                times
-            }
-            None => 1.0,
-        };
+    let times = match (&mut header.unit, sizes.get(sizes.len() / 2)) {
+        (Unit::Inherited, _) => before,
+        (Unit::Own(unit), Some(typical)) => {
+            let (times, larger) = larger_unit(unit, *typical, language);
+            *unit = larger;
+            times
+        }
+        _ => 1.0,
+    };
     for value in values {
         if let Value::Estimate(value, bound) = value {
             (*value, *bound) = (*value / times, *bound / times);

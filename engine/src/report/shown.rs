@@ -23,7 +23,7 @@ struct ShownCard<'a> {
 #[derive(Serialize)]
 struct ShownTable<'a> {
     caption: &'a str,
-    columns: Vec<ShownColumn<'a>>,
+    columns: Vec<ShownColumn>,
     /// Whether each is a sum of others.
     rows: Vec<bool>,
     remarks: &'a [String],
@@ -32,8 +32,8 @@ struct ShownTable<'a> {
 }
 
 #[derive(Serialize)]
-struct ShownColumn<'a> {
-    header: &'a str,
+struct ShownColumn {
+    header: String,
     class: &'static str,
     cells: Vec<String>,
 }
@@ -51,7 +51,7 @@ impl Serialize for Table {
         for column in &self.columns {
             let places = decimals(largest(column));
             let cells = column.values.iter().map(|value| text(value, places)).collect();
-            columns.push(ShownColumn { header: &column.header, class: class(column), cells });
+            columns.push(ShownColumn { header: column.header.to_string(), class: class(column), cells });
         }
         ShownTable {
             caption: &self.caption,

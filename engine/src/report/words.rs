@@ -1,41 +1,15 @@
 //! The report's words, from their data file.
 
 use std::collections::BTreeMap;
-use std::str::FromStr;
 use std::sync::LazyLock;
 
-use crate::diagnose::Error;
-use crate::diagnose::wording::quoted;
+use crate::diagnose::Language;
 
 static WORDS: LazyLock<BTreeMap<String, [String; 2]>> = LazyLock::new(|| {
     toml::from_str(include_str!("../../data/report/words.toml")).expect("the built-in words are valid")
 });
 
-/// The language of a report.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Language {
-    /// `en`
-    English,
-    /// `ko`
-    Korean,
-}
-
-impl FromStr for Language {
-    type Err = Error;
-
-    fn from_str(code: &str) -> Result<Self, Error> {
-        let known =
-            [Self::English, Self::Korean].into_iter().find(|language| language.code().eq_ignore_ascii_case(code));
-        known.ok_or_else(|| Error::usage("bad_request", format!("{} is not one of en, ko", quoted(code))))
-    }
-}
-
 impl Language {
-    pub(super) fn code(self) -> &'static str {
-        ["en", "ko"][self as usize]
-    }
-
     pub(super) fn find(self, key: &str) -> Option<&'static str> {
         WORDS.get(key).map(|words| words[self as usize].as_str())
     }
@@ -58,7 +32,6 @@ impl Language {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::diagnose::{Severity, kinds};
 
     #[test]
     fn both_languages_take_the_same_values() {
@@ -66,15 +39,5 @@ mod tests {
             text.split(['{', '}']).skip(1).step_by(2).map(str::to_owned).collect::<std::collections::BTreeSet<_>>()
         };
         WORDS.iter().for_each(|(key, [english, korean])| assert_eq!(slots(english), slots(korean), "{key}"));
-    }
-
-    #[test]
-    fn what_a_check_warns_of_has_korean_words() {
-        let of_imports = kinds::BLANK_SAMPLE.rank()..=kinds::OFF_CENTRE.rank();
-        for kind in
-            kinds::ALL.iter().filter(|kind| kind.severity != Severity::Error && !of_imports.contains(&kind.rank()))
-        {
-            assert!(Language::Korean.find(&format!("finding_{}", kind.code)).is_some(), "{}", kind.code);
-        }
     }
 }

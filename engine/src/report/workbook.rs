@@ -3,7 +3,7 @@
 use std::io;
 
 use super::Language;
-use super::document::{Block, Document, Showing, Table};
+use super::document::{Block, Document, Header, Showing, Table};
 use crate::output::xlsx::Book;
 
 pub(super) fn bytes(document: &Document, language: Language) -> io::Result<Vec<u8>> {
@@ -34,10 +34,11 @@ pub(super) fn bytes(document: &Document, language: Language) -> io::Result<Vec<u
             .iter()
             .enumerate()
             .map(|(at, column)| {
+                // Each column of bounds gets a name of its own.
                 if column.is_bound {
-                    format!("{} {}", column.header, unit_of(&table.columns[at - 1].header)).trim_end().to_owned()
+                    Header { unit: table.columns[at - 1].header.unit.clone(), ..column.header.clone() }.to_string()
                 } else {
-                    column.header.clone()
+                    column.header.to_string()
                 }
             })
             .collect();
@@ -52,9 +53,4 @@ pub(super) fn bytes(document: &Document, language: Language) -> io::Result<Vec<u
     }
     let mut bytes = Vec::new();
     book.write(&mut bytes).map(|()| bytes)
-}
-
-/// The part of a header in brackets, so that each column of bounds has a name of its own.
-fn unit_of(header: &str) -> &str {
-    header.rfind('(').map_or("", |start| &header[start..])
 }

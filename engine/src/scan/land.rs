@@ -2,8 +2,8 @@
 
 use super::doubts::MissingCodes;
 use super::sums::Sums;
-use crate::diagnose::wording::{counted, listed};
-use crate::diagnose::{Finding, Journal, kinds};
+use crate::diagnose::wording::owned;
+use crate::diagnose::{Journal, facts, kinds};
 use crate::factors::{Factors, no_rule_gives};
 use crate::inventory::Visits;
 use crate::plan::{Measure, Supply};
@@ -61,12 +61,8 @@ pub(super) fn sums(
     let mut sums = Sums::of_values(Measure::Supplied(supply.clone()), values, choices, class_of);
     let unmeasured = is_unmeasured.iter().filter(|is_unmeasured| **is_unmeasured).count();
     if unmeasured > 0 {
-        let columns = listed(supply.columns.iter().map(|(column, _)| column));
-        let summary = format!(
-            "{} with a blank {columns}, taken as not measured and left out of its sample",
-            counted(unmeasured, "visit")
-        );
-        journal.push(Finding::note("not_measured", unmeasured, summary).about([&columns]));
+        let columns = owned(supply.columns.iter().map(|(column, _)| column));
+        journal.push(facts::NotMeasured { visits: unmeasured, columns });
         sums.is_unmeasured = is_unmeasured;
     }
     sums

@@ -6,7 +6,7 @@ use super::land;
 use super::records::sum_records;
 use super::sums::Sums;
 use crate::diagnose::wording::{counted, separated, suggestion};
-use crate::diagnose::{Error, Finding, Journal, Result, kinds};
+use crate::diagnose::{Error, Journal, Result, facts, kinds};
 use crate::inventory::{Areas, Inventory, Strata, Visits, check_visits};
 use crate::plan::{Origin, Part, Purpose, Query, ScanPlan};
 use crate::read::{Want, cell};
@@ -113,10 +113,7 @@ impl Survey {
     pub(crate) fn refuse_faults(&self, query: &Query) -> Result<()> {
         self.failures.first().map_or(Ok(()), |error| Err(error.clone()))?;
         self.journal.refuse_errors()?;
-        self.journal
-            .refuse(|kind| query.request.strict && kind.code == kinds::BLANK_VALUE.code)
-            .map_err(|error| error.remedy("fill in the blanks; a strict run does not count them as zero"))?;
-        if query.request.strict { self.journal.refuse_grave() } else { Ok(()) }
+        if query.request.strict { self.journal.refuse_doubts() } else { Ok(()) }
     }
 
     pub(crate) fn sums(&self, origin: &Origin) -> Option<&Sums> {
@@ -161,11 +158,7 @@ impl Survey {
         let with_area: Vec<String> = self.regions_with_area().into_iter().map(str::to_owned).collect();
         let Self { visits, areas, strata, journal, .. } = self;
         if with_area.is_empty() {
-            return journal.push(Finding::note(
-                "no_areas",
-                0,
-                "there is no areas table, so there are values per hectare and no totals",
-            ));
+            return journal.push(facts::NoAreas {});
         }
         let is_sampled: foldhash::HashSet<&str> = visits.regions.iter().map(String::as_str).collect();
         let without_plots: Vec<&str> =
@@ -184,10 +177,10 @@ impl Survey {
             if std::mem::take(&mut lacks_area[visit.region as usize]) {
                 let region = &visits.regions[visit.region as usize];
                 if let Some(other) = without_plots.iter().find(|other| cell::is_same_name(other, region)) {
-                    let summary = format!("`{region}` in plots and `{other}` in areas count as two regions");
-                    journal.push_grave(
-                        Finding::warning("near_name", 1, summary).remedy("spell them alike if they are one"),
-                    );
+                    journal.push(facts::RegionSpelledOtherwise {
+                        in_plots: region.clone(),
+                        in_areas: (*other).to_owned(),
+                    });
                 }
                 journal.add(&kinds::NO_AREA, visits.frame.address(row, "region"), || {
                     format!("`{region}` has no area{}", suggestion(region, without_plots.iter().copied()))

@@ -6,10 +6,8 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::felled_trees::{ABOVE, FelledTrees, Tree};
-use crate::diagnose::wording::counted;
-use crate::diagnose::{Error, Finding, Journal, Result};
-use crate::factors::PARTS;
-use crate::factors::refuse_factor_names;
+use crate::diagnose::{Error, Journal, Result, facts};
+use crate::factors::{PARTS, refuse_factor_names};
 use crate::inventory::ALL;
 use crate::output::{Provenance, Results};
 use crate::read::cell;
@@ -114,15 +112,12 @@ impl Allometry {
                 ..self.line(y, None, samples.trees())
             };
             if pooled.fit.is_none() {
-                return Err(Error::data("small_group", self.too_few(&pooled))
+                return Err(Error::of("small_group", &self.too_few(&pooled))
                     .in_file(samples.table.file())
                     .remedy("add sample trees"));
             }
             for line in of_groups.iter().filter(|line| line.fit.is_none()) {
-                journal.push(
-                    Finding::warning("small_group", 1, self.too_few(line))
-                        .remedy("use the pooled equation for it, or join groups"),
-                );
+                journal.push(facts::GroupTooSmallToFit { group: self.too_few(line) });
             }
             lines.extend(of_groups.into_iter().chain([pooled]));
         }
@@ -154,15 +149,10 @@ impl Allometry {
         }
     }
 
-    fn too_few(&self, line: &FittedLine) -> String {
-        let group =
+    fn too_few(&self, line: &FittedLine) -> facts::TooFewToFit {
+        let subject =
             line.labels.map_or_else(|| "the sample".to_owned(), |labels| format!("group `{}`", labels.join(" ")));
-        format!(
-            "{group} is too small to fit {}: it has {}, and a fit needs {} that differ in size",
-            line.y,
-            counted(line.n, "tree"),
-            self.predictors().len() + 2
-        )
+        facts::TooFewToFit { subject, response: line.y.to_string(), trees: line.n, needed: self.predictors().len() + 2 }
     }
 
     fn table(&self, groupings: &[Grouping], lines: &[FittedLine]) -> Columns {

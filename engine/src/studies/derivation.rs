@@ -6,11 +6,8 @@ use serde_json::json;
 
 use super::felled_trees::{ABOVE, FelledTrees, Tree, VOLUME};
 use crate::diagnose::wording::listed;
-use crate::diagnose::{Error, Finding, Journal, Result, kinds};
-use crate::factors::Factor;
-use crate::factors::PARTS;
-use crate::factors::checked_carbon_fraction;
-use crate::factors::refuse_factor_names;
+use crate::diagnose::{Error, Journal, Result, facts, kinds};
+use crate::factors::{Factor, PARTS, checked_carbon_fraction, refuse_factor_names};
 use crate::output::{Provenance, Results};
 use crate::request::{Grouping, Predicate};
 use crate::stats::{self, Anova, Summary};
@@ -122,11 +119,7 @@ impl Derivation {
         }
         match carbon_fraction {
             Some(fraction) => columns.floats("carbon_fraction", samples.groups.iter().map(|_| fraction)),
-            None => journal.push(Finding::note(
-                "no_carbon_fraction",
-                0,
-                "these rules give no carbon fraction; put a set that has one after them, or set one",
-            )),
+            None => journal.push(facts::NoCarbonFraction {}),
         }
         add_shares(&mut columns, &samples);
         let name = self.samples.file_name().unwrap_or_default().to_string_lossy();
@@ -161,11 +154,7 @@ fn add_factor(columns: &mut Columns, name: &str, groups: &[Summary], samples: &F
         .map(|((labels, _), group)| format!("`{}` ({})", labels.join(" "), group.n))
         .collect();
     if !small.is_empty() {
-        let summary = format!("{name}: too few trees for an uncertainty in {}", listed(&small));
-        journal.push(
-            Finding::warning("small_group", small.len(), summary)
-                .remedy("it takes two; fell more trees, or join groups"),
-        );
+        journal.push(facts::GroupsWithoutUncertainty { factor: name.to_string(), groups: small });
     }
     if groups.len() > 1 {
         let measured: Vec<Summary> = groups.iter().copied().filter(|group| group.n > 0).collect();

@@ -6,11 +6,10 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::stock_rows::{Carbon, NUMBERS, Series, convert};
-use crate::diagnose::wording::listed;
-use crate::diagnose::{Error, Finding, Journal, Result};
+use crate::diagnose::wording::owned;
+use crate::diagnose::{Error, Journal, Result, facts};
 use crate::estimate::uncertainty::{Budget, Total};
-use crate::factors::REMARKS;
-use crate::factors::{Choice, Factors};
+use crate::factors::{Choice, Factors, REMARKS};
 use crate::inventory::ALL;
 use crate::output::{Provenance, Results};
 use crate::read::{Frame, Reading, Table, Want, cell};
@@ -119,14 +118,7 @@ impl GrowingStock {
         let gaps: BTreeSet<i32> =
             all.keys().copied().filter(|year| groups.iter().any(|(_, series)| !series.contains_key(year))).collect();
         if !gaps.is_empty() {
-            journal.push(
-                Finding::warning(
-                    "groups_missing",
-                    gaps.len(),
-                    format!("some groups have no row for {}, and count as zero in ALL", listed(&gaps)),
-                )
-                .remedy("give every group every year"),
-            );
+            journal.push(facts::GroupsMissing { years: gaps.iter().copied().collect() });
         }
         if !groupings.is_empty() {
             groups.push((vec![ALL.to_owned(); groupings.len()], all));
@@ -161,11 +153,7 @@ impl GrowingStock {
         };
         let (usual, passed): (Vec<&str>, Vec<&str>) = described.iter().copied().partition(describes);
         if self.by.is_empty() && !passed.is_empty() {
-            journal.push(Finding::note(
-                "unused_columns",
-                passed.len(),
-                format!("not used as groups, since no value lasts from year to year: {}", listed(passed)),
-            ));
+            journal.push(facts::UnusedColumns { columns: owned(passed) });
         }
         let groupings = Grouping::parse(&if self.by.is_empty() {
             usual.into_iter().map(str::to_owned).collect()

@@ -4,9 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::diagnose::wording::{listed, quoted};
 use crate::diagnose::{Journal, Result, kinds};
-use crate::factors::catch_all_note;
-use crate::factors::{Choice, Factor, Factors};
-use crate::factors::{no_rule_gives, note_idle_rules};
+use crate::factors::{Choice, Factor, Factors, catch_all_note, no_rule_gives, note_idle_rules};
 use crate::inventory::is_total;
 use crate::read::Frame;
 use crate::request::{Grouping, Pool, Variable};
@@ -87,7 +85,7 @@ pub(super) fn convert(
             }
         }
     }
-    catch_all_note(factors, "growing stock", usage).into_iter().for_each(|finding| journal.push(finding));
+    journal.extend(catch_all_note(factors, "growing stock", usage));
     journal.refuse_errors().map(|()| groups)
 }
 

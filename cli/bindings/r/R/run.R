@@ -34,10 +34,14 @@ as_flags <- function(options) {
 
 signal <- function(said) {
   details <- said[c("code", "file", "row", "column")]
-  if (said$severity == "error" && !is.null(said$is_usage)) {
-    fail(said$message, if (said$is_usage) "nfi_usage_error" else "nfi_data_error", details)
-  }
   place <- paste(c(said$file, sprintf("row %.0f", said$row), sprintf("column %s", said$column)), collapse = ", ")
+  if (said$severity == "error" && !is.null(said$is_usage)) {
+    parts <- said$parts
+    first <- paste(c(place[nzchar(place)], parts$statement), collapse = ": ")
+    text <- paste(c(first, unlist(parts$details), sprintf("help: %s", parts$help)), collapse = "\n  ")
+    class <- if (said$is_usage) "nfi_usage_error" else "nfi_data_error"
+    fail(if (is.null(parts)) said$message else text, class, details)
+  }
   text <- paste(c(said$message, place[nzchar(place)], sprintf("help: %s", said$help)), collapse = "\n  ")
   if (said$severity == "note") {
     note <- c(list(message = paste0("note: ", said$message, "\n"), call = NULL), details)
@@ -60,10 +64,14 @@ ask <- function(command, staged, options) {
   # Unmarked, they pass as they are, whatever the locale.
   if (.Platform$OS.type == "unix") Encoding(arguments) <- "unknown"
   ran <- processx::run(find_command(), arguments, error_on_status = FALSE, stdout = streams[1], stderr = streams[2])
-  printed <- unstage_text(read_text(streams[1]), staged)
-  lines <- unstage_text(read_text(streams[2]), staged)
+  printed <- read_text(streams[1])
+  lines <- read_text(streams[2])
   is_json <- startsWith(lines, "{")
-  said <- lapply(lines[is_json], function(line) unstage_row(jsonlite::parse_json(line), staged))
+  said <- lapply(lines[is_json], function(line) {
+    fields <- jsonlite::parse_json(line)
+    fields["file"] <- list(unstage_file(fields$file, staged))
+    fields
+  })
   # A check's findings are its table, and errors among them do not stop it.
   is_checkup <- identical(command, "check") && length(printed) > 0
   if (!is_checkup) lapply(said, signal)
@@ -88,5 +96,6 @@ ask_table <- function(command, staged, options) {
     is_number <- grepl("^(area|mean|total|rse|factor|combined|direct|r|n)(_|$)|^value$|^row$", name)
     table[[name]] <- if (is_number) NA_real_ else if (name == "significant") NA else NA_character_
   }
-  structure(unstage_row(table, staged), findings = answer$findings)
+  table[["file"]] <- unstage_file(table[["file"]], staged)
+  structure(table, findings = answer$findings)
 }

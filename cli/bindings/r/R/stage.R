@@ -65,18 +65,21 @@ stage_paths <- function(paths) {
   list(subjects = path.expand(paths))
 }
 
+# By this ending the command knows to speak of the data frame and its rows, and not of the file.
+frame_file <- function(name) paste0(name, ".frame.csv")
+
 stage_frames <- function(frames) {
   folder <- tempfile("nfi")
   dir.create(folder)
   folder <- normalizePath(folder, "/")
-  Map(write_csv, frames, file.path(folder, paste0(names(frames), ".csv")))
-  list(subjects = folder, folder = folder, names = names(frames))
+  Map(write_csv, frames, file.path(folder, frame_file(names(frames))))
+  list(subjects = folder, folder = folder)
 }
 
 stage_table <- function(table) {
   if (!is.data.frame(table)) return(stage_paths(table))
   staged <- stage_frames(list(table = table))
-  staged$subjects <- file.path(staged$folder, "table.csv")
+  staged$subjects <- file.path(staged$folder, frame_file("table"))
   staged
 }
 
@@ -93,25 +96,17 @@ stage_inventory <- function(inventory, settings) {
     fail(paste("give a folder, or a list of data frames named among", toString(known)), "nfi_usage_error")
   }
   staged <- stage_frames(inventory)
-  form <- lapply(inventory, function(table) list(delimiter = ",", decimal = "."))
+  form <- function(name) list(path = file.path(staged$folder, frame_file(name)), delimiter = ",", decimal = ".")
+  form <- sapply(names(inventory), form, simplify = FALSE)
   settings <- utils::modifyList(list(name = "Inventory", tables = form), settings)
   writeLines(toml_pairs(settings), file.path(staged$folder, "inventory.toml"), useBytes = TRUE)
   staged
 }
 
-# Messages speak of the data frames and their rows, and not of the files, whose first row is the header.
-unstage_text <- function(lines, staged) {
-  if (is.null(staged$folder)) return(lines)
-  lines <- gsub(paste0(staged$folder, "/"), "", lines, fixed = TRUE)
-  files <- paste0("\\b(", paste(staged$names, collapse = "|"), ")\\.csv")
-  places <- gregexpr(paste0(files, ", row [0-9]+"), lines)
-  regmatches(lines, places) <- lapply(regmatches(lines, places), function(found) {
-    sprintf("%s%.0f", sub("[0-9]+$", "", found), as.numeric(sub(".* ", "", found)) - 1)
-  })
-  gsub(files, "\\1", lines)
-}
-
-unstage_row <- function(said, staged) {
-  if (is.numeric(said[["row"]]) && !is.null(said[["file"]])) said$row <- said$row - said$file %in% staged$names
-  said
+# The folder that was written for a call is gone by the time that its messages are read.
+unstage_file <- function(file, staged) {
+  if (is.null(staged$folder) || is.null(file)) return(file)
+  file[file %in% staged$folder] <- "the inventory"
+  file[file %in% file.path(staged$folder, "inventory.toml")] <- "settings"
+  file
 }

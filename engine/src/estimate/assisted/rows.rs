@@ -9,7 +9,7 @@ use super::eblup::Eblup;
 use super::field::Field;
 use super::regression::Regression;
 use super::table::{Figure, Row, table};
-use crate::diagnose::{Error, Finding, Result};
+use crate::diagnose::{Error, Finding, Result, facts};
 use crate::estimate::design::{Domain, Group, Groups, Inputs, ReferencePeriod, Sample, SamplePlot};
 use crate::estimate::rows::{ENOUGH_PLOTS, ENOUGH_UNITS, Flags, refuse_too_many, shared_clusters};
 use crate::plan::{Assistance, Output, Query};
@@ -44,7 +44,7 @@ pub(crate) fn assisted(
             refuse_too_many(rows.len())?;
             let is_partly_forest = regions.iter().flatten().any(|plot| visits.forest_share(plot.visit as usize) != 1.0);
             if is_partly_forest && output.variable != Variable::Area {
-                findings.push(Finding::note("per_hectare_of_land", 0, "some plots are not all forest, so assisted and direct means are per hectare of all the land that auxiliary covers"));
+                findings.push(Finding::of(facts::PerHectareOfLand {}));
             }
         }
     }
@@ -52,21 +52,11 @@ pub(crate) fn assisted(
         row.district.is_some() && !rows.iter().any(|other| other.district.is_none() && other.region == row.region)
     };
     if rows.chunk_by(|a, b| a.region == b.region).any(|of_region| lacks_whole(&of_region[0])) {
-        findings.push(Finding::note(
-            "no_region_means",
-            0,
-            "auxiliary has no cells, area_ha or row ALL, so there is no row for the whole region",
-        ));
+        findings.push(Finding::of(facts::NoRegionMeans {}));
     }
     let mapped =
         maps.keys().map(|[region, _]| region).filter(|region| !region.is_empty() && !visits.regions.contains(region));
-    findings.extend(mapped.map(|region| {
-        Finding::warning(
-            "region_without_plots",
-            1,
-            format!("auxiliary has the region `{region}`, which has no plots and so no rows"),
-        )
-    }));
+    findings.extend(mapped.map(|region| Finding::of(facts::MappedWithoutPlots { region: region.clone() })));
     Ok((table(inputs, assistance, rows), findings))
 }
 

@@ -2,8 +2,7 @@
 
 use super::ReferencePeriod;
 use super::sample::SamplePlot;
-use crate::diagnose::wording::{counted, separated};
-use crate::diagnose::{Finding, Journal, Result, kinds};
+use crate::diagnose::{Finding, Journal, Result, facts, kinds};
 use crate::plan::Part;
 use crate::scan::Survey;
 
@@ -11,6 +10,7 @@ use crate::scan::Survey;
 pub(crate) struct Pairing {
     pub(crate) pool: String,
     pub(crate) years: [i32; 2],
+    span: facts::Span,
     pub(crate) paired: usize,
     pub(crate) entered: usize,
     pub(crate) left: usize,
@@ -26,6 +26,36 @@ pub(crate) struct Remarks {
     pub(crate) pairings: Vec<Pairing>,
 }
 
+impl Remarks {
+    /// Pools with the same counts share one note.
+    pub(crate) fn into_findings(self) -> (Vec<Finding>, Vec<Pairing>) {
+        let Self { findings, mut pairings } = self;
+        let key = |own: &Pairing| (own.years, own.paired, own.entered, own.left, own.relocated, own.not_remeasured);
+        let mut notes: Vec<(_, facts::Pairs)> = Vec::new();
+        pairings.dedup_by(|a, b| key(a) == key(b) && a.pool == b.pool);
+        for pairing in &pairings {
+            let Pairing { paired, entered, left, relocated, not_remeasured, .. } = *pairing;
+            match notes.iter_mut().find(|(other, _)| *other == key(pairing)) {
+                Some((_, note)) if note.pools.contains(&pairing.pool) => {}
+                Some((_, note)) => note.pools.push(pairing.pool.clone()),
+                None => notes.push((
+                    key(pairing),
+                    facts::Pairs {
+                        span: pairing.span.clone(),
+                        pools: vec![pairing.pool.clone()],
+                        paired,
+                        entered,
+                        left,
+                        relocated,
+                        waiting: (not_remeasured > 0).then_some(facts::Waiting { plots: not_remeasured }),
+                    },
+                )),
+            }
+        }
+        (findings.into_iter().chain(notes.into_iter().map(|(_, note)| Finding::of(note))).collect(), pairings)
+    }
+}
+
 /// By region, the plots that are in the pool's sample at both visits, on the same ground.
 pub(crate) fn pairs(
     survey: &Survey,
@@ -39,6 +69,7 @@ pub(crate) fn pairs(
     let mut pairing = Pairing {
         pool: part.pool.clone(),
         years: [earlier.year, later.year],
+        span: facts::Span { from: earlier.when(visits), to: later.when(visits) },
         paired: 0,
         entered: 0,
         left: 0,
@@ -74,26 +105,6 @@ pub(crate) fn pairs(
         }
     }
     journal.refuse_errors()?;
-    let [entered, left, relocated, waiting] =
-        [pairing.entered, pairing.left, pairing.relocated, pairing.not_remeasured]
-            .map(|count| separated(count as f64, 0));
-    let periods = format!("{} to {}, ", earlier.describe(visits), later.label(visits));
-    let counts = format!(
-        ": {} paired, {entered} entered, {left} left, {relocated} relocated{}",
-        counted(pairing.paired, "plot"),
-        if pairing.not_remeasured > 0 { format!(", {waiting} not remeasured in between") } else { String::new() },
-    );
-    let is_alike = |note: &&mut Finding| note.summary.starts_with(&periods) && note.summary.ends_with(&counts);
-    match remarks.findings.iter_mut().find(is_alike) {
-        Some(note) if note.about.contains(&part.pool) => return Ok(regions),
-        Some(note) => {
-            note.about.push(part.pool.clone());
-            note.summary = format!("{periods}{}{counts}", note.about.join(", "));
-        }
-        None => remarks.findings.push(
-            Finding::note("pairs", pairing.paired, format!("{periods}{}{counts}", part.pool)).about([&part.pool]),
-        ),
-    }
     remarks.pairings.push(pairing);
     Ok(regions)
 }

@@ -1,5 +1,6 @@
 //! Periods: which visit of each plot an estimate uses.
 
+use crate::diagnose::facts::When;
 use crate::diagnose::wording::listed;
 use crate::diagnose::{Error, Result};
 use crate::inventory::Visits;
@@ -74,6 +75,10 @@ impl ReferencePeriod {
     /// The cycle or the year, as it is asked for.
     pub(crate) fn label(&self, visits: &Visits) -> String {
         self.cycle.map_or_else(|| self.year.to_string(), |cycle| visits.cycles[cycle].clone())
+    }
+
+    pub(crate) fn when(&self, visits: &Visits) -> When {
+        self.cycle.map_or(When::Year(self.year), |cycle| When::Cycle(visits.cycles[cycle].clone()))
     }
 
     pub(crate) fn describe(&self, visits: &Visits) -> String {

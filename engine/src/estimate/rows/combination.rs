@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::ratio::{self, Denominator, Estimate, SampleMean};
 use super::row::{Counts, ENOUGH_PLOTS, Flags, Row};
-use crate::diagnose::Finding;
-use crate::diagnose::wording::listed;
+use crate::diagnose::wording::owned;
+use crate::diagnose::{Finding, facts};
 use crate::estimate::design::{Group, Inputs, Periods, PoolSample, RegionSample, Sample, Values};
 use crate::factors::Choice;
 use crate::plan::{Output, Part};
@@ -95,13 +95,9 @@ impl<'a> Combination<'a> {
         let visits = &self.inputs.survey.visits;
         let lacks_row = |number: &usize| self.regions.binary_search_by_key(number, |region| region.number).is_err();
         let names: Vec<_> = self.visited_regions().filter(lacks_row).map(|number| &visits.regions[number]).collect();
-        let summary = format!(
-            "{}, pool {}: no row for {}, for want of plots in one of its pools or periods",
-            self.periods.period.describe(visits),
-            self.pool,
-            listed(&names)
-        );
-        (!names.is_empty()).then(|| Finding::warning("regions_missing", names.len(), summary).about(&names))
+        let when = self.periods.period.when(visits);
+        (!names.is_empty())
+            .then(|| Finding::of(facts::RegionsMissing { when, pool: self.pool.to_owned(), regions: owned(names) }))
     }
 
     /// By plot group, and by position among the regions: the record groups that occur.

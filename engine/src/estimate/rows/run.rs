@@ -7,12 +7,11 @@ use rayon::prelude::*;
 use super::combination::Combination;
 use super::row::Row;
 use super::table::EstimateTable;
-use crate::diagnose::wording::{listed, separated};
-use crate::diagnose::{Error, Finding, Result};
+use crate::diagnose::wording::{owned, separated};
+use crate::diagnose::{Error, Finding, Result, facts};
 use crate::estimate::design::{Groups, Inputs, Periods, PoolSample, Remarks};
 use crate::limits;
-use crate::plan::Query;
-use crate::plan::{Origin, Output};
+use crate::plan::{Origin, Output, Query};
 use crate::read::BLANK;
 use crate::request::{Method, Pool, Variance};
 use crate::scan::Survey;
@@ -93,13 +92,7 @@ pub(crate) fn refuse_too_many(rows: usize) -> Result<()> {
 }
 
 pub(crate) fn uneven_sampling(regions: BTreeSet<&String>) -> Option<Finding> {
-    let summary = format!(
-        "the plots of {} depart from the strata's areas by more than chance, so the bounds do not hold",
-        listed(&regions)
-    );
-    let remedy = "if plots were allotted by stratum, set sampling = \"stratified\" under [design] in inventory.toml; if not, check the strata table";
-    (!regions.is_empty())
-        .then(|| Finding::warning("uneven_sampling", regions.len(), summary).about(&regions).remedy(remedy))
+    (!regions.is_empty()).then(|| Finding::of(facts::UnevenSampling { regions: owned(regions) }))
 }
 
 fn empty_outputs(query: &Query, rows: &[Row]) -> Vec<Finding> {
@@ -108,15 +101,15 @@ fn empty_outputs(query: &Query, rows: &[Row]) -> Vec<Finding> {
     let of_pool = |pool| rows.iter().filter(move |row| query.outputs[row.output as usize].pool == pool);
     let warn = |pool| {
         let problem = match of_pool(pool).next() {
-            None => "has no rows: no plot of its sample is in the domain",
+            None => Finding::of(facts::NoRows { pool: String::from(pool) }),
             Some(_)
                 if query.request.filter.is_some() && of_pool(pool).all(|row| row.counts.up + row.counts.down == 0) =>
             {
-                "is zero throughout: no record passes the filter"
+                Finding::of(facts::NothingPasses { pool: String::from(pool) })
             }
             Some(_) => return None,
         };
-        Some(Finding::warning("empty_domain", 0, format!("pool {pool} {problem}")))
+        Some(problem)
     };
     pools.into_iter().filter_map(warn).collect()
 }
@@ -133,11 +126,5 @@ pub(crate) fn shared_clusters(survey: &Survey, query: &Query) -> Option<Finding>
     let mut sampled =
         visits.list.iter().zip(&clusters.codes).filter(|(visit, cluster)| visit.is_sampled(pool) && **cluster != BLANK);
     let is_shared = sampled.any(|(visit, &cluster)| *plot_of[cluster as usize].get_or_insert(visit.plot) != visit.plot);
-    is_shared.then(|| {
-        Finding::note(
-            "shared_clusters",
-            0,
-            "plots share clusters; these bounds take them as independent and are likely too narrow",
-        )
-    })
+    is_shared.then(|| Finding::of(facts::SharedClusters {}))
 }

@@ -29,8 +29,9 @@ impl EstimateTable {
         all_periods: Vec<Periods>,
         method: Option<Method>,
         mut rows: Vec<Row>,
-        Remarks { findings, pairings }: Remarks,
+        remarks: Remarks,
     ) -> Self {
+        let (findings, pairings) = remarks.into_findings();
         let query = inputs.query;
         let (labels, position) = inputs.groups.sorted(rows.iter().map(|row| row.group));
         rows.iter_mut().for_each(|row| row.group = (position[&row.group], 0));

@@ -10,8 +10,7 @@ use super::sample::{Visit, Visits};
 use super::tables::{Database, Field, Writer, number, text};
 use super::trees::{self, MEASURED, Species};
 use super::units::HA_PER_ACRE;
-use crate::diagnose::wording::counted;
-use crate::diagnose::{Error, Finding, Journal, Result};
+use crate::diagnose::{Error, Journal, Result, facts};
 
 /// How a component's name begins, and its fate.
 const FATES: [(&str, &str); 6] = [
@@ -148,10 +147,6 @@ pub(super) fn write(
             )?;
         }
     }
-    journal.push(Finding::note(
-        "kept_fates",
-        trees.len(),
-        format!("kept the fates of {} of 5 inches and more", counted(trees.len(), "tree")),
-    ));
+    journal.push(facts::FatesKept { trees: trees.len() });
     table.finish().map(drop)
 }

@@ -8,8 +8,7 @@ use foldhash::HashMap;
 use super::sample::Visits;
 use super::tables::{Database, Writer, number, text};
 use super::units::{HA_PER_ACRE, T_PER_SHORT_TON};
-use crate::diagnose::wording::counted;
-use crate::diagnose::{Error, Finding, Journal, Result};
+use crate::diagnose::{Error, Journal, Result, facts};
 
 const DESCRIBING: [&str; 13] = [
     "COND_STATUS_CD",
@@ -121,11 +120,7 @@ pub(super) fn write_conditions(
         )?;
     }
     if !without.is_empty() {
-        let summary = format!(
-            "COND lacks the previous visit of {}, whose land counts in no change of area",
-            counted(without.len(), "plot")
-        );
-        journal.push(Finding::warning("no_previous_visit", without.len(), summary));
+        journal.push(facts::NoPreviousVisit { plots: without.len() });
     }
     table.finish().map(|_| Conditions(conditions))
 }

@@ -12,8 +12,7 @@ use std::path::{Path, PathBuf};
 
 use tables::Database;
 
-use crate::diagnose::wording::counted;
-use crate::diagnose::{Finding, Journal, Progress, Result};
+use crate::diagnose::{Finding, Journal, Phrase, Progress, Result, facts};
 use crate::output::{replace_file, replace_folder};
 
 const FOR_CHANGE: [&str; 3] = ["TREE_GRM_COMPONENT", "TREE_GRM_BEGIN", "TREE_GRM_MIDPT"];
@@ -73,26 +72,41 @@ impl FiaImport {
 
     fn fill(&self, database: &Database, folder: &Path, journal: &mut Journal) -> Result<()> {
         let visits = sample::write(database, self.year, self.for_change, folder, journal)?;
-        journal.push(Finding::note("read", visits.len(), format!("kept {}", counted(visits.len(), "visit"))));
+        journal.push(facts::VisitsKept { visits: visits.len() });
         let conditions = land::write_conditions(database, &visits, folder, journal)?;
         let (species, mut pools) = (trees::species(database, journal)?, Vec::new());
-        if database.has_or_warn("TREE", "the pools live and deadwood are left out", journal) {
+        if database.has_or_warn(
+            "TREE",
+            Phrase("the pools live and deadwood are left out", "입목과 고사목 저장고를 생략함"),
+            journal,
+        ) {
             pools = trees::write(database, &visits, &conditions, &species, folder, journal)?;
         }
         if self.for_change {
             if database.has_or_warn(
                 OVERLAPS,
-                "land that entered or left follows from each plot's share of forest",
+                Phrase(
+                    "land that entered or left follows from each plot's share of forest",
+                    "산림의 편입과 제외를 표본점의 산림 비율로 구함",
+                ),
                 journal,
             ) {
                 land::write_overlaps(database, &visits, &conditions, folder, journal)?;
             }
             if pools.contains(&"live")
-                && FOR_CHANGE
-                    .iter()
-                    .all(|table| database.has_or_warn(table, "there are no components of change", journal))
+                && FOR_CHANGE.iter().all(|table| {
+                    database.has_or_warn(
+                        table,
+                        Phrase("there are no components of change", "변화의 구성 요소를 구할 수 없음"),
+                        journal,
+                    )
+                })
             {
-                database.has_or_warn("REF_SPECIES", "the components of change have no carbon", journal);
+                database.has_or_warn(
+                    "REF_SPECIES",
+                    Phrase("the components of change have no carbon", "변화의 구성 요소에 탄소가 없음"),
+                    journal,
+                );
                 fates::write(database, &visits, &conditions, &species, folder, journal)?;
             }
         }
@@ -112,11 +126,7 @@ fn settings(database: &Database, tree_pools: &[&str], journal: &mut Journal) -> 
     for (pool, variable, column, parts) in land::POOLS {
         match parts.iter().map(|part| part.trim_end_matches('?')).find(|part| !database.has("COND", part)) {
             None => supplied.push((pool, variable, "conditions", column)),
-            Some(part) => journal.push(Finding::warning(
-                "missing_column",
-                1,
-                format!("COND has no column {part}, which the pool {pool} needs"),
-            )),
+            Some(column) => journal.push(facts::PoolColumnMissing { column, pool }),
         }
     }
     let mut text = String::from("name = \"Forest Inventory and Analysis\"\n\n[design]\nschedule = \"periodic\"\n");

@@ -7,8 +7,8 @@ use foldhash::{HashMap, HashSet};
 
 use super::tables::{Database, Field, Writer, number, text};
 use super::units::HA_PER_ACRE;
-use crate::diagnose::wording::{counted, listed};
-use crate::diagnose::{Error, Finding, Journal, Result};
+use crate::diagnose::wording::{counted, listed, owned};
+use crate::diagnose::{Error, Journal, Result, facts};
 
 const DESCRIBING: [&str; 8] = ["STATECD?", "UNITCD?", "COUNTYCD?", "INVYR?", "MEASYEAR?", "LAT?", "LON?", "ELEV?"];
 
@@ -94,14 +94,10 @@ fn evaluations(
         };
         // A state may be evaluated both whole and in parts, and the whole has the lowest number.
         let Some([id, cn, place]) = of_year.first().cloned() else { continue };
-        let others = listed(of_year.iter().skip(1).map(|[id, _, place]| format!("{place} (EVALID {id})")));
-        journal.push(Finding::note("evaluation", 1, format!("read the evaluation of {place} for {last}, EVALID {id}")));
+        let others = owned(of_year.iter().skip(1).map(|[id, _, place]| format!("{place} (EVALID {id})")));
+        journal.push(facts::EvaluationRead { place: place.clone(), year: last, id });
         if !others.is_empty() {
-            journal.push(Finding::warning(
-                "other_evaluations",
-                of_year.len() - 1,
-                format!("passed over other evaluations for {last}: {others}"),
-            ));
+            journal.push(facts::OtherEvaluations { year: last, others });
         }
         chosen.insert(cn, Evaluation { state: place, year: last.into() });
     }

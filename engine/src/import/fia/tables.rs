@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use parquet::arrow::ArrowWriter;
 
 use crate::diagnose::wording::listed;
-use crate::diagnose::{Address, Error, Finding, Journal, Progress, Result};
+use crate::diagnose::{Address, Error, Journal, Phrase, Progress, Result, facts};
 use crate::output::parquet_properties;
 use crate::read::locate::{self, Files};
 use crate::read::number::Decimal;
@@ -79,9 +79,9 @@ impl Database {
     }
 
     /// Whether there is a table; if not, says what that costs.
-    pub(super) fn has_or_warn(&self, table: &str, cost: &str, journal: &mut Journal) -> bool {
+    pub(super) fn has_or_warn(&self, table: &str, cost: Phrase, journal: &mut Journal) -> bool {
         if !self.tables.contains_key(table) {
-            journal.push(Finding::warning("missing_table", 1, format!("there is no table {table}, so {cost}")));
+            journal.push(facts::TableMissing { table: table.to_owned(), cost });
         }
         self.tables.contains_key(table)
     }

@@ -8,8 +8,7 @@ use super::land::Conditions;
 use super::sample::Visits;
 use super::tables::{Database, Field, Row, Writer, number, text};
 use super::units::{CM_PER_INCH, HA_PER_ACRE, M_PER_FOOT, M3_PER_FT3, T_PER_POUND};
-use crate::diagnose::wording::counted;
-use crate::diagnose::{Error, Finding, Journal, Result};
+use crate::diagnose::{Error, Journal, Result, facts};
 use crate::read::number::tidy;
 
 /// Thinner trees are tallied on the microplot, and have no volume by definition.
@@ -113,13 +112,8 @@ pub(super) fn write(
         }
     })?;
     let (live, dead) = (live.finish()?, dead.finish()?);
-    let left_out = if off_forest > 0 {
-        format!("; left out {} on other land", counted(off_forest, "tree"))
-    } else {
-        String::new()
-    };
-    let summary = format!("kept {} and {}{left_out}", counted(live, "live tree"), counted(dead, "standing dead tree"));
-    journal.push(Finding::note("kept", live + dead, summary));
+    let left_out = (off_forest > 0).then_some(facts::TreesOnOtherLand { trees: off_forest });
+    journal.push(facts::TreesKept { live, dead, left_out });
     Ok([("live", live), ("deadwood", dead)].into_iter().filter(|(_, rows)| *rows > 0).map(|(pool, _)| pool).collect())
 }
 

@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::records::Record;
-use crate::diagnose::Finding;
-use crate::diagnose::wording::counted;
+use crate::diagnose::{Finding, facts};
 use crate::stats::{Fit, Point};
 
 /// A species with fewer trees shares its leaf type's equation.
@@ -64,24 +63,13 @@ pub(super) fn fill_volumes(trees: &mut [Record]) -> Vec<Finding> {
         (filled, with_height, beyond) =
             (filled + 1, with_height + usize::from(fit.slopes[1] != 0.0), beyond + usize::from(dbh > largest));
     }
-    let summary = format!(
-        "derived: {} filled, and marked in volume_filled: {measured} as measured on sample trees, and {filled} from a fit on the other trees ({with_height} with height)",
-        counted(measured + filled, "blank volume")
-    );
-    let mut findings = vec![Finding::note("filled_volumes", measured + filled, summary)];
-    findings.extend((beyond > 0).then(|| {
-        Finding::warning(
-            "outside_equation_range",
-            beyond,
-            format!("{} thicker than any tree in their fit", counted(beyond, "filled tree")),
-        )
-    }));
-    findings.extend((left > 0).then(|| {
-        Finding::warning(
-            "unfilled_volumes",
-            left,
-            format!("{} left blank, for want of a diameter or of trees to fit", counted(left, "volume")),
-        )
-    }));
+    let mut findings =
+        vec![Finding::of(facts::VolumesFilled { volumes: measured + filled, measured, fitted: filled, with_height })];
+    if beyond > 0 {
+        findings.push(Finding::of(facts::FilledBeyondFit { trees: beyond }));
+    }
+    if left > 0 {
+        findings.push(Finding::of(facts::VolumesUnfilled { volumes: left }));
+    }
     findings
 }

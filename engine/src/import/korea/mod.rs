@@ -16,8 +16,8 @@ use self::fill::fill_volumes;
 use self::plots::{Plots, Visit};
 use self::records::Record;
 use self::sheets::Sheet;
-use crate::diagnose::wording::{counted, listed, separated};
-use crate::diagnose::{Error, Finding, Journal, Progress, Result};
+use crate::diagnose::wording::{listed, owned};
+use crate::diagnose::{Error, Finding, Journal, Progress, Result, facts};
 use crate::output::replace_folder;
 use crate::read::locate;
 
@@ -82,18 +82,11 @@ impl KoreaImport {
             if self.fill_volumes {
                 findings.extend(fill_volumes(&mut trees));
             } else if blanks > 0 {
-                findings.push(Finding::warning(
-                    "blank_volumes",
-                    blanks,
-                    format!(
-                        "{} without a volume will count as zero, which distorts stock and change",
-                        counted(blanks, "tree")
-                    ),
-                ));
+                findings.push(Finding::of(facts::BlankVolumes { trees: blanks }));
             }
             match &areas {
                 Some(table) => write::areas(folder, &plots, table, &mut journal)?,
-                None => findings.push(Finding::note("no_areas_given", 0, "no areas were given, and totals need them")),
+                None => findings.push(Finding::of(facts::NoAreasGiven {})),
             }
             write::plots(folder, &plots)?;
             write::trees(folder, &plots, &trees)?;
@@ -146,36 +139,29 @@ impl KoreaImport {
 
 fn summary(workbooks: usize, plots: &Plots, trees: &[Record], pieces: &[Record]) -> Vec<Finding> {
     let visits = || plots.visits.iter();
-    let count =
-        |is_counted: fn(&Visit) -> bool| separated(visits().filter(|visit| is_counted(visit)).count() as f64, 0);
+    let count = |is_counted: fn(&Visit) -> bool| visits().filter(|visit| is_counted(visit)).count();
     let cycles: BTreeSet<&str> = visits().map(|visit| visit.general.text("cycle")).collect();
     let regions: BTreeSet<&str> = visits().map(|visit| visit.region).collect();
-    let read = format!(
-        "read {}: {} of cycle {} in {}",
-        counted(workbooks, "workbook"),
-        counted(plots.visits.len(), "visit"),
-        listed(&cycles),
-        listed(regions)
-    );
-    let derived = format!(
-        "derived: forest type, dominant species and pine ecotype; {} visits in the population, {} outside it, {} treated, {} relocated",
-        count(|visit| visit.in_population),
-        count(|visit| !visit.in_population),
-        count(|visit| visit.is_treated()),
-        count(|visit| visit.is_relocated()),
-    );
     let mut findings = vec![
-        Finding::note("read", plots.visits.len(), read),
-        Finding::note(
-            "kept",
-            trees.len() + pieces.len(),
-            format!("kept {} and {}", counted(trees.len(), "tree"), counted(pieces.len(), "dead-wood record")),
-        ),
-        Finding::note("derived", plots.visits.len(), derived),
+        Finding::of(facts::WorkbooksRead {
+            workbooks,
+            visits: plots.visits.len(),
+            cycles: owned(&cycles),
+            regions: owned(regions),
+        }),
+        Finding::of(facts::RecordsKept { trees: trees.len(), pieces: pieces.len() }),
+        Finding::of(facts::ColumnsDerived {
+            inside: count(|visit| visit.in_population),
+            outside: count(|visit| !visit.in_population),
+            treated: count(|visit| visit.is_treated()),
+            relocated: count(|visit| visit.is_relocated()),
+        }),
     ];
     let with_trees: BTreeSet<&str> = trees.iter().map(|tree| tree.row.text("cycle")).collect();
-    findings.extend(cycles.difference(&with_trees).map(|cycle| {
-        Finding::warning("no_trees", 0, format!("cycle {cycle} has no trees, so its stock will be zero"))
-    }));
+    findings.extend(
+        cycles
+            .difference(&with_trees)
+            .map(|cycle| Finding::of(facts::CycleWithoutTrees { cycle: (*cycle).to_owned() })),
+    );
     findings
 }

@@ -6,8 +6,8 @@ use foldhash::HashMap;
 
 use super::layout::LAYOUT;
 use super::sheets::{Sheet, SheetRow, rows};
-use crate::diagnose::wording::counted;
-use crate::diagnose::{Finding, Journal, kinds};
+use crate::diagnose::wording::owned;
+use crate::diagnose::{Journal, facts, kinds};
 use crate::read::cell;
 
 /// The two plots in the unit of the non-forest sheet, which is 10 m².
@@ -109,13 +109,7 @@ impl<'a> Plots<'a> {
         let names = place(&mut visits, journal);
         let partial =
             visits.iter().filter(|visit| visit.in_population && visit.areas_ha[1] < PLOT_SIZES[1].1 / 1000.0).count();
-        let assumption =
-            "the large-tree plot's non-forest figure is taken from the whole 0.08 ha, not from the outer ring alone";
-        journal.push(Finding::note(
-            "non_forest_assumption",
-            partial,
-            format!("assumed for {}: {assumption}", counted(partial, "part-forest visit")),
-        ));
+        journal.push(facts::NonForestAssumption { visits: partial });
         Self { by_key: visits.iter().enumerate().map(|(at, visit)| (visit.general.key(), at)).collect(), visits, names }
     }
 
@@ -177,12 +171,7 @@ fn place<'a>(visits: &mut Vec<Visit<'a>>, journal: &mut Journal) -> BTreeMap<&'a
         .filter_map(|(province, used)| Some((*province, *used.iter().max_by_key(|(_, year)| **year)?.0)))
         .collect();
     for (province, used) in names.iter().filter(|(_, used)| used.values().filter(|year| **year > 0).count() > 1) {
-        let summary = format!(
-            "derived: {} are one region, kept as {}",
-            used.keys().copied().collect::<Vec<_>>().join(" and "),
-            chosen[province]
-        );
-        journal.push(Finding::note("renamed_province", used.len(), summary));
+        journal.push(facts::ProvinceRenamed { names: owned(used.keys()), kept: chosen[province].to_string() });
     }
     visits.retain_mut(|visit| {
         if visit.region.is_empty() {

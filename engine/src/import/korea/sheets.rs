@@ -4,16 +4,15 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::layout::{HEADERS, LAYOUT};
-use crate::diagnose::wording::{listed, suggestion};
-use crate::diagnose::{Address, Error, Finding, Journal, Progress, Result, kinds};
-use crate::read::Form;
-use crate::read::{Frame, Reading, Table, Want, Workbook, cell};
+use crate::diagnose::wording::{listed, owned, suggestion};
+use crate::diagnose::{Address, Error, Journal, Phrase, Progress, Result, facts, kinds};
+use crate::read::{Form, Frame, Reading, Table, Want, Workbook, cell};
 
 /// What is read from one kind of sheet, beside its plot and cycle. Fields are keys of the layout.
 struct Spec {
     sheet: &'static str,
     /// What it means to do without the sheet; `None` if it is required.
-    if_absent: Option<&'static str>,
+    if_absent: Option<Phrase>,
     required: &'static [&'static str],
     optional: &'static [&'static str],
 }
@@ -27,7 +26,7 @@ const SPECS: [Spec; 5] = [
     },
     Spec {
         sheet: "non_forest",
-        if_absent: Some("its plots are taken as wholly forest"),
+        if_absent: Some(Phrase("its plots are taken as wholly forest", "표본점 전체를 산림으로 봄")),
         required: &["inner_non_forest", "outer_non_forest"],
         optional: &[],
     },
@@ -45,7 +44,10 @@ const SPECS: [Spec; 5] = [
     },
     Spec {
         sheet: "deadwood",
-        if_absent: Some("its plots are taken as not surveyed for dead wood"),
+        if_absent: Some(Phrase(
+            "its plots are taken as not surveyed for dead wood",
+            "고사목을 조사하지 않은 것으로 봄",
+        )),
         required: &["species", "volume", "decay_class"],
         optional: &["number", "species_name", "diameter", "length", "standing"],
     },
@@ -85,11 +87,7 @@ pub(super) fn locate(path: &Path, journal: &mut Journal) -> Result<Vec<FoundShee
         // The agency's own files may hide a sheet, and then it is the only one of its kind.
         let hidden: Vec<&String> = book.hidden.iter().filter(is_it).collect();
         if !found.is_empty() && !hidden.is_empty() {
-            journal.push(Finding::note(
-                "hidden_sheet",
-                hidden.len(),
-                format!("{}: passed over as hidden: {}", path.display(), listed(&hidden)),
-            ));
+            journal.push(facts::HiddenSheets { file: path.display().to_string(), sheets: owned(&hidden) });
         }
         let found = if found.is_empty() { hidden } else { found };
         match (found.is_empty(), spec.if_absent) {
@@ -106,11 +104,9 @@ pub(super) fn locate(path: &Path, journal: &mut Journal) -> Result<Vec<FoundShee
                 .detail(format!("its sheets are {}", listed(&book.sheets)))
                 .remedy("give the inventory workbooks as the Korea Forest Service publishes them"));
             }
-            (true, Some(meaning)) => journal.push(Finding::warning(
-                "missing_table",
-                1,
-                format!("{} has no sheet {}, so {meaning}", path.display(), names[0]),
-            )),
+            (true, Some(cost)) => {
+                journal.push(facts::SheetMissing { file: path.display().to_string(), sheet: names[0].clone(), cost })
+            }
             (false, _) => {}
         }
         for sheet in found {
@@ -129,11 +125,7 @@ pub(super) fn locate(path: &Path, journal: &mut Journal) -> Result<Vec<FoundShee
                 .map(|field| &LAYOUT.columns[*field][0])
                 .collect();
             if !absent.is_empty() {
-                journal.push(Finding::warning(
-                    "missing_column",
-                    absent.len(),
-                    format!("{} has no column {}; what follows from it is left blank", table.file(), listed(absent)),
-                ));
+                journal.push(facts::SheetColumnsMissing { file: table.file().to_owned(), columns: owned(absent) });
             }
             let headers = required().chain(spec.optional.iter().copied()).filter_map(header).collect();
             sheets.push(FoundSheet { kind: spec.sheet, table, headers });

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use super::plots::Plots;
 use super::records::{LARGE_TREE_DBH_CM, Record};
-use crate::diagnose::wording::listed;
-use crate::diagnose::{Error, Finding, Journal, Result};
+use crate::diagnose::wording::owned;
+use crate::diagnose::{Error, Journal, Result, facts};
 use crate::inventory::{AREA_COLUMNS, Areas};
 use crate::output::{replace_file, write_csv, write_parquet};
 use crate::read::{Reading, Table, cell};
@@ -140,10 +140,7 @@ pub(super) fn areas(folder: &Path, plots: &Plots, table: &Table, journal: &mut J
     let without: Vec<&str> =
         regions.into_iter().filter(|region| !rows.keys().any(|(listed, _)| listed == region)).collect();
     if !without.is_empty() {
-        let summary = format!("{} has no area for {}, which will have no totals", table.file(), listed(&without));
-        journal.push(
-            Finding::warning("region_without_area", without.len(), summary).remedy("add each province to areas.csv"),
-        );
+        journal.push(facts::ProvincesWithoutArea { file: table.file().to_owned(), regions: owned(without) });
     }
     let mut columns = Columns::default();
     columns.text("region", rows.keys().map(|(region, _)| region));

@@ -19,7 +19,7 @@ use super::expression::{Expression, Node, Op};
 use super::number::Style;
 use super::source::Slice;
 use super::{Mapping, Reading, Workbook, cell};
-use crate::diagnose::{Error, Finding, Journal, Result, Severity};
+use crate::diagnose::{Error, Finding, Journal, Result, facts};
 
 /// A slice of a table that one thread reads.
 pub(crate) struct Task {
@@ -101,9 +101,12 @@ impl Table {
                 if !has(&columns, name) {
                     columns.push(name.clone());
                 } else if !lookup.on.contains(name) {
-                    let summary =
-                        format!("{}: `{name}` is its own column, and not that of {}", reading.table, lookup.file);
-                    findings.push(Finding::note("shared_name", 1, summary));
+                    let fact = facts::ColumnBesideLookup {
+                        table: reading.table,
+                        column: name.clone(),
+                        lookup: lookup.file.clone(),
+                    };
+                    findings.push(Finding::of(fact));
                 }
             }
         }
@@ -196,11 +199,11 @@ impl Table {
 
     /// The first file, to stand for the table in a message.
     pub(crate) fn file(&self) -> &str {
-        self.parts[0].source.name()
+        self.parts[0].name()
     }
 
     pub(crate) fn file_of(&self, task: &Task) -> &str {
-        self.parts[task.part].source.name()
+        self.parts[task.part].name()
     }
 
     pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
@@ -223,13 +226,7 @@ impl Table {
 
     /// The slices to read. Whoever reads a table also hears what was noticed in opening it.
     pub(crate) fn tasks(&self, journal: &mut Journal) -> Vec<Task> {
-        for finding in self.findings.iter().cloned() {
-            if finding.severity == Severity::Warning && finding.code != "doubtful_encoding" {
-                journal.push_grave(finding)
-            } else {
-                journal.push(finding)
-            }
-        }
+        journal.extend(self.findings.iter().cloned());
         let of_part =
             |(part, file): (usize, &Part)| file.source.slices().into_iter().map(move |slice| Task { part, slice });
         self.parts.iter().enumerate().flat_map(of_part).collect()

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, StringArray};
 
 use super::locate::{self, Located};
-use crate::diagnose::wording::{listed, suggestion};
+use crate::diagnose::wording::listed;
 use crate::diagnose::{Error, Result};
 use crate::read::parquet::ParquetFile;
-use crate::read::source::Source;
+use crate::read::source::{Rows, Source};
 use crate::read::{Reading, cell, text, workbook};
 
 #[derive(Clone, Copy)]
@@ -23,11 +23,16 @@ pub(super) struct Part {
     pub(super) source: Box<dyn Source>,
     pub(super) path: Option<PathBuf>,
     partition: Vec<(String, String)>,
+    /// Of a file that stands for a data frame.
+    frame_name: Option<String>,
 }
+
+/// R hands its data frames over as files with this ending. Messages speak of the frame and its rows, which have no header.
+const FRAME_ENDING: &str = ".frame.csv";
 
 impl Part {
     pub(super) fn of(source: impl Source + 'static) -> Self {
-        Self { source: Box::new(source), path: None, partition: Vec::new() }
+        Self { source: Box::new(source), path: None, partition: Vec::new(), frame_name: None }
     }
 
     /// One part, or one for each sheet that is asked for.
@@ -37,10 +42,29 @@ impl Part {
             "xlsx" | "xlsm" | "xls" => workbook::open(path, reading)?.into_iter().map(Self::of).collect(),
             _ => vec![Self::of(text::open(path, member.as_deref(), reading)?)],
         };
+        let frame_name = path.file_name().and_then(|name| name.to_str()?.strip_suffix(FRAME_ENDING));
         Ok(parts
             .into_iter()
-            .map(|part| Self { path: Some(path.clone()), partition: partition.clone(), ..part })
+            .map(|part| Self {
+                path: Some(path.clone()),
+                partition: partition.clone(),
+                frame_name: frame_name.map(str::to_owned),
+                ..part
+            })
             .collect())
+    }
+
+    /// What messages call it.
+    pub(super) fn name(&self) -> &str {
+        self.frame_name.as_deref().unwrap_or(self.source.name())
+    }
+
+    /// The numbers by which messages name some of its rows.
+    pub(super) fn numbered(&self, rows: Rows) -> Rows {
+        match self.frame_name {
+            Some(_) => Rows::Listed((0..rows.len()).map(|at| rows.get(at).saturating_sub(1)).collect()),
+            None => rows,
+        }
     }
 
     pub(super) fn columns(&self) -> impl Iterator<Item = &String> {
@@ -59,7 +83,7 @@ impl Part {
         }
         if found.get(1).is_some_and(|&second| second < self.source.headers().len()) {
             return Err(Error::data("repeated_column", format!("has more than one column `{column}`"))
-                .in_file(self.source.name())
+                .in_file(self.name())
                 .remedy("remove or rename all but one"));
         }
         Ok(found
@@ -82,8 +106,8 @@ impl Part {
             ", or map it in inventory.toml under [tables.{}]: columns = {{ {column} = \"ITS_NAME\" }}",
             reading.table
         );
-        Error::data("missing_column", format!("has no column `{column}`{}", suggestion(column, names.iter().copied())))
-            .in_file(self.source.name())
+        Error::no_column(format!("has no column `{column}`"), column, names.iter().copied())
+            .in_file(self.name())
             .detail(format!("its columns are {}", listed(names)))
             .remedy(format!("add or rename the column{}", if is_mappable { mapping.as_str() } else { "" }))
     }

@@ -141,8 +141,9 @@ impl<'a> Recipe<'a> {
                 *times,
             ));
         }
-        let mut batch = Batch::new(self.reading.table, self.part.source.name(), columns);
+        let mut batch = Batch::new(self.reading.table, self.part.name(), columns);
         self.part.source.read(slice, &stored, &mut |cells, rows| {
+            let rows = self.part.numbered(rows);
             batch.rows = rows;
             self.make(&mut batch, cells, journal)?;
             if batch.len() > 0 { sink(&batch, journal) } else { Ok(()) }

@@ -5,8 +5,7 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use crate::diagnose::wording::{counted, listed};
-use crate::diagnose::{Error, Finding, Result};
+use crate::diagnose::{Error, Finding, Result, facts};
 
 pub(super) const PACKED: [&str; 4] = ["gz", "zst", "zstd", "zip"];
 pub(super) const TABLES: [&str; 4] = ["parquet", "csv", "tsv", "xlsx"];
@@ -99,17 +98,16 @@ fn is_uncommitted(path: &Path, name: &str) -> bool {
 }
 
 pub(super) fn findings(strays: &[(Stray, PathBuf)]) -> Vec<Finding> {
-    let named = |kind: Stray| strays.iter().filter(move |(stray, _)| *stray == kind).map(|(_, path)| path.display());
-    let (spare, unfinished) = (named(Stray::Spare).count(), named(Stray::Unfinished).count());
-    let note = format!("passed over as no part of the table: {}", listed(named(Stray::Spare)));
-    let warning = format!("passed over as empty or half copied: {}", listed(named(Stray::Unfinished)));
-    let warning = Finding::warning("unfinished_file", unfinished, warning)
-        .about(named(Stray::Unfinished))
-        .remedy("copy it again if its rows belong to the table, or remove it");
-    [Finding::note("stray_file", spare, note).about(named(Stray::Spare)), warning]
-        .into_iter()
-        .filter(|finding| finding.count > 0)
-        .collect()
+    let named = |kind: Stray| {
+        strays.iter().filter(|(stray, _)| *stray == kind).map(|(_, path)| path.display().to_string()).collect()
+    };
+    [
+        Finding::of(facts::StrayFiles { files: named(Stray::Spare) }),
+        Finding::of(facts::UnfinishedFiles { files: named(Stray::Unfinished) }),
+    ]
+    .into_iter()
+    .filter(|finding| finding.count > 0)
+    .collect()
 }
 
 /// Such a table keeps replaced files on disk, and only its log tells which ones count.
@@ -161,13 +159,10 @@ pub(super) fn twins<'a>(
         let mut seen = foldhash::HashMap::default();
         for (path, print) in paths.iter().filter_map(|path| Some((path, fingerprint(path).ok()?))) {
             let first = *seen.entry(print).or_insert(path);
-            twins.extend((first != path).then(|| format!("{} is the same as {}", path.display(), first.display())));
+            if first != path {
+                twins.push(facts::Twin { copy: path.display().to_string(), original: first.display().to_string() });
+            }
         }
     }
-    let summary = format!("the rows of {} count twice: {}", counted(twins.len(), "file"), listed(&twins));
-    (!twins.is_empty()).then(|| {
-        Finding::warning("repeated_file", twins.len(), summary)
-            .about(twins.iter().map(|twin| twin.replace(" is the same as ", " = ")))
-            .remedy("remove the copies")
-    })
+    (!twins.is_empty()).then(|| Finding::of(facts::RepeatedFiles { files: twins.len(), twins }))
 }

@@ -10,7 +10,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::encoding::{self, Guess};
 use super::packed::{Bytes, damaged};
-use crate::diagnose::{Error, Finding, Result};
+use crate::diagnose::{Error, Finding, Result, facts};
 use crate::limits;
 use crate::read::Reading;
 use crate::read::grid::{Page, RowVisitor};
@@ -106,16 +106,10 @@ impl Page for Delimited {
     }
 
     fn findings(&self) -> Vec<Finding> {
-        let summary =
-            format!("{} was read as Korean CP949, but its syllables are rare ones; it may be Chinese GBK", self.name);
-        let remedy = format!(
-            "name its encoding under [tables.{}] in inventory.toml: encoding = \"gbk\" or \"cp949\"",
-            self.table
-        );
-        matches!(self.guess.get(), Some(Ok(Guess { is_doubtful: true, .. })))
-            .then(|| Finding::warning("doubtful_encoding", 1, summary).remedy(remedy))
-            .into_iter()
-            .collect()
+        let is_doubtful = matches!(self.guess.get(), Some(Ok(Guess { is_doubtful: true, .. })));
+        Vec::from_iter(
+            is_doubtful.then(|| Finding::of(facts::DoubtfulEncoding { file: self.name.clone(), table: self.table })),
+        )
     }
 
     fn each_row(&self, visit: RowVisitor) -> Result<()> {

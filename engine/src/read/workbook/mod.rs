@@ -13,7 +13,7 @@ use super::number::{Decimal, Style};
 use super::source::Source;
 use super::{Reading, cell};
 use crate::diagnose::wording::listed;
-use crate::diagnose::{Error, Finding, Result};
+use crate::diagnose::{Error, Finding, Result, facts};
 
 struct Sheet {
     book: Arc<Workbook>,
@@ -104,19 +104,12 @@ fn unasked(book: &Arc<Workbook>, reading: &Reading) -> Result<Candidate<Sheet>> 
     let [unread, hidden] = [&book.sheets, &book.hidden]
         .map(|titles| titles.iter().filter(is_alike).map(|title| format!("`{title}`")).collect::<Vec<_>>());
     if !unread.is_empty() {
-        let summary = format!(
-            "{file}: only sheet `{title}` was read, and not {}, which may hold more of the table",
-            listed(&unread)
-        );
-        let remedy = format!(
-            "name the sheets to read under [tables.{}] in inventory.toml, as in sheet = [\"{title}\", …]",
-            reading.table
-        );
-        chosen.page.findings.push(Finding::warning("unread_sheet", unread.len(), summary).remedy(remedy));
+        let fact =
+            facts::UnreadSheets { file: file.to_string(), table: reading.table, read: title.to_string(), unread };
+        chosen.page.findings.push(Finding::of(fact));
     }
     if !hidden.is_empty() {
-        let summary = format!("{file}: passed over as hidden: sheet {}", listed(&hidden));
-        chosen.page.findings.push(Finding::note("hidden_sheet", hidden.len(), summary));
+        chosen.page.findings.push(Finding::of(facts::HiddenSheets { file: file.to_string(), sheets: hidden }));
     }
     Ok(chosen)
 }

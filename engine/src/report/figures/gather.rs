@@ -46,6 +46,7 @@ pub(in crate::report) struct Figures {
     /// Visits in the population, by region and year.
     pub(in crate::report) plots: Vec<(String, BTreeMap<i32, usize>)>,
     pub(in crate::report) findings: Vec<Finding>,
+    pub(in crate::report) folder: String,
     pub(in crate::report) rules: RecordBatch,
     pub(in crate::report) provenance: Provenance,
 }
@@ -125,7 +126,8 @@ impl Figures {
             records: inventory.trees.as_ref().map_or(0, |trees| trees.rows()),
             request: asked.clone(),
             plots,
-            findings: findings.into_iter().map(|finding| without_folder(finding, inventory)).collect(),
+            findings: findings.into_iter().map(|finding| finding.within(&folder_prefix(inventory))).collect(),
+            folder: folder_prefix(inventory),
             rules: rules_in_use(&main.factors, &survey),
             provenance: provenance("report", inventory, &main)
                 .with_inputs(&inventory.folder, shapes.iter().map(|shapes| &shapes.file))
@@ -175,15 +177,7 @@ fn answer(survey: &Survey, topic: Topic, mut query: Query, year: i32) -> Result<
     }
 }
 
-/// A report is the same wherever its inventory lies.
-fn without_folder(mut finding: Finding, inventory: &Inventory) -> Finding {
-    let folder = inventory.folder.join("").display().to_string();
-    if !folder.starts_with('.') || folder.len() > 2 {
-        finding.about.iter_mut().chain([&mut finding.summary]).for_each(|text| *text = text.replace(&folder, ""));
-    }
-    for example in &mut finding.examples {
-        example.place.file =
-            example.place.file.take().map(|file| file.strip_prefix(&folder).map_or(file.clone(), str::to_owned));
-    }
-    finding
+/// What files are named from, so that a report is the same wherever its inventory lies.
+fn folder_prefix(inventory: &Inventory) -> String {
+    inventory.folder.join("").display().to_string()
 }

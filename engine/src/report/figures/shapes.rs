@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use crate::diagnose::wording::{listed, quoted, suggestion};
-use crate::diagnose::{Error, Finding, Result};
+use crate::diagnose::{Error, Finding, Result, facts};
 use crate::inventory::Inventory;
 use crate::read::{cell, encoding};
 use crate::report::charts::{Outlines, Ring};
@@ -74,7 +74,7 @@ fn read(file: &Path, property: &str) -> Result<BTreeMap<String, Vec<Ring>>> {
         None => Err(bad("has no polygon".to_owned(), again)),
         Some("") => Err(bad(
             format!(
-                "no feature has the property {}{}; they have {}",
+                "has no feature with the property {}{}; they have {}",
                 quoted(property),
                 suggestion(property, others.keys().map(String::as_str)),
                 listed(others.keys())
@@ -97,11 +97,8 @@ impl Shapes {
         };
         let shapes = match read(&file, settings.and_then(|map| map.property.as_deref()).unwrap_or("region")) {
             Err(error) if settings.is_none() => {
-                let summary = format!(
-                    "there is no map, since regions.geojson {}",
-                    error.message().replacen("no feature has", "lacks", 1)
-                );
-                findings.push(Finding::warning("bad_shapes", 1, summary).remedy(error.help().unwrap_or_default()));
+                let help = error.help().unwrap_or_default().to_owned();
+                findings.push(Finding::of(facts::BadShapes { cause: error, help }));
                 return Ok(None);
             }
             shapes => shapes?,
@@ -115,12 +112,7 @@ impl Shapes {
             }
         }
         if !lacking.is_empty() {
-            let finding = Finding::warning(
-                "region_without_shape",
-                lacking.len(),
-                format!("the map has no shape for {}", listed(&lacking)),
-            );
-            findings.push(finding.about(&lacking).remedy("name each feature as its region is spelled in plots"));
+            findings.push(Finding::of(facts::RegionsWithoutShape { regions: lacking.clone() }));
         }
         Ok(Some(Self { file, names, outlines: Outlines::of(rings), lacking }))
     }

@@ -5,8 +5,7 @@ use super::writer::{Writer, figure};
 use crate::diagnose::wording::separated;
 use crate::report::charts;
 use crate::report::document::{Block, Showing, Table};
-use crate::report::figures::PoolId;
-use crate::report::figures::Topic;
+use crate::report::figures::{PoolId, Topic};
 use crate::report::result_row::ResultRow;
 
 pub(super) fn section(writer: Writer) -> Vec<Block> {
@@ -106,7 +105,9 @@ pub(super) fn components(writer: Writer) -> Vec<Block> {
             let steps =
                 Vec::from_iter(steps.iter().map(|line| (writer.group(*line, "component"), line.bounded(figure))));
             let is_known = steps.iter().all(|(_, [value, _])| value.is_finite());
-            is_known.then(|| charts::waterfall(&writer.header(first, figure), &writer.unit(first, figure), &steps))
+            is_known.then(|| {
+                charts::waterfall(&writer.header(first, figure).to_string(), &writer.unit(first, figure), &steps)
+            })
         };
         blocks.push(Block::Charts(caption, writer.variables(topic).iter().filter_map(chart).collect()));
         blocks.extend(

@@ -1,7 +1,7 @@
 //! For the climate inventory: table 4.A of the common reporting tables, where a removal is negative.
 
 use super::Writer;
-use crate::report::document::{Block, Column, Showing, Table, Value};
+use crate::report::document::{Block, Column, Header, Showing, Table, Value};
 use crate::report::figures::{Flow, PoolId, Topic};
 use crate::report::result_row::ResultRow;
 use crate::request::CO2_PER_CARBON;
@@ -123,10 +123,17 @@ fn table(writer: Writer, rows: &[(&Entry, i64)], showing: Showing) -> Block {
             continue;
         }
         let (name, carbon) = (writer.say(HEADERS[column]), if is_sheet { "kt C" } else { "ktC" });
-        table.add(format!("{name} ({})", if column == CO2 { "kt" } else { carbon }), amounts().map(value));
+        table.add(
+            Header::in_unit(name.clone(), if column == CO2 { "kt" } else { carbon }.to_owned()),
+            amounts().map(value),
+        );
         if is_sheet || [LIVING, CO2].contains(&column) {
             let header = if is_sheet { writer.language.fill("crt_uncertainty", &[&name]) } else { "± %".to_owned() };
-            table.columns.push(Column { header, values: amounts().map(percent).collect(), is_bound: !is_sheet });
+            table.columns.push(Column {
+                header: header.into(),
+                values: amounts().map(percent).collect(),
+                is_bound: !is_sheet,
+            });
         }
     }
     let land = if writer.figures.has_other_land { "crt_split" } else { "crt_not_split" };

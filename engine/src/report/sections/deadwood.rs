@@ -4,8 +4,7 @@ use super::Writer;
 use crate::read::cell::natural_order;
 use crate::report::charts::{self, Bar, Chart};
 use crate::report::document::Block;
-use crate::report::figures::PoolId;
-use crate::report::figures::Topic;
+use crate::report::figures::{PoolId, Topic};
 use crate::report::result_row::ResultRow;
 use crate::table::Cell;
 
@@ -72,8 +71,8 @@ pub(super) fn bar_chart(writer: Writer, lines: &[ResultRow], column: &str) -> Ch
         })
         .collect();
     charts::bars(
-        &writer.header(lines[0], "mean"),
-        [&writer.say(column), &writer.header(lines[0], "mean")],
+        &writer.header(lines[0], "mean").to_string(),
+        [&writer.say(column), &writer.header(lines[0], "mean").to_string()],
         &categories,
         &bars,
         lines[0].cell("from_year") == Cell::Blank,

@@ -2,7 +2,7 @@
 
 use super::Writer;
 use crate::factors::Factor;
-use crate::report::document::{Block, Value};
+use crate::report::document::{Block, Header, Value};
 use crate::report::figures::Topic;
 use crate::report::result_row::ResultRow;
 use crate::request::Variance;
@@ -24,7 +24,7 @@ fn clusters(writer: Writer) -> Block {
     let mut table = writer.table(writer.say("sheet_clusters"), caption, &official);
     table.add(writer.header(official[0], figure), official.iter().map(|line| Value::estimate(line.bounded(figure))));
     for (key, lines) in [("bound_official", &official), ("bound_clusters", &clustered)] {
-        table.add(writer.say(key), lines.iter().map(|line| Value::bound(line.bounded(figure)[1])));
+        table.add(Header::of_bound(writer.say(key)), lines.iter().map(|line| Value::bound(line.bounded(figure)[1])));
     }
     let se = format!("{figure}_se");
     table.add(
@@ -61,7 +61,10 @@ fn factors(writer: Writer) -> Block {
         writer.language.fill("table_factor_error", &[&writer.pool(writer.figures.first_pool), &writer.figures.year]);
     let mut table = writer.table(writer.say("sheet_factor_error"), caption, &lines);
     writer.add_figure(&mut table, None, &lines.iter().copied().map(Some).collect::<Vec<_>>(), "total");
-    table.add(writer.say("with_factors"), lines.iter().map(|line| Value::bound(line.combined_bound())));
+    table.add(
+        Header::of_bound(writer.say("with_factors")),
+        lines.iter().map(|line| Value::bound(line.combined_bound())),
+    );
     let share = |column: String| -> Vec<f64> {
         shares.iter().map(|line| line.map_or(f64::NAN, |line| line.number(&column))).collect()
     };

@@ -2,13 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::diagnose::Finding;
-use crate::diagnose::wording::separated;
+use crate::diagnose::{Finding, Voice};
 use crate::inventory::ALL;
 use crate::report::Language;
-use crate::report::document::{Block, Table, Value};
-use crate::report::figures::PoolId;
-use crate::report::figures::{Figures, Topic};
+use crate::report::document::{Block, Header, Table, Value};
+use crate::report::figures::{Figures, PoolId, Topic};
 use crate::report::result_row::ResultRow;
 use crate::report::rounding::phrase;
 use crate::request::Variance;
@@ -98,8 +96,8 @@ impl<'a> Writer<'a> {
         format!("{amount}{}{per_year}", if figure == "mean" { "/ha" } else { "" })
     }
 
-    pub(super) fn header(self, line: ResultRow, figure: &str) -> String {
-        format!("{} ({})", self.variable(&line.text("variable")), self.unit(line, figure))
+    pub(super) fn header(self, line: ResultRow, figure: &str) -> Header {
+        Header::in_unit(self.variable(&line.text("variable")), self.unit(line, figure))
     }
 
     /// `mean` or `total` with its bound and unit, as in a sentence.
@@ -109,20 +107,11 @@ impl<'a> Writer<'a> {
 
     /// What the data check found, in the report's language.
     pub(super) fn finding(self, finding: &Finding) -> String {
-        if self.language == Language::English {
-            return finding.summary.clone();
-        }
-        let count = (finding.count > 1 || !finding.examples.is_empty())
-            .then(|| self.language.fill("cases", &[&separated(finding.count as f64, 0)]));
-        let (shown, more) = finding.about.split_at(finding.about.len().min(20));
-        let in_words = |name: &String| match name.split_once("cycle=") {
-            Some((before, cycle)) => before.to_owned() + &self.language.fill("cycle_name", &[&cycle]),
-            None => name.clone(),
-        };
-        let shown = Vec::from_iter(shown.iter().map(in_words));
-        let about =
-            (!shown.is_empty()).then(|| format!("({}{})", shown.join(", "), if more.is_empty() { "" } else { ", …" }));
-        [Some(self.term("finding", finding.code)), count, about].into_iter().flatten().collect::<Vec<_>>().join(" ")
+        finding.said(self.voice())
+    }
+
+    fn voice(self) -> Voice<'a> {
+        Voice { language: self.language, folder: &self.figures.folder }
     }
 
     /// The row for the whole inventory in the last period, if a region stands for it.
@@ -209,7 +198,7 @@ impl<'a> Writer<'a> {
     ) {
         if let Some(first) = lines.iter().flatten().next() {
             let header = header
-                .map_or_else(|| self.header(*first, figure), |name| format!("{name} ({})", self.unit(*first, figure)));
+                .map_or_else(|| self.header(*first, figure), |name| Header::in_unit(name, self.unit(*first, figure)));
             table.add_bounded(header, lines.iter().map(|line| line.map_or([f64::NAN; 2], |line| line.bounded(figure))));
         }
     }
@@ -257,29 +246,15 @@ impl<'a> Writer<'a> {
 
     /// Says why a topic has no rows. `column` is one that it needs.
     pub(super) fn omitted(self, topic: Topic, column: &str) -> Block {
-        Block::Omitted(
-            match self
-                .figures
-                .estimates(topic)
-                .and_then(|tried| tried.as_ref().err())
-                .map(|error| (error.code(), error.message()))
-            {
-                Some(("missing_table" | "no_such_variable", _)) => self.say("omitted_no_table"),
-                Some(("missing_column", message)) if message.contains(&format!("`{column}`")) => {
-                    self.language.fill("omitted_no_column", &[&column])
-                }
-                Some(("no_such_period", _)) => self.say("omitted_one_cycle"),
-                Some((code, message)) => {
-                    let reason = if self.language == Language::English {
-                        message.to_owned()
-                    } else {
-                        self.term("finding", code)
-                    };
-                    self.language.fill("omitted_because", &[&reason])
-                }
-                None => self.say("omitted_no_plots"),
-            },
-        )
+        let Some(Err(error)) = self.figures.estimates(topic) else {
+            return Block::Omitted(self.say("omitted_no_plots"));
+        };
+        Block::Omitted(match error.code() {
+            "missing_table" | "no_such_variable" => self.say("omitted_no_table"),
+            "no_such_period" => self.say("omitted_one_cycle"),
+            _ if error.lacking_column() == Some(column) => self.language.fill("omitted_no_column", &[&column]),
+            _ => self.language.fill("omitted_because", &[&Finding::from(error.clone()).said(self.voice())]),
+        })
     }
 }
 

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::diagnose::wording::{counted, listed};
-use crate::diagnose::{Finding, Journal};
+use crate::diagnose::{Journal, facts};
 use crate::inventory::Visits;
 use crate::request::Pool;
 
@@ -125,30 +124,25 @@ pub(in crate::scan) fn find_gaps(
 }
 
 fn warn(visits: &Visits, pool: Pool, gaps: &[(Key, usize)], journal: &mut Journal) {
-    let describe = |((region, cycle, year), _): &(Key, usize)| {
-        let parts = [
-            region.map(|region| visits.regions[region as usize].clone()),
-            cycle.map(|cycle| format!("cycle {}", visits.cycles[usize::from(cycle)])),
-            year.map(|year| year.to_string()),
-        ];
-        parts.into_iter().flatten().collect::<Vec<_>>().join(" in ")
-    };
     let (cycles, others): (Vec<_>, Vec<_>) = gaps.iter().partition(|(key, _)| key.0.is_none() && key.1.is_some());
-    for (code, gaps) in [("cycle_without_records", cycles), ("records_missing", others)] {
-        let unit = if visits.frame.text("cluster_id").is_some() { "cluster" } else { "plot" };
-        let summary = format!(
-            "{} has no records of {}, where every plot counts as zero; on {}, records are all but surely missing",
-            pool.table(),
-            listed(gaps.iter().copied().map(describe)),
-            counted(gaps.iter().map(|(_, units)| units).sum(), unit),
-        );
-        if !gaps.is_empty() {
-            let remedy =
-                "check that no file or partition is missing; a row with only its key marks a plot that is empty";
-            // A report puts `cycle=` into its own words.
-            let names = gaps.iter().map(|gap| describe(gap).replace(" in ", " ").replace("cycle ", "cycle="));
-            let about = names.map(|name| format!("{} {name}", pool.table()));
-            journal.push_grave(Finding::warning(code, gaps.len(), summary).about(about).remedy(remedy));
-        }
+    let place = |&((region, cycle, year), _): &(Key, usize)| facts::Where {
+        region: region.map(|region| visits.regions[region as usize].clone()),
+        cycle: cycle.map(|cycle| visits.cycles[usize::from(cycle)].clone()),
+        year,
+    };
+    let units = |gaps: &[(Key, usize)]| facts::Units {
+        count: gaps.iter().map(|(_, units)| units).sum(),
+        are_clusters: visits.frame.text("cluster_id").is_some(),
+    };
+    let table = pool.table();
+    if !cycles.is_empty() {
+        journal.push(facts::CyclesWithoutRecords {
+            table,
+            gaps: cycles.iter().map(place).collect(),
+            units: units(&cycles),
+        });
+    }
+    if !others.is_empty() {
+        journal.push(facts::RecordsMissing { table, gaps: others.iter().map(place).collect(), units: units(&others) });
     }
 }

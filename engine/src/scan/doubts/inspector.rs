@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::slips::{TALLEST_M, THICKEST_CM};
-use crate::diagnose::wording::{listed, separated};
-use crate::diagnose::{Finding, Journal, kinds};
+use crate::diagnose::{Journal, facts, kinds};
 use crate::inventory::Visits;
 use crate::plan::ScanPlan;
 use crate::read::Batch;
@@ -68,22 +67,13 @@ impl Inspector {
             let sums = basal_areas.entry(*cycle).or_default();
             *sums = [sums[0] + blank, sums[1] + all];
         }
-        let share = |blank: u128, all: u128| separated(100.0 * blank as f64 / all as f64, 1);
+        let share = |blank: u128, all: u128| 100.0 * blank as f64 / all as f64;
         let [blank, all] = [0, 1].map(|at| basal_areas.values().map(|sums| sums[at]).sum::<u128>());
         if blank > 0 {
             let by_cycle = basal_areas.iter().filter(|(_, [blank, _])| *blank > 0).map(|(cycle, [blank, all])| {
-                format!("{}% in cycle {}", share(*blank, *all), visits.cycles[usize::from(*cycle)])
+                facts::ShareInCycle { percent: share(*blank, *all), cycle: visits.cycles[usize::from(*cycle)].clone() }
             });
-            let summary = format!(
-                "trees: those without a volume hold {}% of the basal area ({})",
-                share(blank, all),
-                listed(by_cycle)
-            );
-            journal.push(
-                Finding::warning("blank_volume_share", 0, summary)
-                    .about([share(blank, all) + "%"])
-                    .remedy("fill in the volumes, or add a volume equation to the factors"),
-            );
+            journal.push(facts::BlankVolumeShare { percent: share(blank, all), by_cycle: by_cycle.collect() });
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::diagnose::{Address, Finding, Journal, kinds};
+use crate::diagnose::{Address, Journal, facts, kinds};
 use crate::plan::{Purpose, ScanPlan};
 use crate::read::number::any_outside;
 use crate::read::{Batch, Form, cell};
@@ -111,6 +111,14 @@ impl Slips {
         }
     }
 
+    pub(in crate::scan) fn renumber(&mut self, number: impl Fn(u64) -> u64) {
+        for column in self.0.values_mut() {
+            for journal in column.codes.found.values_mut().chain([&mut column.too_large]) {
+                journal.renumber(&number);
+            }
+        }
+    }
+
     pub(in crate::scan) fn conclude(all: Vec<Self>, plan: &ScanPlan, journal: &mut Journal) {
         let mut columns: BTreeMap<usize, Column> = BTreeMap::new();
         for (at, own) in all.into_iter().flat_map(|slips| slips.0) {
@@ -124,22 +132,15 @@ impl Slips {
             let (table, name) = (plan.table.name, cell::bare(&plan.wants[at].column));
             let is_codes = column.codes.largest_other == 0.0;
             column.codes.conclude(journal);
-            let (unit, times, evidence) = match () {
-                () if column.given >= ENOUGH && !column.has_sizeable => {
-                    ("metres", 100.0, "none is 2.5 or more".to_owned())
-                }
-                () if column.given >= ENOUGH && 3 * column.over_a_metre > column.given && !is_codes => {
-                    ("millimetres", 0.1, format!("{}% are 100 or more", 100 * column.over_a_metre / column.given))
-                }
-                () => {
-                    journal.merge(column.too_large);
-                    continue;
-                }
-            };
-            let summary = format!("{table}: {name} looks like {unit}, since {evidence}");
-            journal.push(Finding::warning(kinds::UNIT_SLIP.code, column.given, summary).about([format!("{table}.{name}")]).remedy(format!(
-                "convert it under [tables.{table}] in inventory.toml: columns = {{ {name} = {{ from = \"{name}\", times = {times} }} }}"
-            )));
+            let values = column.given;
+            if values >= ENOUGH && !column.has_sizeable {
+                journal.push(facts::DiametersInMetres { table, column: name.to_owned(), values });
+            } else if values >= ENOUGH && 3 * column.over_a_metre > values && !is_codes {
+                let percent = 100 * column.over_a_metre / values;
+                journal.push(facts::DiametersInMillimetres { table, column: name.to_owned(), values, percent });
+            } else {
+                journal.merge(column.too_large);
+            }
         }
     }
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::stem::{NO_KEY, Stem};
+use crate::diagnose::facts::{NumbersGone, Renumbering, UnlikeTrees};
 use crate::diagnose::kinds::{self, Kind};
-use crate::diagnose::wording::separated;
 use crate::scan::join::Status;
 
 /// Crews measure a diameter to within this share of it and these centimetres.
@@ -35,24 +35,32 @@ fn has_shrunk(first: &Stem, second: &Stem) -> bool {
     second.dbh_cm > 0.0 && second.dbh_cm < first.dbh_cm * (1.0 - ERROR.0) - ERROR.1
 }
 
-/// What is wrong with one tree, and in which column.
-pub(super) fn doubt(first: &Stem, second: &Stem, years: f32) -> Option<(&'static Kind, &'static str, String)> {
-    let diameters = || format!("from {} to {} cm in {years} years", first.dbh_cm, second.dbh_cm);
-    Some(match () {
-        () if !second.is_live() => return None,
-        () if matches!(first.status, Status::Dead | Status::Cut) => {
-            (&kinds::REVIVED, "tree_status", format!("it was not live in row {}", first.row))
-        }
-        () if !first.is_live() => return None,
-        () if is_other_species(first, second) => {
-            (&kinds::OTHER_SPECIES, "species", format!("it had another species in row {}", first.row))
-        }
-        () if has_shrunk(first, second) => (&kinds::SHRUNK, "dbh_cm", diameters()),
-        () if first.dbh_cm > 0.0 && second.dbh_cm - first.dbh_cm > FASTEST_CM * years.max(1.0) => {
-            (&kinds::ODD_GROWTH, "dbh_cm", diameters())
-        }
-        () => return None,
-    })
+/// What is wrong with one tree.
+pub(super) struct Doubt {
+    pub(super) kind: &'static Kind,
+    pub(super) column: &'static str,
+    /// The row of the first visit follows it.
+    pub(super) message: String,
+}
+
+pub(super) fn doubt(first: &Stem, second: &Stem, years: f32) -> Option<Doubt> {
+    let doubt = |kind, column, message: String| Some(Doubt { kind, column, message });
+    let diameters = || format!("it has {} cm, and {years} years before had {} cm", second.dbh_cm, first.dbh_cm);
+    if !second.is_live() {
+        None
+    } else if matches!(first.status, Status::Dead | Status::Cut) {
+        doubt(&kinds::REVIVED, "tree_status", "it was not live".to_owned())
+    } else if !first.is_live() {
+        None
+    } else if is_other_species(first, second) {
+        doubt(&kinds::OTHER_SPECIES, "species", "it had another species".to_owned())
+    } else if has_shrunk(first, second) {
+        doubt(&kinds::SHRUNK, "dbh_cm", diameters())
+    } else if first.dbh_cm > 0.0 && second.dbh_cm - first.dbh_cm > FASTEST_CM * years.max(1.0) {
+        doubt(&kinds::ODD_GROWTH, "dbh_cm", diameters())
+    } else {
+        None
+    }
 }
 
 impl Evidence {
@@ -77,19 +85,17 @@ impl Evidence {
     }
 
     /// Why the numbers cannot be permanent. Where they are, a few trees in a hundred are unlike themselves.
-    pub(super) fn objection(&self) -> Option<String> {
-        let [first, second, both] = self.live;
-        let number = |count: usize| separated(count as f64, 0);
-        let percent = |count: usize| separated(100.0 * count as f64 / both as f64, 0);
-        if (self.unlike >= 5 && 10 * self.unlike > both) || (self.unlike >= 3 && 2 * self.unlike >= both) {
-            return Some(format!(
-                "of {} trees with the same number, {}% change species and {}% shrink",
-                number(both),
-                percent(self.other_species),
-                percent(self.shrunk)
-            ));
+    pub(super) fn objection(&self) -> Option<Renumbering> {
+        let [earlier, later, matched] = self.live;
+        let percent = |count: usize| 100.0 * count as f64 / matched as f64;
+        if (self.unlike >= 5 && 10 * self.unlike > matched) || (self.unlike >= 3 && 2 * self.unlike >= matched) {
+            return Some(Renumbering::Unlike(UnlikeTrees {
+                matched,
+                other_species_pct: percent(self.other_species),
+                shrunk_pct: percent(self.shrunk),
+            }));
         }
-        (first.min(second) >= 20 && 50 * both < first.min(second))
-            .then(|| format!("only {} of {} numbers come back", number(both), number(first)))
+        let fewest = earlier.min(later);
+        (fewest >= 20 && 50 * matched < fewest).then_some(Renumbering::Gone(NumbersGone { matched, earlier }))
     }
 }

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::evidence::ByCycles;
 use super::ledger::Ledger;
-use crate::diagnose::{Error, Finding, Journal, Result};
+use crate::diagnose::facts::{NoComponents, NumbersNotPermanent, Span, When};
+use crate::diagnose::{Error, Journal, Result};
 use crate::inventory::Visits;
 use crate::plan::{Origin, ScanPlan};
 use crate::scan::classify::Tag;
@@ -18,7 +19,7 @@ const MANY_UNLIKE: usize = 20;
 pub(in crate::scan) struct Followed {
     pub(super) evidence: ByCycles,
     /// About single trees, to be said only if the numbers are permanent.
-    pub(super) doubts: Journal,
+    pub(in crate::scan) doubts: Journal,
     pub(super) ledgers: Vec<Ledger>,
 }
 
@@ -43,26 +44,21 @@ impl Followed {
         journal: &mut Journal,
     ) -> Result<Option<Sums>> {
         let objection = self.evidence.iter().find_map(|(cycles, evidence)| {
-            let [from, to] = cycles.map(|cycle| &visits.cycles[usize::from(cycle)]);
-            Some((
-                format!("tree_id is not permanent from cycle {from} to {to}: {}", evidence.objection()?),
-                evidence.unlike,
-            ))
+            let [from, to] = cycles.map(|cycle| When::Cycle(visits.cycles[usize::from(cycle)].clone()));
+            Some((NumbersNotPermanent { span: Span { from, to }, why: evidence.objection()? }, evidence.unlike))
         });
         if plan.origin == Origin::Components {
+            // A repeated or blank number may be the cause.
+            journal.refuse_errors()?;
             return match objection {
-                Some((why, _)) => Err(Error::data("tree_id_not_permanent", why).in_file(plan.table.file()).remedy(
+                Some((why, _)) => Err(Error::of("tree_id_not_permanent", &why).in_file(plan.table.file()).remedy(
                     "map tree_id to a number that stays with the tree, or ask for the change without components",
                 )),
                 None => Ok(Some(Ledger::close(self.ledgers, plan, visits, std::mem::take(tags)))),
             };
         }
         if let Some((why, unlike)) = &objection {
-            journal.push(Finding::note(
-                "tree_id_not_permanent",
-                *unlike,
-                format!("{why}, so there are no components of change"),
-            ));
+            journal.push(NoComponents { numbers: why.clone(), unlike: *unlike });
         }
         if objection.is_none_or(|(_, unlike)| unlike < MANY_UNLIKE) {
             journal.merge(self.doubts);

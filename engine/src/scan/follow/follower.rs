@@ -1,6 +1,6 @@
 //! One thread's way from records to whole plots, and what is done with each.
 
-use super::evidence::{self, ByCycles};
+use super::evidence::{self, ByCycles, Doubt};
 use super::followed::Followed;
 use super::ledger::{FATES, Ledger, MOMENTS};
 use super::stem::{Keys, NO_KEY, Stem, Stems, key, merge};
@@ -173,8 +173,8 @@ impl<'a> Follower<'a> {
                 merge(stems[0], stems[1], |first, second| {
                     evidence.see(first, second);
                     let Some((years, (first, second))) = years.zip(first.zip(second)) else { return };
-                    if let Some((kind, column, message)) = evidence::doubt(first, second, years) {
-                        self.doubts.add(kind, all.address(second, column), || message);
+                    if let Some(Doubt { kind, column, message }) = evidence::doubt(first, second, years) {
+                        self.doubts.add_beside(kind, all.address(second, column), Some(first.row), || message);
                     }
                 });
             }
@@ -202,8 +202,8 @@ fn check_ids(all: &Following, stems: &[Stem], journal: &mut Journal) {
     };
     for pair in stems.windows(2).filter(is_repeat) {
         let kind = if is_needed { &kinds::TWICE_FOLLOWED } else { &kinds::REPEATED_TREE };
-        journal.add(kind, all.address(&pair[1], "tree_id"), || {
-            format!("the same visit has this id in row {} too", pair[0].row)
+        journal.add_beside(kind, all.address(&pair[1], "tree_id"), Some(pair[0].row), || {
+            "the same visit has this id too,".into()
         });
     }
 }

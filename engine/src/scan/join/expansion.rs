@@ -279,7 +279,7 @@ fn distinct_expansions(plan: &ScanPlan, visits: &Visits, numbers: &mut [u32], jo
     let small = small.filter(|_| plan.weighing != Weighing::ByDiameter);
     let large = frame.numbers("large_tree_area_ha").filter(|_| matches!(plan.weighing, Weighing::Nested(_))).or(small);
     let (meaning, note) = small.map_or((PlotArea::Whole, None), |areas| plot_area(plan.inventory, visits, areas));
-    note.into_iter().for_each(|note| journal.push(note));
+    journal.extend(note);
     let mut distinct = vec![Expansion { per_ha: [f64::NAN; 2], class: 0, is_sampled: false }];
     let (mut known, mut last) = (HashMap::default(), None);
     for (condition, number) in numbers.iter_mut().enumerate() {

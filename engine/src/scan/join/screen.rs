@@ -83,6 +83,12 @@ impl Screen {
         }
     }
 
+    pub(in crate::scan) fn renumber(&mut self, number: impl Fn(u64) -> u64) {
+        for (.., row) in &mut self.placeholders {
+            *row = number(*row);
+        }
+    }
+
     /// Gives the condition of each placeholder, and whether it is rather a record whose values are all blank.
     pub(in crate::scan) fn conclude(
         screens: Vec<Self>,

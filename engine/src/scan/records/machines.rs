@@ -185,9 +185,6 @@ pub(super) fn gather(pass: Pass, queries: &[&Query], table: &Supplied, journal: 
         failure.row = failure.row.map(number);
         return Err(Error::received(failure));
     }
-    let mut found = Journal::default();
-    let sums = whole.conclude(pass, &[partial], &mut found);
-    found.renumber(number);
-    journal.merge(found);
-    sums
+    whole.renumber(number);
+    whole.conclude(pass, &[partial], journal)
 }

@@ -44,6 +44,18 @@ impl Tally {
         self.faults.merge(other.faults);
     }
 
+    /// Gives every row that it names another number.
+    pub(super) fn renumber(&mut self, number: impl Fn(u64) -> u64) {
+        self.faults.renumber(&number);
+        self.followed.doubts.renumber(&number);
+        for slips in &mut self.slips {
+            slips.renumber(&number);
+        }
+        for screen in &mut self.screens {
+            screen.renumber(&number);
+        }
+    }
+
     pub(super) fn conclude(
         self,
         Pass { plan, visits, earlier, tags, common }: Pass,
