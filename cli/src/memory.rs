@@ -33,16 +33,10 @@ fn advised(block: *mut u8, size: usize) -> *mut u8 {
     block
 }
 
-// SAFETY: every block is from the system's allocator, at least as large and as aligned as was asked, and goes
-// back to it.
+// SAFETY: every call goes to `System` with the caller's own layout.
 unsafe impl GlobalAlloc for LargePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if layout.size() < LARGE_PAGE || layout.align() > LARGE_PAGE {
-            return unsafe { System.alloc(layout) };
-        }
-        // Only whole, aligned pages can be large ones.
-        let size = layout.size().next_multiple_of(LARGE_PAGE);
-        advised(unsafe { libc::aligned_alloc(LARGE_PAGE, size) }.cast(), size)
+        advised(unsafe { System.alloc(layout) }, layout.size())
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {

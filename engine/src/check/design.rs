@@ -7,7 +7,7 @@ use crate::diagnose::wording::{counted, owned};
 use crate::diagnose::{Finding, Journal, facts, kinds};
 use crate::estimate::{ENOUGH_PLOTS, ReferencePeriod, Sample, uneven_sampling};
 use crate::inventory::{Schedule, Visits};
-use crate::plan::{Origin, Query};
+use crate::plan::{Query, ValueSource};
 use crate::request::Pool;
 use crate::scan::Survey;
 
@@ -58,12 +58,12 @@ fn samples(survey: &Survey, query: &Query, journal: &mut Journal) {
     let (mut thin, mut uneven, mut said) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
     for pool in [Pool::Live, Pool::Deadwood]
         .into_iter()
-        .filter(|pool| *pool == Pool::Live || survey.sums(&Origin::Records(*pool)).is_some())
+        .filter(|pool| *pool == Pool::Live || survey.sums(&ValueSource::Records(*pool)).is_some())
     {
-        let (mut small, origin) = (BTreeSet::new(), Origin::Records(pool));
+        let (mut small, source) = (BTreeSet::new(), ValueSource::Records(pool));
         for period in ReferencePeriod::cycles(visits) {
             let samples =
-                Sample::of_regions(survey, query, Sample::plots_of(survey, period, &origin), period, &origin, journal);
+                Sample::of_regions(survey, query, Sample::plots_of(survey, period, &source), period, &source, journal);
             for (region, sample) in
                 visits.regions.iter().zip(&samples).filter_map(|(region, sample)| Some((region, sample.as_ref()?)))
             {

@@ -6,17 +6,17 @@ use arrow_array::RecordBatch;
 
 use crate::diagnose::Finding;
 use crate::factors::{Choice, Factor, Factors, Rule, catch_all_note, describe};
-use crate::plan::{Measure, Origin};
+use crate::plan::{Measure, ValueSource};
 use crate::request::Pool;
 use crate::scan::Survey;
 
 /// The records and their tallied volume, by the rules that they take.
 fn usage(survey: &Survey, pool: Pool) -> BTreeMap<Choice, [f64; 2]> {
     let mut usage: BTreeMap<Choice, [f64; 2]> = BTreeMap::new();
-    let Some(sums) = survey.sums(&Origin::Records(pool)) else { return usage };
+    let Some(sums) = survey.sums(&ValueSource::Records(pool)) else { return usage };
     for (at, measure) in [Measure::Records, Measure::TalliedVolume].iter().enumerate() {
         let Some(values) = sums.measure(measure).map(|measure| sums.values(measure)) else { continue };
-        let mut by_tag = vec![0.0; sums.tags.len()];
+        let mut by_category = vec![0.0; sums.categories.len()];
         let subtotals = survey
             .visits
             .plots
@@ -24,8 +24,11 @@ fn usage(survey: &Survey, pool: Pool) -> BTreeMap<Choice, [f64; 2]> {
             .flat_map(|&plot| survey.visits.of_plot(plot))
             .flat_map(|visit| survey.visits.conditions_of(visit))
             .flat_map(|condition| sums.subtotals(condition));
-        subtotals.for_each(|subtotal| by_tag[sums.tag(subtotal)] += values[subtotal]);
-        sums.tags.iter().zip(by_tag).for_each(|(tag, sum)| usage.entry(tag.choice).or_default()[at] += sum);
+        subtotals.for_each(|subtotal| by_category[sums.category(subtotal)] += values[subtotal]);
+        sums.categories
+            .iter()
+            .zip(by_category)
+            .for_each(|(category, sum)| usage.entry(category.choice).or_default()[at] += sum);
     }
     usage
 }

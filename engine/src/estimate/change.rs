@@ -23,9 +23,9 @@ pub(crate) fn change(survey: &Survey, query: &Query, change: &Change) -> Result<
         let (earlier, later) = (periods.earlier.unwrap_or(periods.period), periods.period);
         match method {
             Method::Paired => query
-                .origins()
+                .sources()
                 .into_iter()
-                .map(|part| inputs.sample(pairs(survey, earlier, later, part, remarks)?, later, &part.origin, 1.0))
+                .map(|part| inputs.sample(pairs(survey, earlier, later, part, remarks)?, later, &part.source, 1.0))
                 .collect(),
             Method::Difference => stocks(inputs, earlier, later, &mut remarks.findings),
         }
@@ -127,14 +127,14 @@ fn stocks(
         .remedy(kinds::NOT_LATER.help));
     }
     let mut samples = Vec::new();
-    for part in inputs.query.origins() {
+    for part in inputs.query.sources() {
         let mut apart = 0.0;
         for (period, sign) in [(later, 1.0), (earlier, -1.0)] {
-            let plots = Sample::plots_of(inputs.survey, period, &part.origin);
+            let plots = Sample::plots_of(inputs.survey, period, &part.source);
             let visit_years: Vec<f64> =
                 plots.iter().flatten().map(|plot| visits.list[plot.visit as usize].year.into()).collect();
             apart += sign * visit_years.iter().sum::<f64>() / visit_years.len() as f64;
-            samples.push(inputs.sample(plots, period, &part.origin, sign / years)?);
+            samples.push(inputs.sample(plots, period, &part.source, sign / years)?);
         }
         if (apart - years).abs() > (0.15 * years).max(0.5) {
             let span = facts::Span { from: earlier.when(visits), to: later.when(visits) };

@@ -7,8 +7,7 @@ use arrow_array::RecordBatch;
 use super::design::{Domain, Group, Groups, Inputs, ReferencePeriod, Sample, SamplePlot, require_years};
 use super::rows::refuse_too_many;
 use crate::diagnose::{Finding, Result};
-use crate::plan::Query;
-use crate::plan::{Origin, Output, Part};
+use crate::plan::{Output, Part, Query, ValueSource};
 use crate::request::Variable;
 use crate::scan::Survey;
 use crate::table::Columns;
@@ -21,7 +20,7 @@ pub(crate) fn plot_values(survey: &Survey, query: &Query) -> Result<(RecordBatch
     for period in ReferencePeriod::cycles(visits) {
         let is_asked = |plot: &SamplePlot| years.is_empty() || years.contains(&visits.list[plot.visit as usize].year);
         list.add(|part| {
-            Ok(Sample::plots_of(survey, period, &part.origin).into_iter().flatten().filter(is_asked).collect())
+            Ok(Sample::plots_of(survey, period, &part.source).into_iter().flatten().filter(is_asked).collect())
         })?;
     }
     Ok((list.finish(false), query.findings.clone()))
@@ -46,14 +45,14 @@ impl<'a> PlotList<'a> {
         Self { inputs, lines: Vec::new() }
     }
 
-    /// Adds the plots of one period, which `plots` gives for each origin.
+    /// Adds the plots of one period, which `plots` gives for each source.
     pub(super) fn add(&mut self, mut plots: impl FnMut(&Part) -> Result<Vec<SamplePlot>>) -> Result<()> {
         let Inputs { survey, query, groups } = self.inputs;
-        let samples: BTreeMap<&Origin, Vec<SamplePlot>> =
-            query.origins().into_iter().map(|part| Ok((&part.origin, plots(part)?))).collect::<Result<_>>()?;
+        let samples: BTreeMap<&ValueSource, Vec<SamplePlot>> =
+            query.sources().into_iter().map(|part| Ok((&part.source, plots(part)?))).collect::<Result<_>>()?;
         for outputs in Vec::from_iter(query.outputs.iter().enumerate()).chunk_by(|a, b| a.1.is_beside(b.1)) {
-            let origins: Vec<&Origin> = outputs[0].1.origins().collect();
-            let sampled: Vec<_> = origins.iter().map(|origin| survey.sampled(origin)).collect();
+            let sources: Vec<&ValueSource> = outputs[0].1.sources().collect();
+            let sampled: Vec<_> = sources.iter().map(|source| survey.sampled(source)).collect();
             // A sum of pools is known only where all of them were measured.
             let is_known = |plot: &&SamplePlot| {
                 [plot.visit]
@@ -61,9 +60,9 @@ impl<'a> PlotList<'a> {
                     .chain(plot.earlier)
                     .all(|visit| sampled.iter().all(|is_sampled| is_sampled(visit as usize)))
             };
-            for plot in samples[origins[0]].iter().filter(is_known) {
+            for plot in samples[sources[0]].iter().filter(is_known) {
                 let domains: Vec<_> =
-                    origins.iter().map(|origin| Domain::split(survey, groups, &[*plot], origin)).collect();
+                    sources.iter().map(|source| Domain::split(survey, groups, &[*plot], source)).collect();
                 outputs.iter().for_each(|&(number, output)| self.add_plot(&domains, *plot, number, output));
                 refuse_too_many(self.lines.len())?;
             }
@@ -160,7 +159,7 @@ impl<'a> PlotList<'a> {
                 .parts
                 .iter()
                 .filter(|part| part.measure.is_some())
-                .filter_map(|part| survey.sums(&part.origin));
+                .filter_map(|part| survey.sums(&part.source));
             gaps.flat_map(|sums| [later(line), earlier(line)].map(|visit| sums.lacks_records.get(visit)))
                 .any(|gap| gap == Some(&true))
         };

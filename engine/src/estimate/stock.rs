@@ -3,8 +3,7 @@
 use super::design::{Periods, ReferencePeriod, Sample};
 use super::rows::{EstimateTable, run};
 use crate::diagnose::Result;
-use crate::plan::Origin;
-use crate::plan::Query;
+use crate::plan::{Query, ValueSource};
 use crate::scan::Survey;
 
 pub(crate) fn stock(survey: &Survey, query: &Query) -> Result<EstimateTable> {
@@ -13,8 +12,8 @@ pub(crate) fn stock(survey: &Survey, query: &Query) -> Result<EstimateTable> {
         .map(|period| Periods { period, earlier: None })
         .collect();
     run(survey, query, all_periods, None, |inputs, Periods { period, .. }, _| {
-        let origins: Vec<&Origin> = query.origins().into_iter().map(|part| &part.origin).collect();
-        let plots = Sample::plots_by_origin(survey, period, &origins);
-        plots.into_iter().zip(origins).map(|(plots, origin)| inputs.sample(plots, period, origin, 1.0)).collect()
+        let sources: Vec<&ValueSource> = query.sources().into_iter().map(|part| &part.source).collect();
+        let plots = Sample::plots_by_source(survey, period, &sources);
+        plots.into_iter().zip(sources).map(|(plots, source)| inputs.sample(plots, period, source, 1.0)).collect()
     })
 }

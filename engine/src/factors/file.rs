@@ -4,7 +4,7 @@ use super::rule::{Equation, Factor, Match, Rule, Shape, Value};
 use crate::diagnose::wording::{listed, quoted};
 use crate::diagnose::{Error, Journal, Result, kinds};
 use crate::inventory::ALL;
-use crate::read::{Expression, Form, Frame, Table, Want, cell};
+use crate::read::{Expression, Form, Frame, Table, WantedColumn, cell};
 use crate::request::{Grouping, Pool, Predicate};
 use crate::stats;
 
@@ -82,10 +82,11 @@ pub(crate) fn read(table: &Table, set: &str, is_built_in: bool) -> Result<Vec<Ru
         .iter()
         .copied()
         .chain(["name", "source", "y"])
-        .map(Want::text)
-        .chain(SQL.map(|column| Want::new(column, Form::Raw)));
+        .map(WantedColumn::text)
+        .chain(SQL.map(|column| WantedColumn::new(column, Form::Raw)));
     let mut journal = Journal::default();
-    let frame = Frame::load(table, texts.chain(numeric.iter().map(|column| Want::number(column))), &mut journal)?;
+    let frame =
+        Frame::load(table, texts.chain(numeric.iter().map(|column| WantedColumn::number(column))), &mut journal)?;
     journal.refuse_errors()?;
     let pool = if table.has("decay_class") { Pool::Deadwood } else { Pool::Live };
     let mut rules = Vec::new();

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::diagnose::{Journal, Result, kinds};
 use crate::read::number::{self, Decimal, Style};
-use crate::read::{Form, Frame, Table, Want, cell, date};
+use crate::read::{Form, Frame, Table, WantedColumn, cell, date};
 
 /// Among so few, one region can equal the sum of the others by chance.
 const FEW_REGIONS: usize = 5;
@@ -54,7 +54,12 @@ impl Areas {
         ["region", "area_ha"].into_iter().try_for_each(|column| table.require(column))?;
         let frame = Frame::load(
             table,
-            [Want::new("region", Form::Listed), Want::number("area_ha"), Want::number("area_se"), Want::text("year")],
+            [
+                WantedColumn::new("region", Form::Listed),
+                WantedColumn::number("area_ha"),
+                WantedColumn::number("area_se"),
+                WantedColumn::text("year"),
+            ],
             journal,
         )?;
         let is_named_total = |row: usize| is_total(frame.cell("region", row)) && !has_plots(frame.cell("region", row));

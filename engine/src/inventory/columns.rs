@@ -3,7 +3,7 @@
 use super::Inventory;
 use super::folder::{PLOT_COLUMNS, RECORD_COLUMNS};
 use crate::diagnose::{Error, Finding, Result, facts};
-use crate::read::{Need, Table, Want, cell};
+use crate::read::{Need, Table, WantedColumn, cell};
 use crate::request::Level;
 
 /// Record columns that cannot be negative.
@@ -53,13 +53,16 @@ impl Inventory {
     }
 
     /// How to read a column for an expression.
-    pub(crate) fn want(&self, column: &str, need: Need) -> Want {
+    pub(crate) fn want(&self, column: &str, need: Need) -> WantedColumn {
         let is_measured = MEASUREMENTS.contains(&cell::bare(column))
             || PLOT_NUMBERS.contains(&cell::bare(column))
             || self
                 .record_tables()
                 .chain(self.plot_tables())
                 .any(|table| table.has(column) && table.holds_floats(column));
-        Want::of(column, need == Need::Number || (need == Need::Either && is_measured && !cell::is_code(column)))
+        WantedColumn::of(
+            column,
+            need == Need::Number || (need == Need::Either && is_measured && !cell::is_code(column)),
+        )
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Journal, Result, kinds};
-use crate::read::{Frame, Table, Want, cell};
+use crate::read::{Frame, Table, WantedColumn, cell};
 
 /// Shares adjusted for non-response pass 1 a little; percentages pass it by far.
 pub(super) const LARGEST_SHARE: f64 = 2.0;
@@ -23,14 +23,16 @@ impl Conditions {
     /// `find` gives the visit of a plot and cycle, which is a row of `plots`.
     pub(super) fn load(
         table: &Table,
-        wants: impl Iterator<Item = Want>,
+        wants: impl Iterator<Item = WantedColumn>,
         plots: &Frame,
         find: impl Fn(&str, &str) -> Option<usize>,
         journal: &mut Journal,
     ) -> Result<Self> {
         ["plot_id", "condition_id", "share", "forest"].into_iter().try_for_each(|column| table.require(column))?;
-        let own =
-            ["plot_id", "cycle", "condition_id", "forest"].map(Want::text).into_iter().chain([Want::number("share")]);
+        let own = ["plot_id", "cycle", "condition_id", "forest"]
+            .map(WantedColumn::text)
+            .into_iter()
+            .chain([WantedColumn::number("share")]);
         let mut frame = Frame::load(table, own.chain(wants), journal)?;
         ["plot_id", "cycle", "condition_id", "forest"]
             .into_iter()

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::conditions::LARGEST_SHARE;
 use crate::diagnose::{Journal, Result, kinds};
-use crate::read::{Frame, Table, Want};
+use crate::read::{Frame, Table, WantedColumn};
 
 const KEYS: [&str; 4] = ["plot_id", "cycle", "condition_id", "previous_condition_id"];
 
@@ -26,7 +26,8 @@ pub(super) fn load(
     journal: &mut Journal,
 ) -> Result<Overlaps> {
     KEYS.into_iter().chain(["share"]).try_for_each(|column| table.require(column))?;
-    let frame = Frame::load(table, KEYS.map(Want::text).into_iter().chain([Want::number("share")]), journal)?;
+    let frame =
+        Frame::load(table, KEYS.map(WantedColumn::text).into_iter().chain([WantedColumn::number("share")]), journal)?;
     let mut overlaps = Overlaps::default();
     for row in 0..frame.len() {
         let [plot, cycle, ids @ ..] = KEYS.map(|column| frame.cell(column, row));

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::areas::is_total;
 use super::settings::DesignSettings;
 use crate::diagnose::{Journal, Result, kinds};
-use crate::read::{Form, Frame, Table, Want};
+use crate::read::{Form, Frame, Table, WantedColumn};
 
 /// The strata of one region in one cycle.
 pub(crate) struct StratumSizes {
@@ -40,10 +40,10 @@ impl Strata {
             .into_iter()
             .try_for_each(|column| table.require(column))?;
         let wants = ["region", "stratum"]
-            .map(|name| Want::new(name, Form::Listed))
+            .map(|name| WantedColumn::new(name, Form::Listed))
             .into_iter()
-            .chain([Want::text("cycle")])
-            .chain(["area_ha", "points"].map(Want::number));
+            .chain([WantedColumn::text("cycle")])
+            .chain(["area_ha", "points"].map(WantedColumn::number));
         let frame = Frame::load(table, wants, journal)?;
         let (mut by_region, mut seen) = (BTreeMap::new(), BTreeSet::new());
         for row in 0..frame.len() {

@@ -12,7 +12,7 @@ use arrow_schema::{ArrowError, SchemaRef};
 use super::settings::{Settings, TableName};
 use crate::diagnose::wording::{listed, quoted, suggestion};
 use crate::diagnose::{Error, Progress, Result};
-use crate::read::{Batches, Job, Reading, Supplied, Supply, Table, locate};
+use crate::read::{Access, Batches, Job, Reading, Supplied, Table, locate};
 
 const NAMES: [&str; 9] =
     ["plots", "trees", "deadwood", "areas", "strata", "conditions", "fates", "overlaps", "auxiliary"];
@@ -61,8 +61,8 @@ impl Tables {
         Self { settings: Some(toml.into()), ..self }
     }
 
-    fn with(mut self, name: &str, supply: Supply) -> Self {
-        self.supplied.insert(name.to_owned(), Supplied::new(name, supply));
+    fn with(mut self, name: &str, access: Access) -> Self {
+        self.supplied.insert(name.to_owned(), Supplied::new(name, access));
         self
     }
 
@@ -72,12 +72,12 @@ impl Tables {
         name: &str,
         open: impl Fn() -> std::result::Result<R, ArrowError> + Send + Sync + 'static,
     ) -> Self {
-        self.with(name, Supply::Table(Box::new(move || Ok(Box::new(open()?) as Batches))))
+        self.with(name, Access::Table(Box::new(move || Ok(Box::new(open()?) as Batches))))
     }
 
     /// A table that can be read once. A stream of records answers one question, and the next is an error.
     pub fn stream(self, name: &str, batches: impl RecordBatchReader + Send + 'static) -> Self {
-        self.with(name, Supply::Stream(Mutex::new(Some(Box::new(batches)))))
+        self.with(name, Access::Stream(Mutex::new(Some(Box::new(batches)))))
     }
 
     /// Records that lie in parts on other machines.
@@ -92,7 +92,7 @@ impl Tables {
         schema: SchemaRef,
         run: impl Fn(&Job) -> std::result::Result<Vec<RecordBatch>, ArrowError> + Send + Sync + 'static,
     ) -> Self {
-        self.with(name, Supply::Scattered(schema, Box::new(run)))
+        self.with(name, Access::Scattered(schema, Box::new(run)))
     }
 
     /// A scan fails with the code `stopped` soon after `flag` is set.

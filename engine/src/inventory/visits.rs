@@ -11,7 +11,7 @@ use super::{Inventory, Visit};
 use crate::diagnose::wording::listed;
 use crate::diagnose::{Error, Journal, Result, facts, kinds};
 
-use crate::read::{BLANK, Form, Frame, Labels, Table, Want};
+use crate::read::{BLANK, Form, Frame, Labels, Table, WantedColumn};
 use crate::request::{Pool, Request};
 
 /// The region that is the sum of the others.
@@ -42,13 +42,16 @@ pub(crate) struct Visits {
 }
 
 impl Visits {
-    pub(crate) fn load(inventory: &Inventory, wants: &[Want], journal: &mut Journal) -> Result<Self> {
+    pub(crate) fn load(inventory: &Inventory, wants: &[WantedColumn], journal: &mut Journal) -> Result<Self> {
         let table = &inventory.plots;
         ["plot_id", "cycle", "year", "region"].into_iter().try_for_each(|column| table.require(column))?;
-        let texts = ["plot_id", "cycle", "cluster_id", "in_population", "relocated"].map(Want::text);
+        let texts = ["plot_id", "cycle", "cluster_id", "in_population", "relocated"].map(WantedColumn::text);
         let texts = texts.into_iter().chain(["region", "stratum"].map(|column| name_want(inventory, column)));
-        let frame =
-            Frame::load(table, texts.chain(PLOT_NUMBERS.map(Want::number)).chain(wants.iter().cloned()), journal)?;
+        let frame = Frame::load(
+            table,
+            texts.chain(PLOT_NUMBERS.map(WantedColumn::number)).chain(wants.iter().cloned()),
+            journal,
+        )?;
         if frame.len() == 0 {
             return Err(Error::data("empty_file", "has no rows")
                 .in_file(table.file())
@@ -106,7 +109,7 @@ impl Visits {
     fn load_conditions(
         &mut self,
         table: &Table,
-        wants: impl Iterator<Item = Want>,
+        wants: impl Iterator<Item = WantedColumn>,
         journal: &mut Journal,
     ) -> Result<()> {
         self.require_cycle(table)?;
@@ -360,11 +363,15 @@ impl Visits {
 }
 
 /// `NA` is a name, and not a blank, where `areas` or `strata` gives it a size.
-fn name_want(inventory: &Inventory, column: &str) -> Want {
-    let listed = Want::new(column, Form::Listed);
+fn name_want(inventory: &Inventory, column: &str) -> WantedColumn {
+    let listed = WantedColumn::new(column, Form::Listed);
     let lists_it = |table: &Table| {
         let frame = Frame::load(table, [listed.clone()], &mut Journal::default());
         frame.is_ok_and(|frame| frame.text(column).is_some_and(|names| names.labels.find("NA").is_some()))
     };
-    if [&inventory.areas, &inventory.strata].into_iter().flatten().any(lists_it) { listed } else { Want::text(column) }
+    if [&inventory.areas, &inventory.strata].into_iter().flatten().any(lists_it) {
+        listed
+    } else {
+        WantedColumn::text(column)
+    }
 }

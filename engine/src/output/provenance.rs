@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use crate::diagnose::{Error, Result};
 
@@ -59,6 +59,10 @@ impl Provenance {
     pub(crate) fn with_setting(mut self, name: &str, value: Value) -> Self {
         self.settings[name] = value;
         self
+    }
+
+    pub(crate) fn with_settings(self, fields: Map<String, Value>) -> Self {
+        fields.into_iter().fold(self, |provenance, (name, value)| provenance.with_setting(&name, value))
     }
 
     /// Refuses to write a result over something that it was made from.

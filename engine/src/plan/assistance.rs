@@ -3,7 +3,7 @@
 use super::Query;
 use crate::diagnose::{Error, Finding, Journal, Result, facts};
 use crate::inventory::{ALL, Inventory};
-use crate::read::{Frame, Table, Want, cell};
+use crate::read::{Frame, Table, WantedColumn, cell};
 use crate::request::{Grouping, Level, Model, Period, Request, Sampling, Variance};
 use crate::table::RESULT_COLUMNS;
 
@@ -11,11 +11,11 @@ use crate::table::RESULT_COLUMNS;
 const MOST_MEANS: u64 = 100_000;
 
 pub(crate) struct Predictor {
-    pub(crate) want: Want,
+    pub(crate) want: WantedColumn,
     /// Of a text column, each of which becomes an indicator.
     pub(crate) classes: Vec<String>,
     /// Of a numeric one, a usual value. Sums are taken about it, so that they lose no digits.
-    pub(crate) origin: f64,
+    pub(crate) centre: f64,
 }
 
 impl Predictor {
@@ -44,6 +44,14 @@ fn no_formula(what: &str, remedy: &str) -> Error {
     Error::usage("bad_request", format!("there is no formula for {what}")).remedy(remedy)
 }
 
+impl Query {
+    /// For the plot values of an assisted estimate.
+    pub(crate) fn of_assisted(inventory: &Inventory, request: &Request) -> Result<Self> {
+        let plain = Request { assist: Vec::new(), district: None, model: None, ..request.clone() };
+        Self::resolve(inventory, &plain, Period::Year)
+    }
+}
+
 impl Assistance {
     /// With the query that gives the plot values.
     pub(crate) fn resolve(inventory: &Inventory, request: &Request) -> Result<(Self, Query)> {
@@ -51,8 +59,7 @@ impl Assistance {
             return Err(Error::usage("bad_request", "district and model belong to assist")
                 .remedy("name the auxiliary columns, or group a direct estimate with by"));
         }
-        let plain = Request { assist: Vec::new(), district: None, model: None, ..request.clone() };
-        let mut query = Query::resolve(inventory, &plain, Period::Year)?;
+        let mut query = Query::of_assisted(inventory, request)?;
         let (model, table) = (request.model.unwrap_or(Model::Regression), inventory.auxiliary()?);
         let (has_points, has_clusters) = (table.has("point_id"), query.variance == Variance::Clusters);
         if let Some(column) = query.columns(Level::Plot).next() {
@@ -102,11 +109,12 @@ impl Assistance {
         let dates = if query.period == Period::Cycle { ["cycle", "year"] } else { ["year", "cycle"] };
         let dated_by = dates.into_iter().find(|column| table.has(column));
         let predictors = predictors(inventory, &names)?;
+        query.request = Request { model: Some(model), ..request.clone() };
         Ok((Self { table, predictors, district, listed_by, model, has_points, has_clusters, dated_by }, query))
     }
 
-    pub(crate) fn plot_wants(&self) -> Vec<Want> {
-        let district = self.district.iter().map(|district| Want::text(&district.column));
+    pub(crate) fn plot_wants(&self) -> Vec<WantedColumn> {
+        let district = self.district.iter().map(|district| WantedColumn::text(&district.column));
         self.predictors.iter().map(|predictor| predictor.want.clone()).chain(district).collect()
     }
 
@@ -135,7 +143,7 @@ fn unnamed_district(inventory: &Inventory, table: &Table, predictors: &[String])
             && !predictors.iter().any(|name| name == column)
     };
     let others: Vec<&str> = table.columns().filter(is_other).collect();
-    let frame = Frame::load(table, others.iter().copied().map(Want::text), &mut Journal::default())?;
+    let frame = Frame::load(table, others.iter().copied().map(WantedColumn::text), &mut Journal::default())?;
     let lists_all = |column: &&&str| frame.text(column).is_some_and(|texts| texts.labels.find(ALL).is_some());
     let usual = || others.iter().find(|column| **column == "district" && inventory.plots.has(column));
     Ok(others.iter().find(lists_all).or_else(usual).map(|column| (*column).to_owned()))
@@ -143,18 +151,19 @@ fn unnamed_district(inventory: &Inventory, table: &Table, predictors: &[String])
 
 /// A column is of numbers if most of the plots' cells are, so that a slip among them is named and not made a class.
 fn predictors(inventory: &Inventory, names: &[String]) -> Result<Vec<Predictor>> {
-    let frame = Frame::load(&inventory.plots, names.iter().map(|name| Want::text(name)), &mut Journal::default())?;
+    let frame =
+        Frame::load(&inventory.plots, names.iter().map(|name| WantedColumn::text(name)), &mut Journal::default())?;
     let predictor = |name: &String| {
         let cells = || (0..frame.len()).map(|row| frame.cell(name, row)).filter(|cell| !cell.is_empty());
         let mut numbers: Vec<f64> =
             cells().filter_map(|cell| cell.parse().ok()).filter(|number: &f64| number.is_finite()).collect();
         if 2 * numbers.len() > cells().count() && !cell::is_code(name) {
             let middle = numbers.len() / 2;
-            let origin = *numbers.select_nth_unstable_by(middle, f64::total_cmp).1;
-            return Predictor { want: Want::number(name), classes: Vec::new(), origin };
+            let centre = *numbers.select_nth_unstable_by(middle, f64::total_cmp).1;
+            return Predictor { want: WantedColumn::number(name), classes: Vec::new(), centre };
         }
         let classes = std::collections::BTreeSet::from_iter(cells()).into_iter().map(str::to_owned).collect();
-        Predictor { want: Want::text(name), classes, origin: 0.0 }
+        Predictor { want: WantedColumn::text(name), classes, centre: 0.0 }
     };
     let predictors: Vec<Predictor> = names.iter().map(predictor).collect();
     match predictors.iter().find(|predictor| predictor.classes.len() > crate::limits::AUXILIARY_CLASSES) {

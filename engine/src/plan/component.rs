@@ -1,6 +1,6 @@
 //! A query for the parts of a change.
 
-use super::{Component, Origin, Output, Part, Query};
+use super::{Component, Output, Part, Query, ValueSource};
 use crate::diagnose::{Error, Result};
 use crate::inventory::Inventory;
 use crate::request::{Grouping, Period, Pool, Request, Variable};
@@ -18,10 +18,10 @@ impl Query {
         let mut query = Self::resolve(inventory, &request.clone().pools([Pool::Live]), Period::Cycle)?;
         Grouping::refuse_names(&query.groupings, &["component"])?;
         for Output { variable, parts, .. } in &mut query.outputs {
-            if parts[0].origin != Origin::Records(Pool::Live) {
+            if parts[0].source != ValueSource::Records(Pool::Live) {
                 return Err(refusal(format!("{}, which is not from the trees table,", variable.name())));
             }
-            parts[0].origin = Origin::Components;
+            parts[0].source = ValueSource::Components;
         }
         Ok(query)
     }

@@ -2,14 +2,14 @@
 
 use crate::diagnose::Result;
 use crate::inventory::Inventory;
-use crate::read::{Expression, Need, Want};
+use crate::read::{Expression, Need, WantedColumn};
 use crate::request::Level;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Formula {
     pub(crate) expression: Expression,
     /// By slot.
-    pub(crate) operands: Vec<(Level, Want)>,
+    pub(crate) operands: Vec<(Level, WantedColumn)>,
 }
 
 impl Formula {
@@ -22,7 +22,7 @@ impl Formula {
         Ok(Self { expression, operands })
     }
 
-    pub(crate) fn wants(&self, level: Level) -> impl Iterator<Item = &Want> {
+    pub(crate) fn wants(&self, level: Level) -> impl Iterator<Item = &WantedColumn> {
         self.operands.iter().filter(move |(own, _)| *own == level).map(|(_, want)| want)
     }
 

@@ -7,12 +7,12 @@ mod formula;
 mod output;
 mod pools;
 mod query;
-mod scan_plan;
+mod scan;
 
 pub(crate) use assistance::Assistance;
 pub(crate) use filter::{Filter, Truth, truth_code, truth_of};
 pub(crate) use formula::Formula;
-pub(crate) use output::{Component, Measure, Origin, Output, Part, Supply};
+pub(crate) use output::{AgencyValue, Component, Measure, Output, Part, ValueSource};
 pub(crate) use pools::pool_names;
 pub(crate) use query::{Query, USUAL_SEED, variables_of};
-pub(crate) use scan_plan::{Feature, Purpose, ScanPlan, Weighing};
+pub(crate) use scan::{Feature, Purpose, ScanPlan, Weighing};

@@ -1,11 +1,12 @@
 //! What a result has rows for, and where each one's plot values come from.
 
 use crate::factors::{Factor, Factors};
+use crate::read::cell;
 use crate::request::{Pool, Variable};
 
 /// A value that the agency has worked out, and what is made of it.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Supply {
+pub(crate) struct AgencyValue {
     /// Added up, each with its sign. They are of one table, which their names say.
     pub(crate) columns: Vec<(String, i8)>,
     pub(crate) variable: Variable,
@@ -18,7 +19,7 @@ pub(crate) struct Supply {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Measure {
     PerHectare(Variable),
-    Supplied(Supply),
+    Supplied(AgencyValue),
     /// Records and their volume as tallied, without expansion.
     Records,
     TalliedVolume,
@@ -33,19 +34,28 @@ impl Measure {
             _ => Vec::new(),
         }
     }
+
+    /// The columns that it adds up as they are.
+    pub(super) fn summed_columns(&self) -> Vec<String> {
+        match self {
+            Self::PerHectare(Variable::Column(name)) => vec![cell::column_name(name)],
+            Self::Supplied(supply) => supply.columns.iter().map(|(column, _)| column.clone()).collect(),
+            _ => Vec::new(),
+        }
+    }
 }
 
 /// Each has a sample of its own: the plots on which it was measured.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Origin {
+pub(crate) enum ValueSource {
     Records(Pool),
     /// Columns of plots or conditions, per hectare of forest.
-    Land(Supply),
+    Land(AgencyValue),
     /// Living trees, followed from one visit to another.
     Components,
 }
 
-impl Origin {
+impl ValueSource {
     /// The pool whose survey and factor rules it goes by.
     pub(crate) fn pool(&self) -> Pool {
         match self {
@@ -60,7 +70,7 @@ impl Origin {
 #[derive(Debug, Clone)]
 pub(crate) struct Part {
     pub(crate) pool: String,
-    pub(crate) origin: Origin,
+    pub(crate) source: ValueSource,
     /// `None` for area.
     pub(crate) measure: Option<Measure>,
     /// What the measure is multiplied by.
@@ -81,13 +91,13 @@ impl Output {
         self.parts[0].component
     }
 
-    pub(crate) fn origins(&self) -> impl Iterator<Item = &Origin> {
-        self.parts.iter().map(|part| &part.origin)
+    pub(crate) fn sources(&self) -> impl Iterator<Item = &ValueSource> {
+        self.parts.iter().map(|part| &part.source)
     }
 
     /// Whether both are of one pool, and rest on the same samples.
     pub(crate) fn is_beside(&self, other: &Self) -> bool {
-        self.pool == other.pool && self.origins().eq(other.origins())
+        self.pool == other.pool && self.sources().eq(other.sources())
     }
 }
 

@@ -1,6 +1,6 @@
 //! Finds how each pool gives each variable: as supplied, as follows from that, or from records and factors.
 
-use super::output::{Measure, Origin, Output, Part, Supply};
+use super::output::{AgencyValue, Measure, Output, Part, ValueSource};
 use crate::diagnose::wording::{listed, quoted, suggestion};
 use crate::diagnose::{Error, Finding, Result, facts};
 use crate::factors::{Factor, Factors};
@@ -169,7 +169,7 @@ impl Pools<'_> {
 
     fn part(&mut self, pool: &str, variable: &Variable) -> Result<Part> {
         let own: Option<Pool> = pool.parse().ok();
-        let part = |origin, measure, scale| Part { pool: pool.to_owned(), origin, measure, scale, component: None };
+        let part = |source, measure, scale| Part { pool: pool.to_owned(), source, measure, scale, component: None };
         if *variable == Variable::Area {
             if let Some(column) = self.record_columns.first() {
                 return Err(Error::usage(
@@ -178,10 +178,10 @@ impl Pools<'_> {
                 )
                 .remedy("use a plot column, such as the dominant species"));
             }
-            return Ok(part(Origin::Records(own.unwrap_or(Pool::Live)), None, 1.0));
+            return Ok(part(ValueSource::Records(own.unwrap_or(Pool::Live)), None, 1.0));
         }
         if let Some((supply, scale)) = self.supply(pool, variable)? {
-            return Ok(part(self.origin(pool, &supply)?, Some(Measure::Supplied(supply)), scale));
+            return Ok(part(self.source(pool, &supply)?, Some(Measure::Supplied(supply)), scale));
         }
         let supplied = self
             .inventory
@@ -197,11 +197,11 @@ impl Pools<'_> {
         self.admit(own, variable)?;
         let (measured, scale) =
             if *variable == Variable::Co2 { (Variable::Carbon, CO2_PER_CARBON) } else { (variable.clone(), 1.0) };
-        Ok(part(Origin::Records(own), Some(Measure::PerHectare(measured)), scale))
+        Ok(part(ValueSource::Records(own), Some(Measure::PerHectare(measured)), scale))
     }
 
     /// What the settings give for a variable, or what follows from that, and its multiplier.
-    fn supply(&self, pool: &str, variable: &Variable) -> Result<Option<(Supply, f64)>> {
+    fn supply(&self, pool: &str, variable: &Variable) -> Result<Option<(AgencyValue, f64)>> {
         use Variable::{Biomass, BiomassAbove, BiomassBelow, Carbon, Co2, Volume};
         let Some(supplied) = self.inventory.settings.pools.get(pool) else { return Ok(None) };
         let wanted = if *variable == Co2 && !supplied.contains_key("co2") { &Carbon } else { variable };
@@ -226,7 +226,7 @@ impl Pools<'_> {
         let table = |column: &(String, i8)| column.0.split('.').next().unwrap_or_default().to_owned();
         if let Some(co2) = column(&(&Co2, 1)).filter(|_| *variable == Carbon && !supplied.contains_key("carbon")) {
             return Ok(Some((
-                Supply { columns: vec![co2], variable: Co2, factors: Vec::new(), rules: Pool::Live },
+                AgencyValue { columns: vec![co2], variable: Co2, factors: Vec::new(), rules: Pool::Live },
                 1.0 / CO2_PER_CARBON,
             )));
         }
@@ -249,21 +249,21 @@ impl Pools<'_> {
                     "set factors or a carbon fraction, or supply it under [pools.{pool}] in inventory.toml"
                 )));
             }
-            return Ok(Some((Supply { columns, variable: wanted.clone(), factors, rules }, scale)));
+            return Ok(Some((AgencyValue { columns, variable: wanted.clone(), factors, rules }, scale)));
         }
         Ok(None)
     }
 
-    fn origin(&self, pool: &str, supply: &Supply) -> Result<Origin> {
+    fn source(&self, pool: &str, supply: &AgencyValue) -> Result<ValueSource> {
         let column = &supply.columns[0].0;
         for records in [Pool::Live, Pool::Deadwood] {
             if let Some(table) = self.inventory.records(records).ok().filter(|table| table.has(column)) {
                 self.record_columns.iter().try_for_each(|column| table.require(column))?;
-                return Ok(Origin::Records(records));
+                return Ok(ValueSource::Records(records));
             }
         }
         match self.record_columns.first() {
-            None => Ok(Origin::Land(supply.clone())),
+            None => Ok(ValueSource::Land(supply.clone())),
             Some(asked) => Err(Error::usage(
                 "bad_request",
                 format!(

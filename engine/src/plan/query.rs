@@ -1,13 +1,13 @@
 //! A request checked against an inventory, with every default filled in.
 
 use super::pools::Pools;
-use super::{Filter, Output, Part};
+use super::{Filter, Measure, Output, Part, ValueSource};
 use crate::diagnose::{Error, Finding, Result};
 use crate::factors::Factors;
 use crate::inventory::{DesignSettings, Inventory, Schedule};
 use crate::limits;
-use crate::read::Want;
-use crate::request::{Grouping, Level, Multiplier, Period, Request, Sampling, Variable, Variance};
+use crate::read::WantedColumn;
+use crate::request::{Grouping, Level, Multiplier, Period, Request, Sampling, Uncertainty, Variable, Variance};
 use crate::table::RESULT_COLUMNS;
 
 /// Of the Monte Carlo draws.
@@ -89,10 +89,10 @@ impl Query {
     }
 
     /// How the plot columns among them are read.
-    pub(crate) fn plot_wants(&self) -> impl Iterator<Item = Want> {
+    pub(crate) fn plot_wants(&self) -> impl Iterator<Item = WantedColumn> {
         let tested = self.filter.tests.iter().flat_map(|test| test.wants(Level::Plot)).cloned();
         self.groupings_at(Level::Plot)
-            .map(|grouping| Want::of(&grouping.column, !grouping.breaks.is_empty()))
+            .map(|grouping| WantedColumn::of(&grouping.column, !grouping.breaks.is_empty()))
             .chain(tested)
     }
 
@@ -110,11 +110,30 @@ impl Query {
         self.outputs.iter().flat_map(|output| &output.parts)
     }
 
-    /// The first part with each origin.
-    pub(crate) fn origins(&self) -> Vec<&Part> {
+    /// What it sums of the records of one source.
+    pub(crate) fn measures(&self, source: &ValueSource) -> impl Iterator<Item = &Measure> {
+        self.parts().filter(move |part| part.source == *source).filter_map(|part| part.measure.as_ref())
+    }
+
+    /// The request with what the settings and the defaults add to it.
+    pub(crate) fn resolved_request(&self) -> Request {
+        let is_drawn = self.request.uncertainty == Some(Uncertainty::MonteCarlo);
+        Request {
+            period: Some(self.period),
+            window: Some(self.window),
+            variance: Some(self.variance),
+            sampling: Some(self.sampling),
+            multiplier: Some(self.multiplier),
+            seed: is_drawn.then(|| self.request.seed.unwrap_or(USUAL_SEED)),
+            ..self.request.clone()
+        }
+    }
+
+    /// The first part with each source.
+    pub(crate) fn sources(&self) -> Vec<&Part> {
         let mut parts: Vec<&Part> = self.parts().collect();
-        parts.sort_by_key(|part| &part.origin);
-        parts.dedup_by_key(|part| &part.origin);
+        parts.sort_by_key(|part| &part.source);
+        parts.dedup_by_key(|part| &part.source);
         parts
     }
 }

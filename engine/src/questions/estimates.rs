@@ -1,15 +1,13 @@
 //! Stocks, changes, plot values and the use of factor rules.
 
-use serde_json::json;
-
-use super::provenance;
+use super::provenance::{fields, provenance};
 use crate::check::rules_in_use;
 use crate::diagnose::{Error, Finding, Result};
 use crate::estimate::{self, EstimateTable};
 use crate::inventory::Inventory;
 use crate::output::{Provenance, Results};
-use crate::plan::{Assistance, Origin, Purpose, Query};
-use crate::read::Want;
+use crate::plan::{Assistance, Purpose, Query, ValueSource};
+use crate::read::WantedColumn;
 use crate::request::{Change, Method, Period, Request};
 use crate::scan::{Survey, read_maps};
 
@@ -31,10 +29,7 @@ impl Inventory {
         survey.refuse_faults(&query)?;
         let (table, findings) = estimate::assisted(&survey, &query, &assistance, &maps)?;
         let provenance = provenance("estimate", self, &query)
-            .with_inputs(&self.folder, self.files().chain(assistance.table.paths()))
-            .with_setting("assist", json!(request.assist))
-            .with_setting("district", json!(request.district))
-            .with_setting("model", json!(assistance.model.name()));
+            .with_inputs(&self.folder, self.files().chain(assistance.table.paths()));
         let mut findings = all_findings(&survey, findings);
         findings.retain(|finding| {
             !(assistance.table.has("area_ha") && ["no_areas", "region_without_area"].contains(&finding.code))
@@ -102,7 +97,10 @@ impl Inventory {
         let mut query = Query::of_components(self, request)?;
         let pair = |visits: &_| estimate::earlier_visits(visits, &query, change);
         let survey = Survey::following(self, &[&query], &[], Purpose::Estimate, &pair)?;
-        query.split(survey.sums(&Origin::Components).map_or(&[], |sums| &sums.components), survey.visits.has_shares());
+        query.split(
+            survey.sums(&ValueSource::Components).map_or(&[], |sums| &sums.components),
+            survey.visits.has_shares(),
+        );
         Ok((query, survey))
     }
 
@@ -112,16 +110,13 @@ impl Inventory {
                 .remedy("ask for it in an estimate or a change"));
         }
         let query = Query::resolve(self, request, Period::Cycle)?;
-        let survey = Survey::scan(self, &[&query], &[Want::text("treated")], Purpose::Estimate)?;
+        let survey = Survey::scan(self, &[&query], &[WantedColumn::text("treated")], Purpose::Estimate)?;
         Ok((query, survey))
     }
 
     fn change_provenance(&self, command: &'static str, query: &Query, change: &Change) -> Provenance {
-        let provenance = provenance(command, self, query);
-        if change.components { provenance.with_setting("components", json!(true)) } else { provenance }
-            .with_setting("method", json!(change.method.unwrap_or(Method::Paired).name()))
-            .with_setting("from", json!(change.from))
-            .with_setting("to", json!(change.to))
+        let change = change.clone().method(change.method.unwrap_or(Method::Paired));
+        provenance(command, self, query).with_settings(fields(&change))
     }
 }
 

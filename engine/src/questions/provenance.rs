@@ -1,48 +1,37 @@
 //! What an answer was made from.
 
-use serde_json::json;
+use serde::Serialize;
+use serde_json::{Map, Value, json};
 
-use crate::inventory::{Inventory, Schedule};
+use crate::inventory::Inventory;
 use crate::output::Provenance;
-use crate::plan::{Query, USUAL_SEED};
-use crate::request::{Multiplier, Sampling, Uncertainty};
+use crate::plan::Query;
 
+/// The fields of a request or of settings, by their names.
+pub(super) fn fields(of: &impl Serialize) -> Map<String, Value> {
+    match json!(of) {
+        Value::Object(fields) => fields,
+        _ => Map::new(),
+    }
+}
+
+/// Every field of the request and of `[design]` is recorded, so a new one cannot be forgotten.
 pub(crate) fn provenance(command: &'static str, inventory: &Inventory, query: &Query) -> Provenance {
-    let (request, design) = (&query.request, &inventory.settings.design);
-    let mut settings = json!({
-        "outputs": query.names().iter().map(|(pool, variable)| format!("{pool} {}", variable.name())).collect::<Vec<_>>(),
-        "period": query.period.name(),
-        "years": request.years,
-        "by": request.by,
-        "where": request.filter,
-        "matched": request.matched,
-        "panels": request.panels.iter().map(|years| format!("{}..{}", years.start(), years.end())).collect::<Vec<_>>(),
-        "window": query.window,
-        "variance": query.variance.name(),
-        "multiplier": if let Multiplier::Fixed(number) = query.multiplier { json!(number) } else { json!("student") },
-        "large_tree_dbh_cm": design.large_tree_dbh_cm,
-        "merge_strata": design.merge_strata,
-        "carbon_fraction": request.carbon_fraction,
-        "uncertainty": request.uncertainty.map(Uncertainty::name),
-        "seed": (request.uncertainty == Some(Uncertainty::MonteCarlo)).then(|| request.seed.unwrap_or(USUAL_SEED)),
-        "strict": request.strict,
-        "tables": inventory.settings.tables,
-    });
-    let others = [
-        ("schedule", json!(design.schedule), design.schedule != Schedule::Annual),
-        ("sampling", json!(query.sampling.name()), query.sampling != Sampling::PostStratified),
-        ("plot_area", json!(design.plot_area), design.plot_area.is_some()),
-        ("circles", json!(design.circles), !design.circles.0.is_empty()),
-        ("basal_area_factor", json!(design.basal_area_factor), design.basal_area_factor.is_some()),
-        (
-            "supplied_tables",
-            json!(Vec::from_iter(inventory.tables.supplied.keys())),
-            !inventory.tables.supplied.is_empty(),
-        ),
-        ("pools", json!(inventory.settings.pools), !inventory.settings.pools.is_empty()),
-    ];
-    others.into_iter().filter(|(.., is_set)| *is_set).for_each(|(name, value, _)| settings[name] = value);
-    Provenance::new(command, settings)
+    let outputs: Vec<String> =
+        query.names().iter().map(|(pool, variable)| format!("{pool} {}", variable.name())).collect();
+    let mut settings = fields(&json!({ "outputs": outputs }));
+    settings.extend(fields(&query.resolved_request()));
+    // The outputs stand for pools and variables, and factor files are listed without their folders.
+    for name in ["pool", "variable", "factors"] {
+        settings.shift_remove(name);
+    }
+    for (name, value) in fields(&inventory.settings.design) {
+        settings.entry(name).or_insert(value);
+    }
+    settings.insert("tables".to_owned(), json!(inventory.settings.tables));
+    settings.insert("pools".to_owned(), json!(inventory.settings.pools));
+    settings.insert("supplied_tables".to_owned(), json!(Vec::from_iter(inventory.tables.supplied.keys())));
+    Provenance::new(command, settings.into())
         .with_inputs(&inventory.folder, inventory.files())
         .with_factors(query.factors.sets())
 }

@@ -84,7 +84,7 @@ impl std::fmt::Display for Header {
     }
 }
 
-pub(super) struct Column {
+pub(super) struct TableColumn {
     pub(super) header: Header,
     pub(super) values: Vec<Value>,
     /// Whether it is the 95% bound of the column before, whose decimals it takes.
@@ -96,7 +96,7 @@ pub(super) struct Table {
     /// Short enough to name a sheet.
     pub(super) name: String,
     pub(super) caption: String,
-    pub(super) columns: Vec<Column>,
+    pub(super) columns: Vec<TableColumn>,
     /// By row, whether it is a sum of others.
     pub(super) is_sum: Vec<bool>,
     pub(super) remarks: Vec<String>,
@@ -118,7 +118,7 @@ impl Table {
     pub(super) fn add(&mut self, header: impl Into<Header>, values: impl Iterator<Item = impl Into<Value>>) {
         let values: Vec<Value> = values.map(Into::into).collect();
         if values.iter().any(|value| value.cell() != Cell::Blank) {
-            self.columns.push(Column { header: header.into(), values, is_bound: false });
+            self.columns.push(TableColumn { header: header.into(), values, is_bound: false });
         }
     }
 
@@ -127,7 +127,7 @@ impl Table {
         let before = self.columns.len();
         self.add(header, estimates.clone().map(Value::estimate));
         if self.columns.len() > before {
-            self.columns.push(Column {
+            self.columns.push(TableColumn {
                 header: Header::of_bound("± 95%".to_owned()),
                 values: estimates.map(|[_, bound]| Value::bound(bound)).collect(),
                 is_bound: true,

@@ -1,7 +1,7 @@
 //! Figures for people: no finer than their bounds warrant, and in a unit that keeps them short.
 
 use super::Language;
-use super::document::{Block, Column, Document, Unit, Value};
+use super::document::{Block, Document, TableColumn, Unit, Value};
 use crate::diagnose::wording::separated;
 
 /// The place of a bound's second digit. Without a bound, that of the value's third.
@@ -72,7 +72,7 @@ pub(super) fn shorten(document: &mut Document, language: Language) {
 }
 
 /// Gives what the column was divided by.
-fn shorten_column(Column { header, values, .. }: &mut Column, before: f64, language: Language) -> f64 {
+fn shorten_column(TableColumn { header, values, .. }: &mut TableColumn, before: f64, language: Language) -> f64 {
     let size = |value: &Value| {
         if let Value::Estimate(value, _) = value { Some(value.abs()).filter(|size| *size > 0.0) } else { None }
     };

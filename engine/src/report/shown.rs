@@ -3,7 +3,7 @@
 use super::rounding::rounded;
 use serde::{Serialize, Serializer};
 
-use super::document::{Card, Column, Showing, Table, Value};
+use super::document::{Card, Showing, Table, TableColumn, Value};
 use crate::diagnose::wording::separated;
 use crate::output::xlsx::decimals;
 use crate::table::Cell;
@@ -65,7 +65,7 @@ impl Serialize for Table {
     }
 }
 
-fn largest(column: &Column) -> f64 {
+fn largest(column: &TableColumn) -> f64 {
     let size = |value: &Value| if let Cell::Float(number) = value.cell() { number.abs() } else { 0.0 };
     column.values.iter().map(size).fold(0.0, f64::max)
 }
@@ -79,7 +79,7 @@ fn text(value: &Value, places: usize) -> String {
     }
 }
 
-fn class(column: &Column) -> &'static str {
+fn class(column: &TableColumn) -> &'static str {
     let is_long = |value: &Value| matches!(value, Value::Text(text) if text.chars().count() > 24);
     match () {
         () if column.is_bound => "n bound",

@@ -1,30 +1,42 @@
 use std::ops::RangeInclusive;
 
+use serde::{Deserialize, Serialize};
+
+use super::notation::{optional_text, ranges, texts};
 use super::{Method, Model, Multiplier, Period, Pool, Sampling, Uncertainty, Variance};
 
 /// What to estimate, and how. What is not set comes from `inventory.toml`, or has a default.
 ///
-/// A request is checked when it is run, against the inventory that it is run on.
-#[derive(Debug, Clone, Default)]
+/// A request is checked when it is run, against the inventory that it is run on. It has one written
+/// form, in which it goes to other machines and into provenance.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[must_use]
 pub struct Request {
+    #[serde(rename = "pool", deserialize_with = "texts")]
     pub(crate) pools: Vec<String>,
+    #[serde(rename = "variable", deserialize_with = "texts")]
     pub(crate) variables: Vec<String>,
     pub(crate) period: Option<Period>,
     pub(crate) years: Vec<i32>,
+    #[serde(deserialize_with = "texts")]
     pub(crate) by: Vec<String>,
+    #[serde(rename = "where")]
     pub(crate) filter: Option<String>,
     pub(crate) matched: bool,
+    #[serde(with = "ranges")]
     pub(crate) panels: Vec<RangeInclusive<i32>>,
     pub(crate) window: Option<u32>,
     pub(crate) variance: Option<Variance>,
     pub(crate) sampling: Option<Sampling>,
     pub(crate) multiplier: Option<Multiplier>,
+    #[serde(deserialize_with = "texts")]
     pub(crate) factors: Vec<String>,
     pub(crate) carbon_fraction: Option<f64>,
     pub(crate) uncertainty: Option<Uncertainty>,
     pub(crate) seed: Option<u64>,
     pub(crate) strict: bool,
+    #[serde(deserialize_with = "texts")]
     pub(crate) assist: Vec<String>,
     pub(crate) district: Option<String>,
     pub(crate) model: Option<Model>,
@@ -150,10 +162,13 @@ impl Request {
 }
 
 /// Which change to estimate. By default it is paired, between each period and the next.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[must_use]
 pub struct Change {
+    #[serde(deserialize_with = "optional_text")]
     pub(crate) from: Option<String>,
+    #[serde(deserialize_with = "optional_text")]
     pub(crate) to: Option<String>,
     pub(crate) method: Option<Method>,
     pub(crate) components: bool,

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
 use crate::diagnose::Error;
 use crate::diagnose::wording::{listed, quoted};
 
@@ -21,6 +23,18 @@ macro_rules! choice {
                 match self {
                     $(Self::$variant => $word,)*
                 }
+            }
+        }
+
+        impl Serialize for $name {
+            fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+                out.serialize_str(self.name())
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $name {
+            fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
+                super::notation::word(source)
             }
         }
 
@@ -164,5 +178,20 @@ impl fmt::Display for Multiplier {
             Self::Fixed(number) => number.fmt(f),
             Self::Student => f.write_str("student"),
         }
+    }
+}
+
+impl Serialize for Multiplier {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Fixed(number) => number.serialize(out),
+            Self::Student => self.to_string().serialize(out),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Multiplier {
+    fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
+        super::notation::word(source)
     }
 }

@@ -3,6 +3,7 @@
 mod builder;
 mod choices;
 mod grouping;
+mod notation;
 mod predicate;
 mod variable;
 

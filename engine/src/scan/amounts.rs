@@ -43,10 +43,10 @@ impl<'a> Amounts<'a> {
         journal: &mut Journal,
     ) -> Self {
         let Operands { plan, batch, .. } = operands;
-        let (columns, has_equations) = (&plan.columns, !plan.equations.is_empty());
+        let (columns, has_equations) = (&plan.columns, !plan.rules.equations.is_empty());
         let mut amounts = Self {
             diameter_cm: either(batch, columns.dbh, columns.diameter, has_equations),
-            volume_m3: either(batch, columns.volume, None, plan.needs_volume()),
+            volume_m3: either(batch, columns.volume, None, plan.rules.need_volume()),
             mass_basis: None,
         };
         let counted = || (0..batch.len()).filter_map(|row| Some((row, case_of(row)?)));
@@ -55,7 +55,7 @@ impl<'a> Amounts<'a> {
             amounts.apply_equations(operands, &heights, &counted().collect::<Vec<_>>(), journal);
         }
         if let (Pool::Deadwood, Some(diameter), Some(length), true) =
-            (plan.pool, columns.diameter, columns.length, plan.needs_volume())
+            (plan.pool, columns.diameter, columns.length, plan.rules.need_volume())
         {
             for (row, _) in counted() {
                 let cylinder = basal_area(batch.numbers(diameter)[row]) * batch.numbers(length)[row];
@@ -119,14 +119,18 @@ impl<'a> Amounts<'a> {
         let (mut predicted, mut by_formula) = (Vec::with_capacity(records.len()), BTreeMap::<usize, Vec<usize>>::new());
         for (at, &(row, (rule, equation))) in records.iter().enumerate() {
             predicted.push(equation.predict(measured(self.diameter_cm[row]), measured(heights[row])));
-            if operands.plan.formulas.contains_key(&rule) {
+            if operands.plan.rules.formulas.contains_key(&rule) {
                 by_formula.entry(rule).or_default().push(at);
             }
         }
         for (rule, positions) in by_formula {
             let rows: Vec<u32> = positions.iter().map(|&at| records[at].0 as u32).collect();
-            let values =
-                operands.evaluate(&operands.plan.formulas[&rule], Some(&rows), |formula| formula.numbers(), journal);
+            let values = operands.evaluate(
+                &operands.plan.rules.formulas[&rule],
+                Some(&rows),
+                |formula| formula.numbers(),
+                journal,
+            );
             let equation = records[positions[0]].1.1;
             let [by_diameter, by_height] = ["dbh_cm", "height_m"].map(|column| equation.needs(column));
             for (at, value) in positions.into_iter().zip(values) {

@@ -9,9 +9,9 @@ use crate::diagnose::wording::quoted;
 use crate::diagnose::{Journal, Progress, Result, kinds};
 use crate::inventory::Visits;
 use crate::plan::Assistance;
-use crate::read::{BLANK, Batch, Labels, Recoder, Task, Want, combinations};
+use crate::read::{BLANK, Batch, Labels, Recoder, Task, WantedColumn, combinations};
 
-/// Sums over points of z, which begins with 1 and is taken about the predictors' origins.
+/// Sums over points of z, which begins with 1 and is taken about the predictors' centres.
 #[derive(Clone, Default)]
 pub(crate) struct Moments {
     pub(crate) rows: u64,
@@ -87,15 +87,16 @@ pub(crate) fn read_maps(
     journal: &mut Journal,
 ) -> Result<Maps> {
     let table = &assistance.table;
-    let mut wants: Vec<Want> = assistance.predictors.iter().map(|predictor| predictor.want.clone()).collect();
-    let mut read = |want: Want, is_used: bool| (is_used && table.has(&want.column)).then(|| want.join(&mut wants));
+    let mut wants: Vec<WantedColumn> = assistance.predictors.iter().map(|predictor| predictor.want.clone()).collect();
+    let mut read =
+        |want: WantedColumn, is_used: bool| (is_used && table.has(&want.column)).then(|| want.join(&mut wants));
     let keys = [Some("region"), assistance.dated_by, assistance.listed_by.as_deref()]
-        .map(|column| read(Want::text(column?), true));
-    let (area, cells) = (read(Want::number("area_ha"), true), read(Want::number("cells"), true));
+        .map(|column| read(WantedColumn::text(column?), true));
+    let (area, cells) = (read(WantedColumn::number("area_ha"), true), read(WantedColumn::number("cells"), true));
     let layout = Layout {
         keys,
-        point: read(Want::text("point_id"), true),
-        cluster: read(Want::text("cluster_id"), assistance.has_clusters && assistance.has_points),
+        point: read(WantedColumn::text("point_id"), true),
+        cluster: read(WantedColumn::text("cluster_id"), assistance.has_clusters && assistance.has_points),
         weight: cells.or(area).filter(|_| !assistance.has_points),
         area,
     };
@@ -141,7 +142,7 @@ struct Summer<'a> {
     assistance: &'a Assistance,
     visits: &'a Visits,
     layout: &'a Layout,
-    wants: &'a [Want],
+    wants: &'a [WantedColumn],
     state: State,
 }
 
@@ -237,7 +238,7 @@ impl Summer<'_> {
             );
             for (row, z) in z.chunks_exact_mut(width).enumerate() {
                 let (kind, cell) = if predictor.want.is_number() {
-                    z[at] = batch.numbers(want)[row] - predictor.origin;
+                    z[at] = batch.numbers(want)[row] - predictor.centre;
                     if z[at].is_finite() {
                         continue;
                     }

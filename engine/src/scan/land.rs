@@ -6,23 +6,23 @@ use crate::diagnose::wording::owned;
 use crate::diagnose::{Journal, facts, kinds};
 use crate::factors::{Factors, no_rule_gives};
 use crate::inventory::Visits;
-use crate::plan::{Measure, Supply};
-use crate::read::{Want, cell, combinations};
+use crate::plan::{AgencyValue, Measure};
+use crate::read::{WantedColumn, cell, combinations};
 use crate::request::{Pool, Variable};
 
 /// The columns that a supply adds up, and those that its factors' rules match on.
-pub(super) fn wants<'a>(supply: &'a Supply, factors: &'a Factors) -> impl Iterator<Item = Want> {
+pub(super) fn wants<'a>(supply: &'a AgencyValue, factors: &'a Factors) -> impl Iterator<Item = WantedColumn> {
     let matched = factors.candidates(supply.rules, &supply.factors).flat_map(|rule| &rule.matches);
     supply
         .columns
         .iter()
-        .map(|(column, _)| Want::number(column))
-        .chain(matched.map(|wanted| Want::text(&wanted.column)))
+        .map(|(column, _)| WantedColumn::number(column))
+        .chain(matched.map(|wanted| WantedColumn::text(&wanted.column)))
 }
 
 /// `is_new` says whether a column is met for the first time, and so is to be checked.
 pub(super) fn sums(
-    supply: &Supply,
+    supply: &AgencyValue,
     visits: &Visits,
     factors: &Factors,
     is_new: &mut dyn FnMut(&str) -> bool,

@@ -8,8 +8,8 @@ use super::sums::Sums;
 use crate::diagnose::wording::{counted, separated, suggestion};
 use crate::diagnose::{Error, Journal, Result, facts, kinds};
 use crate::inventory::{Areas, Inventory, Strata, Visits, check_visits};
-use crate::plan::{Origin, Part, Purpose, Query, ScanPlan};
-use crate::read::{Want, cell};
+use crate::plan::{Part, Purpose, Query, ScanPlan, ValueSource};
+use crate::read::{WantedColumn, cell};
 use crate::request::Pool;
 
 /// No inventory is this sparse, so the region's area is in square metres.
@@ -20,7 +20,7 @@ pub(crate) struct Survey {
     pub(crate) visits: Visits,
     pub(crate) areas: Areas,
     pub(crate) strata: Option<Strata>,
-    sums: BTreeMap<Origin, Sums>,
+    sums: BTreeMap<ValueSource, Sums>,
     pub(crate) journal: Journal,
     /// Tables that an audit could not read to the end.
     pub(crate) failures: Vec<Error>,
@@ -31,7 +31,7 @@ impl Survey {
     pub(crate) fn scan<'a>(
         inventory: &'a Inventory,
         queries: &[&'a Query],
-        plot_wants: &[Want],
+        plot_wants: &[WantedColumn],
         purpose: Purpose,
     ) -> Result<Self> {
         Self::following(inventory, queries, plot_wants, purpose, &|visits| {
@@ -48,19 +48,20 @@ impl Survey {
     pub(crate) fn following<'a>(
         inventory: &'a Inventory,
         queries: &[&'a Query],
-        plot_wants: &[Want],
+        plot_wants: &[WantedColumn],
         purpose: Purpose,
         pair: &dyn Fn(&Visits) -> Result<Vec<Option<u32>>>,
     ) -> Result<Self> {
         let (mut journal, mut failures) = (Journal::default(), Vec::new());
         let mut plans = Vec::new();
-        for plan in ScanPlan::all(inventory, queries, purpose, &mut journal) {
+        for source in ScanPlan::sources(queries) {
+            let plan = ScanPlan::new(inventory, &source, queries, purpose, &mut journal);
             plans.extend(tolerate(plan, purpose, &mut failures)?);
         }
-        let of_land = |part: &'a Part| if let Origin::Land(supply) = &part.origin { Some(supply) } else { None };
+        let of_land = |part: &'a Part| if let ValueSource::Land(supply) = &part.source { Some(supply) } else { None };
         let supplies: BTreeSet<_> = queries.iter().flat_map(|query| query.parts()).filter_map(of_land).collect();
         let factors = &queries[0].factors;
-        let mut wants: Vec<Want> = plot_wants.to_vec();
+        let mut wants: Vec<WantedColumn> = plot_wants.to_vec();
         wants.extend(plans.iter().flat_map(ScanPlan::plot_wants));
         wants.extend(queries.iter().flat_map(|query| query.plot_wants()));
         wants.extend(supplies.iter().flat_map(|supply| land::wants(supply, factors)));
@@ -87,12 +88,13 @@ impl Survey {
         for supply in supplies {
             let is_new = &mut |column: &str| checked.insert(column.to_owned());
             let sums = land::sums(supply, &survey.visits, factors, is_new, &mut survey.journal);
-            survey.sums.insert(Origin::Land(supply.clone()), sums);
+            survey.sums.insert(ValueSource::Land(supply.clone()), sums);
         }
         let progress =
             inventory.tables.progress.start(plans.iter().fold(0, |sum, plan| sum.saturating_add(plan.table.rows())));
         let earlier = pair(&survey.visits)?;
-        for plan in &mut plans {
+        for plan in plans {
+            let source = plan.source.clone();
             if purpose == Purpose::Estimate {
                 survey.journal.refuse_errors()?;
             }
@@ -101,7 +103,7 @@ impl Survey {
                 purpose,
                 &mut survey.failures,
             )?;
-            survey.sums.extend(sums.map(|sums| (plan.origin.clone(), sums)));
+            survey.sums.extend(sums.map(|sums| (source, sums)));
         }
         if purpose == Purpose::Estimate {
             survey.refuse_faults(queries[0])?;
@@ -116,14 +118,14 @@ impl Survey {
         if query.request.strict { self.journal.refuse_doubts() } else { Ok(()) }
     }
 
-    pub(crate) fn sums(&self, origin: &Origin) -> Option<&Sums> {
-        self.sums.get(origin)
+    pub(crate) fn sums(&self, source: &ValueSource) -> Option<&Sums> {
+        self.sums.get(source)
     }
 
-    /// Whether a visit is in an origin's sample.
-    pub(crate) fn sampled(&self, origin: &Origin) -> impl Fn(usize) -> bool + Sync {
-        let pool = if let Origin::Records(pool) = origin { *pool } else { Pool::Live };
-        let unmeasured = self.sums(origin).map_or(&[][..], |sums| &sums.is_unmeasured);
+    /// Whether a visit is in a source's sample.
+    pub(crate) fn sampled(&self, source: &ValueSource) -> impl Fn(usize) -> bool + Sync {
+        let pool = if let ValueSource::Records(pool) = source { *pool } else { Pool::Live };
+        let unmeasured = self.sums(source).map_or(&[][..], |sums| &sums.is_unmeasured);
         move |visit| self.visits.list[visit].is_sampled(pool) && unmeasured.get(visit) != Some(&true)
     }
 

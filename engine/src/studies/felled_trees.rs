@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Address, Error, Journal, Result, kinds};
 use crate::factors::PARTS;
-use crate::read::{Frame, Reading, Table, Want};
+use crate::read::{Frame, Reading, Table, WantedColumn};
 use crate::request::Grouping;
 use crate::scan::basal_area;
 
@@ -81,8 +81,9 @@ impl FelledTrees {
             columns.iter().copied().filter(|column| *column != VOLUME && table.has(column)).collect();
         let of_section = SECTION_COLUMNS.into_iter().filter(|_| is_field_form || columns.contains(&VOLUME));
         let numbers: Vec<&str> = of_tree.iter().copied().chain(of_section).collect();
-        let texts = by().chain(TREE_KEY).chain(["component"]).map(Want::text);
-        let frame = Frame::load(&table, texts.chain(numbers.iter().map(|column| Want::number(column))), journal)?;
+        let texts = by().chain(TREE_KEY).chain(["component"]).map(WantedColumn::text);
+        let frame =
+            Frame::load(&table, texts.chain(numbers.iter().map(|column| WantedColumn::number(column))), journal)?;
         if frame.len() == 0 {
             return Err(Error::data("empty_file", "has no rows")
                 .in_file(table.file())

@@ -12,7 +12,7 @@ use crate::estimate::uncertainty::{Budget, Total};
 use crate::factors::{Choice, Factors, REMARKS};
 use crate::inventory::ALL;
 use crate::output::{Provenance, Results};
-use crate::read::{Frame, Reading, Table, Want, cell};
+use crate::read::{Frame, Reading, Table, WantedColumn, cell};
 use crate::request::{CO2_PER_CARBON, Grouping, Uncertainty, Variable};
 use crate::stats::Z_95;
 use crate::table::Columns;
@@ -97,8 +97,8 @@ impl GrowingStock {
                 .iter()
                 .copied()
                 .chain(matched)
-                .map(Want::text)
-                .chain(NUMBERS.iter().map(|column| Want::number(column))),
+                .map(WantedColumn::text)
+                .chain(NUMBERS.iter().map(|column| WantedColumn::number(column))),
             &mut journal,
         )?;
         let groupings = self.groupings(&table, &frame, &described, &factors, &mut journal)?;

@@ -20,14 +20,14 @@ pub(super) struct Field<'a> {
     pub(super) districts: BTreeMap<&'a str, (Vec<usize>, &'a Moments)>,
     /// `None` where the map does not say how its districts add up.
     pub(super) whole: Option<Moments>,
-    columns: Vec<Column>,
+    columns: Vec<FittedColumn>,
     width: usize,
     /// Says where and when, in a message.
     pub(super) name: String,
 }
 
 /// One of the fitted columns.
-struct Column {
+struct FittedColumn {
     /// In a map's sums.
     at: usize,
     name: String,
@@ -162,7 +162,7 @@ impl<'a> Field<'a> {
                 self.add_column(
                     at,
                     column.clone(),
-                    rows.iter().map(|&row| frame.number(column, row).unwrap_or_default() - predictor.origin).collect(),
+                    rows.iter().map(|&row| frame.number(column, row).unwrap_or_default() - predictor.centre).collect(),
                 );
             }
             // The constant stands for the first class that occurs.
@@ -198,7 +198,7 @@ impl<'a> Field<'a> {
         let range = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
         if range[0] < range[1] {
             self.z.iter_mut().zip(values).for_each(|(z, value)| z.push(value - mean));
-            self.columns.push(Column { at, name, mean, range });
+            self.columns.push(FittedColumn { at, name, mean, range });
         }
     }
 
@@ -217,7 +217,7 @@ impl<'a> Field<'a> {
     /// An area's z̄, and whether it lies outside the plots' range.
     pub(super) fn means(&self, moments: &Moments) -> (Vec<f64>, bool) {
         let means = moments.means();
-        let is_outside = |Column { at, range: [low, high], .. }: &Column| {
+        let is_outside = |FittedColumn { at, range: [low, high], .. }: &FittedColumn| {
             let slack = 1e-12 * (high - low);
             !(low - slack..=high + slack).contains(&means[*at])
         };

@@ -29,8 +29,8 @@ pub(crate) fn assisted(
     for period in ReferencePeriod::chosen(visits, query)? {
         for (number, output) in query.outputs.iter().enumerate() {
             // A sum of pools is known only where all of them were measured.
-            let sampled: Vec<_> = output.origins().map(|origin| survey.sampled(origin)).collect();
-            let mut regions = Sample::plots_of(survey, period, &output.parts[0].origin);
+            let sampled: Vec<_> = output.sources().map(|source| survey.sampled(source)).collect();
+            let mut regions = Sample::plots_of(survey, period, &output.parts[0].source);
             regions.iter_mut().for_each(|plots| {
                 plots.retain(|plot| sampled.iter().all(|is_sampled| is_sampled(plot.visit as usize)))
             });
@@ -76,7 +76,7 @@ impl Fitting<'_> {
         let (Inputs { survey, groups, .. }, output) = (self.inputs, self.output.1);
         let mut values = BTreeMap::new();
         for part in output.parts.iter().take(if output.variable == Variable::Area { 1 } else { usize::MAX }) {
-            for (plot_group, domain) in Domain::split(survey, groups, self.plots, &part.origin) {
+            for (plot_group, domain) in Domain::split(survey, groups, self.plots, &part.source) {
                 for group in domain.record_groups(groups, &output.variable) {
                     let (y, has_blanks) =
                         values.entry((plot_group, group)).or_insert_with(|| (vec![0.0; self.plots.len()], false));
@@ -145,7 +145,7 @@ impl Fitting<'_> {
 
     fn flags(&self) -> Flags {
         let survey = self.inputs.survey;
-        let mut gaps = self.output.1.origins().filter_map(|origin| survey.sums(origin)).map(|sums| &sums.lacks_records);
+        let mut gaps = self.output.1.sources().filter_map(|source| survey.sums(source)).map(|sums| &sums.lacks_records);
         Flags {
             few_plots: self.plots.len() < ENOUGH_PLOTS,
             short_window: self.period.is_short_in(&survey.visits, self.region),

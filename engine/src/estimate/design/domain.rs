@@ -6,7 +6,7 @@ use super::groups::Groups;
 use super::sample::{Sample, SamplePlot};
 use crate::factors::Choice;
 use crate::inventory::Visits;
-use crate::plan::{Component, Origin, Part};
+use crate::plan::{Component, Part, ValueSource};
 use crate::request::Variable;
 use crate::scan::{Sums, Survey};
 
@@ -69,7 +69,7 @@ pub(crate) struct Values {
 struct Sorter<'a> {
     visits: &'a Visits,
     groups: &'a Groups<'a>,
-    origin: &'a Origin,
+    source: &'a ValueSource,
     sums: Option<&'a Sums>,
     domains: BTreeMap<u32, Domain>,
 }
@@ -96,7 +96,7 @@ impl Sorter<'_> {
             domain.portions.len() - 1
         });
         for subtotal in sums.subtotals(of) {
-            if let Some(record_group) = self.groups.of_subtotal(self.origin, sums, subtotal, judged_by) {
+            if let Some(record_group) = self.groups.of_subtotal(self.source, sums, subtotal, judged_by) {
                 domain.entries.push(Entry { record_group, plot, subtotal: subtotal as u32, portion: at as u32 });
             }
         }
@@ -140,7 +140,7 @@ impl Sorter<'_> {
         let visits = self.visits;
         self.add_areas(plot, earlier, later);
         let (after, stayed) = (visits.forest_share(later), visits.stayed_forest(earlier, later));
-        if *self.origin == Origin::Components {
+        if *self.source == ValueSource::Components {
             for condition in visits.conditions_of(later) {
                 // Trees whose land left the forest are booked on other land.
                 let has_sums = self.sums.is_some_and(|sums| !sums.subtotals(condition).is_empty());
@@ -176,10 +176,10 @@ impl Domain {
         survey: &Survey,
         groups: &Groups,
         plots: &[SamplePlot],
-        origin: &Origin,
+        source: &ValueSource,
     ) -> BTreeMap<u32, Self> {
         let mut sorter =
-            Sorter { visits: &survey.visits, groups, origin, sums: survey.sums(origin), domains: BTreeMap::new() };
+            Sorter { visits: &survey.visits, groups, source, sums: survey.sums(source), domains: BTreeMap::new() };
         for (position, plot) in (0..).zip(plots) {
             match plot.earlier {
                 Some(earlier) => sorter.add_pair(position, earlier as usize, plot.visit as usize),
@@ -282,12 +282,12 @@ impl Domain {
     ) -> BTreeMap<Choice, f64> {
         let mut means = BTreeMap::new();
         let Some((sums, measure)) = source(survey, part) else { return means };
-        let (weights, factors) = (sample.design.plot_weights(), sums.measures[measure].factors(part.origin.pool()));
+        let (weights, factors) = (sample.design.plot_weights(), sums.measures[measure].factors(part.source.pool()));
         for entry in self.entries(record_group) {
             let (plot, subtotal) = (entry.plot as usize, entry.subtotal as usize);
             let weight = weights[sample.design.stratum_of[plot] as usize] / sample.plots[plot].years(&survey.visits);
             let Portion { times, is_earlier } = self.portions[entry.portion as usize];
-            *means.entry(sums.tags[sums.tag(subtotal)].choice.only(&factors)).or_default() +=
+            *means.entry(sums.categories[sums.category(subtotal)].choice.only(&factors)).or_default() +=
                 if is_earlier { -times } else { times } * weight * part.scale * sums.values(measure)[subtotal];
         }
         means
@@ -301,7 +301,7 @@ impl Domain {
 
 /// The sums that a part is a multiple of, and its measure among them; `None` for area.
 fn source<'a>(survey: &'a Survey, part: &Part) -> Option<(&'a Sums, usize)> {
-    let sums = survey.sums(&part.origin)?;
+    let sums = survey.sums(&part.source)?;
     let component = sums.components.iter().position(|component| part.component == Some(*component));
     Some((sums, sums.measure(part.measure.as_ref()?)? + component.unwrap_or(0)))
 }

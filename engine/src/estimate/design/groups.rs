@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use crate::diagnose::{Journal, Result};
-use crate::plan::{Origin, Query, Truth, truth_code, truth_of};
+use crate::plan::{Query, Truth, ValueSource, truth_code, truth_of};
 use crate::read::{Frame, combinations};
 use crate::request::{Grouping, Level, Pool};
 use crate::scan::{Sums, Survey};
@@ -23,7 +23,7 @@ pub(crate) struct Groups<'a> {
     query: &'a Query,
     class_of: Vec<u32>,
     classes: Vec<PlotClass>,
-    /// By tag, for live trees, for dead wood and for components.
+    /// By category, for live trees, for dead wood and for components.
     record_groups: [Vec<u32>; 3],
     plot_labels: Vec<Vec<String>>,
     record_labels: Vec<Vec<String>>,
@@ -38,15 +38,18 @@ impl<'a> Groups<'a> {
             .map(|(labels, truths)| PlotClass { group: labels.map(|labels| number(&plot_labels, &labels)), truths })
             .collect();
 
-        let of_tags =
-            [Origin::Records(Pool::Live), Origin::Records(Pool::Deadwood), Origin::Components].map(|origin| {
-                survey
-                    .sums(&origin)
-                    .filter(|_| query.parts().any(|part| part.origin == origin))
-                    .map_or_else(Vec::new, |sums| tag_labels(sums, query))
-            });
-        let record_labels = distinct(of_tags.iter().flatten());
-        let record_groups = of_tags.map(|tags| tags.iter().map(|labels| number(&record_labels, labels)).collect());
+        let of_categories =
+            [ValueSource::Records(Pool::Live), ValueSource::Records(Pool::Deadwood), ValueSource::Components].map(
+                |source| {
+                    survey
+                        .sums(&source)
+                        .filter(|_| query.parts().any(|part| part.source == source))
+                        .map_or_else(Vec::new, |sums| category_labels(sums, query))
+                },
+            );
+        let record_labels = distinct(of_categories.iter().flatten());
+        let record_groups =
+            of_categories.map(|categories| categories.iter().map(|labels| number(&record_labels, labels)).collect());
         Ok(Self { query, class_of, classes, record_groups, plot_labels, record_labels })
     }
 
@@ -56,17 +59,23 @@ impl<'a> Groups<'a> {
     }
 
     /// The record group of a sum, judged with the plot columns of `condition`.
-    pub(crate) fn of_subtotal(&self, origin: &Origin, sums: &Sums, subtotal: usize, condition: usize) -> Option<u32> {
-        let tag = sums.tag(subtotal);
-        let passes = sums.tags[tag].truths.is_empty()
-            || self
-                .query
-                .filter
-                .can_hold(Some(&self.classes[self.class_of[condition] as usize].truths), Some(&sums.tags[tag].truths));
-        passes.then(|| match origin {
-            Origin::Records(pool) => self.record_groups[usize::from(*pool == Pool::Deadwood)][tag],
-            Origin::Components => self.record_groups[2][tag],
-            Origin::Land(_) => 0,
+    pub(crate) fn of_subtotal(
+        &self,
+        source: &ValueSource,
+        sums: &Sums,
+        subtotal: usize,
+        condition: usize,
+    ) -> Option<u32> {
+        let category = sums.category(subtotal);
+        let passes = sums.categories[category].truths.is_empty()
+            || self.query.filter.can_hold(
+                Some(&self.classes[self.class_of[condition] as usize].truths),
+                Some(&sums.categories[category].truths),
+            );
+        passes.then(|| match source {
+            ValueSource::Records(pool) => self.record_groups[usize::from(*pool == Pool::Deadwood)][category],
+            ValueSource::Components => self.record_groups[2][category],
+            ValueSource::Land(_) => 0,
         })
     }
 
@@ -148,12 +157,12 @@ fn labelled<'a>(grouping: &Grouping, land: &'a Frame) -> (Cow<'a, [u32]>, Vec<St
 }
 
 /// A scan may have kept more groupings apart than this query asks for.
-fn tag_labels(sums: &Sums, query: &Query) -> Vec<Vec<String>> {
+fn category_labels(sums: &Sums, query: &Query) -> Vec<Vec<String>> {
     let kept: Vec<usize> = query
         .groupings_at(Level::Record)
         .filter_map(|grouping| sums.groupings.iter().position(|other| other == grouping))
         .collect();
-    sums.tags.iter().map(|tag| kept.iter().map(|&at| tag.labels[at].clone()).collect()).collect()
+    sums.categories.iter().map(|category| kept.iter().map(|&at| category.labels[at].clone()).collect()).collect()
 }
 
 fn distinct<'a>(labels: impl Iterator<Item = &'a Vec<String>>) -> Vec<Vec<String>> {

@@ -64,7 +64,7 @@ pub(crate) fn pairs(
     part: &Part,
     remarks: &mut Remarks,
 ) -> Result<Vec<Vec<SamplePlot>>> {
-    let (visits, is_sampled) = (&survey.visits, survey.sampled(&part.origin));
+    let (visits, is_sampled) = (&survey.visits, survey.sampled(&part.source));
     let (mut regions, mut journal) = (vec![Vec::new(); visits.regions.len()], Journal::default());
     let mut pairing = Pairing {
         pool: part.pool.clone(),

@@ -9,8 +9,7 @@ use super::domain::Domain;
 use super::groups::Groups;
 use super::sample::{Sample, SamplePlot};
 use crate::diagnose::{Journal, Result};
-use crate::plan::Origin;
-use crate::plan::Query;
+use crate::plan::{Query, ValueSource};
 use crate::scan::Survey;
 
 /// A region's sample, and its domains by plot group.
@@ -19,9 +18,9 @@ pub(crate) struct RegionSample {
     pub(crate) domains: BTreeMap<u32, Domain>,
 }
 
-/// One origin's sample of one period, in every region, with its coefficient in a row.
+/// One source's sample of one period, in every region, with its coefficient in a row.
 pub(crate) struct PoolSample {
-    pub(crate) origin: Origin,
+    pub(crate) source: ValueSource,
     pub(crate) coefficient: f64,
     pub(crate) regions: Vec<Option<RegionSample>>,
 }
@@ -39,18 +38,18 @@ impl Inputs<'_> {
         self,
         plots: Vec<Vec<SamplePlot>>,
         period: ReferencePeriod,
-        origin: &Origin,
+        source: &ValueSource,
         coefficient: f64,
     ) -> Result<PoolSample> {
         let mut journal = Journal::default();
-        let samples = Sample::of_regions(self.survey, self.query, plots, period, origin, &mut journal);
+        let samples = Sample::of_regions(self.survey, self.query, plots, period, source, &mut journal);
         journal.refuse_errors()?;
         let split = |sample: Sample| {
-            let domains = Domain::split(self.survey, self.groups, &sample.plots, origin);
+            let domains = Domain::split(self.survey, self.groups, &sample.plots, source);
             RegionSample { sample, domains }
         };
         Ok(PoolSample {
-            origin: origin.clone(),
+            source: source.clone(),
             coefficient,
             regions: samples.into_par_iter().map(|sample| sample.map(split)).collect(),
         })

@@ -6,9 +6,8 @@ use super::ReferencePeriod;
 use super::variance::{Design, Panel, Stratum};
 use crate::diagnose::wording::separated;
 use crate::diagnose::{Journal, kinds};
-use crate::inventory::{Area, Schedule};
-use crate::inventory::{Strata, StratumSizes, Visit, Visits};
-use crate::plan::{Origin, Query};
+use crate::inventory::{Area, Schedule, Strata, StratumSizes, Visit, Visits};
+use crate::plan::{Query, ValueSource};
 use crate::request::{Pool, Sampling, Variance};
 use crate::scan::Survey;
 use crate::stats;
@@ -57,20 +56,20 @@ pub(crate) struct Sample {
 }
 
 impl Sample {
-    /// By region, the plots in an origin's sample.
-    pub(crate) fn plots_of(survey: &Survey, period: ReferencePeriod, origin: &Origin) -> Vec<Vec<SamplePlot>> {
-        Self::plots_by_origin(survey, period, &[origin]).remove(0)
+    /// By region, the plots in a source's sample.
+    pub(crate) fn plots_of(survey: &Survey, period: ReferencePeriod, source: &ValueSource) -> Vec<Vec<SamplePlot>> {
+        Self::plots_by_source(survey, period, &[source]).remove(0)
     }
 
-    /// The same for several origins, in one pass over the plots.
-    pub(crate) fn plots_by_origin(
+    /// The same for several sources, in one pass over the plots.
+    pub(crate) fn plots_by_source(
         survey: &Survey,
         period: ReferencePeriod,
-        origins: &[&Origin],
+        sources: &[&ValueSource],
     ) -> Vec<Vec<Vec<SamplePlot>>> {
         let (visits, sampled): (_, Vec<_>) =
-            (&survey.visits, origins.iter().map(|origin| survey.sampled(origin)).collect());
-        let mut plots = vec![vec![Vec::new(); visits.regions.len()]; origins.len()];
+            (&survey.visits, sources.iter().map(|source| survey.sampled(source)).collect());
+        let mut plots = vec![vec![Vec::new(); visits.regions.len()]; sources.len()];
         for (rank, &plot) in (0..).zip(&visits.plots) {
             let Some(visit) = period.visit_of(visits, plot) else { continue };
             for (regions, _) in plots.iter_mut().zip(&sampled).filter(|(_, is_sampled)| is_sampled(visit)) {
@@ -86,14 +85,14 @@ impl Sample {
         query: &Query,
         plots: Vec<Vec<SamplePlot>>,
         period: ReferencePeriod,
-        origin: &Origin,
+        source: &ValueSource,
         journal: &mut Journal,
     ) -> Vec<Option<Self>> {
         let clusters = (query.variance == Variance::Clusters).then(|| survey.visits.clusters());
         let build = |(number, plots): (usize, Vec<SamplePlot>)| {
             let mut faults = Journal::default();
             let drawing =
-                Drawing { survey, query, number, region: &survey.visits.regions[number], period, origin, clusters };
+                Drawing { survey, query, number, region: &survey.visits.regions[number], period, source, clusters };
             ((!plots.is_empty()).then(|| drawing.sample(plots, &mut faults)).flatten(), faults)
         };
         let (samples, faults): (Vec<_>, Vec<_>) = plots.into_par_iter().enumerate().map(build).unzip();
@@ -110,7 +109,7 @@ struct Drawing<'a> {
     number: usize,
     region: &'a str,
     period: ReferencePeriod,
-    origin: &'a Origin,
+    source: &'a ValueSource,
     clusters: Option<&'a [u32]>,
 }
 
@@ -134,7 +133,7 @@ impl Drawing<'_> {
         let (units, cluster_of) = self.units(&plots);
         let (is_self_weighting, is_stratified) = (survey.strata.is_none(), self.query.sampling == Sampling::Stratified);
         let design = Design { panels, strata, stratum_of, is_self_weighting, is_stratified, units, cluster_of };
-        let gaps = survey.sums(self.origin).map_or(&[][..], |sums| &sums.lacks_records);
+        let gaps = survey.sums(self.source).map_or(&[][..], |sums| &sums.lacks_records);
         let is_in_gap =
             |plot: &SamplePlot| gaps[plot.visit as usize] || plot.earlier.is_some_and(|earlier| gaps[earlier as usize]);
         Some(Sample {
@@ -232,10 +231,10 @@ impl Drawing<'_> {
             .iter()
             .filter(|(stratum, _)| !stratum_years.iter().any(|stratum_year| name(stratum_year.visit) == *stratum))
         {
-            let which = match self.origin {
-                Origin::Records(Pool::Deadwood) => "dead-wood plots".to_owned(),
-                Origin::Records(_) | Origin::Components => "plots".to_owned(),
-                Origin::Land(supply) => format!("plots with {}", supply.columns[0].0),
+            let which = match self.source {
+                ValueSource::Records(Pool::Deadwood) => "dead-wood plots".to_owned(),
+                ValueSource::Records(_) | ValueSource::Components => "plots".to_owned(),
+                ValueSource::Land(supply) => format!("plots with {}", supply.columns[0].0),
             };
             journal.add(&kinds::EMPTY_STRATUM, table.frame.address(*row, "stratum"), || {
                 format!("stratum `{stratum}` of `{region}` has no {which} in {when}")

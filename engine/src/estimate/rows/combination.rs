@@ -65,7 +65,7 @@ impl<'a> Region<'a> {
 impl<'a> Combination<'a> {
     pub(super) fn new(inputs: Inputs<'a>, periods: Periods, output: &'a Output, samples: &'a [PoolSample]) -> Self {
         let of_part = |(at, part): (usize, &'a Part)| {
-            samples.iter().filter(|sample| sample.origin == part.origin).map(move |sample| (sample, at))
+            samples.iter().filter(|sample| sample.source == part.source).map(move |sample| (sample, at))
         };
         let (samples, parts): (Vec<&PoolSample>, Vec<usize>) =
             output.parts.iter().enumerate().flat_map(of_part).unzip();

@@ -11,7 +11,7 @@ use crate::diagnose::wording::{owned, separated};
 use crate::diagnose::{Error, Finding, Result, facts};
 use crate::estimate::design::{Groups, Inputs, Periods, PoolSample, Remarks};
 use crate::limits;
-use crate::plan::{Origin, Output, Query};
+use crate::plan::{Output, Query, ValueSource};
 use crate::read::BLANK;
 use crate::request::{Method, Pool, Variance};
 use crate::scan::Survey;
@@ -75,7 +75,7 @@ fn count_rows(inputs: Inputs, periods: Periods, samples: &[PoolSample]) -> usize
 /// A cheap bound on the rows of one period, so that they are counted only when it matters.
 fn most_rows(survey: &Survey, query: &Query, groups: &Groups) -> usize {
     let subtotals: usize =
-        query.origins().into_iter().filter_map(|part| survey.sums(&part.origin)).map(|sums| sums.len()).sum();
+        query.sources().into_iter().filter_map(|part| survey.sums(&part.source)).map(|sums| sums.len()).sum();
     let by_groups = groups.combinations().saturating_mul(survey.visits.regions.len() + 1);
     by_groups.min(2 * (subtotals + survey.visits.land().len())) * query.outputs.len()
 }
@@ -117,7 +117,7 @@ fn empty_outputs(query: &Query, rows: &[Row]) -> Vec<Finding> {
 pub(crate) fn shared_clusters(survey: &Survey, query: &Query) -> Option<Finding> {
     let visits = &survey.visits;
     let clusters = visits.frame.text("cluster_id").filter(|_| query.variance == Variance::Plots)?;
-    let pool = if query.parts().all(|part| part.origin == Origin::Records(Pool::Deadwood)) {
+    let pool = if query.parts().all(|part| part.source == ValueSource::Records(Pool::Deadwood)) {
         Pool::Deadwood
     } else {
         Pool::Live

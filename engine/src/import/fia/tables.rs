@@ -11,7 +11,7 @@ use crate::diagnose::{Address, Error, Journal, Phrase, Progress, Result, facts};
 use crate::output::parquet_properties;
 use crate::read::locate::{self, Files};
 use crate::read::number::Decimal;
-use crate::read::{Batch, Form, Reading, Table, Want};
+use crate::read::{Batch, Form, Reading, Table, WantedColumn};
 use crate::table::Columns;
 
 const NAMES: [&str; 14] = [
@@ -108,7 +108,7 @@ impl Database {
             if name == *column || table.has(name) {
                 table.require(name)?;
                 names.push((name, form));
-                wants.push(Want::new(name, form));
+                wants.push(WantedColumn::new(name, form));
             }
         }
         for task in table.tasks(&mut Journal::default()) {

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::layout::{HEADERS, LAYOUT};
 use crate::diagnose::wording::{listed, owned, suggestion};
 use crate::diagnose::{Address, Error, Journal, Phrase, Progress, Result, facts, kinds};
-use crate::read::{Form, Frame, Reading, Table, Want, Workbook, cell};
+use crate::read::{Form, Frame, Reading, Table, WantedColumn, Workbook, cell};
 
 /// What is read from one kind of sheet, beside its plot and cycle. Fields are keys of the layout.
 struct Spec {
@@ -146,9 +146,9 @@ pub(super) struct Sheet {
 impl FoundSheet {
     pub(super) fn read(&self, book: usize, progress: &Progress, journal: &mut Journal) -> Result<Sheet> {
         let wants = self.headers.iter().map(|(field, header)| match *field {
-            "year" => Want::new(header, Form::Year),
-            _ if MEASURED.contains(field) || CODED.contains(field) => Want::number(header),
-            _ => Want::new(header, Form::Code),
+            "year" => WantedColumn::new(header, Form::Year),
+            _ if MEASURED.contains(field) || CODED.contains(field) => WantedColumn::number(header),
+            _ => WantedColumn::new(header, Form::Code),
         });
         let frame = Frame::load_large(&self.table, wants, progress, journal)?;
         ["plot", "cycle"].into_iter().for_each(|field| frame.require_cells(self.headers[field], journal));

@@ -2,26 +2,23 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::values::{codes, positive, window, word};
+use super::values::{codes, positive, window};
 use crate::request::{Multiplier, Sampling, Variance};
 
 /// No fixed plot is this large, so the figure is in square metres.
 pub(crate) const LARGEST_PLOT_HA: f64 = 5.0;
 
-#[derive(Debug, Default, Deserialize)]
+#[derive(Debug, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
 pub(crate) struct DesignSettings {
     #[serde(deserialize_with = "positive")]
     pub(crate) large_tree_dbh_cm: Option<f64>,
     #[serde(deserialize_with = "window")]
     pub(crate) window: Option<u32>,
-    #[serde(deserialize_with = "word")]
     pub(crate) variance: Option<Variance>,
-    #[serde(deserialize_with = "word")]
     pub(crate) multiplier: Option<Multiplier>,
     pub(crate) merge_strata: Vec<Merge>,
     pub(crate) schedule: Schedule,
-    #[serde(deserialize_with = "word")]
     pub(crate) sampling: Option<Sampling>,
     pub(crate) plot_area: Option<PlotArea>,
     pub(crate) circles: Circles,

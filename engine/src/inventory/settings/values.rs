@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Deserializer, de};
 
-use crate::diagnose::Error;
 use crate::diagnose::wording::quoted;
 use crate::limits;
 use crate::read::cell;
@@ -32,13 +31,6 @@ pub(super) fn one_or_many<'de, D: Deserializer<'de>>(source: D) -> Read<'de, Vec
 
 pub(super) fn codes<'de, D: Deserializer<'de>>(source: D) -> Read<'de, Vec<String>, D> {
     Ok(one_or_many(source)?.iter().map(|name| cell::code(name).into_owned()).collect())
-}
-
-pub(super) fn word<'de, D: Deserializer<'de>, T: std::str::FromStr<Err = Error>>(source: D) -> Read<'de, Option<T>, D> {
-    plain(toml::Value::deserialize(source)?)?
-        .parse()
-        .map(Some)
-        .map_err(|error: Error| de::Error::custom(error.message()))
 }
 
 pub(super) fn positive<'de, D: Deserializer<'de>>(source: D) -> Read<'de, Option<f64>, D> {

@@ -6,4 +6,4 @@ mod supplied;
 pub(super) use source::ArrowSource;
 pub(crate) use source::PARTITION_BITS;
 pub use supplied::Job;
-pub(crate) use supplied::{Batches, Supplied, Supply};
+pub(crate) use supplied::{Access, Batches, Supplied};

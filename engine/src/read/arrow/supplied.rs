@@ -24,7 +24,7 @@ pub struct Job {
     pub together: Vec<usize>,
 }
 
-pub(crate) enum Supply {
+pub(crate) enum Access {
     Table(Box<Opener>),
     /// `None` once it has been taken.
     Stream(Mutex<Option<Batches>>),
@@ -42,15 +42,15 @@ pub(super) struct Start {
 
 pub(crate) struct Supplied {
     pub(super) name: String,
-    supply: Supply,
+    access: Access,
     start: OnceLock<Result<Arc<Start>>>,
     /// Where rows bring their own numbers: the last that was read of each partition.
     pub(crate) last_rows: Mutex<BTreeMap<u64, u64>>,
 }
 
 impl Supplied {
-    pub(crate) fn new(name: &str, supply: Supply) -> Arc<Self> {
-        Arc::new(Self { name: name.to_owned(), supply, start: OnceLock::new(), last_rows: Mutex::default() })
+    pub(crate) fn new(name: &str, access: Access) -> Arc<Self> {
+        Arc::new(Self { name: name.to_owned(), access, start: OnceLock::new(), last_rows: Mutex::default() })
     }
 
     fn unreadable(&self, cause: ArrowError) -> Error {
@@ -58,14 +58,14 @@ impl Supplied {
     }
 
     fn batches(&self) -> Result<Batches> {
-        match &self.supply {
-            Supply::Table(open) => open().map_err(|cause| self.unreadable(cause)),
-            Supply::Stream(stream) => stream.lock().unwrap_or_else(PoisonError::into_inner).take().ok_or_else(|| {
+        match &self.access {
+            Access::Table(open) => open().map_err(|cause| self.unreadable(cause)),
+            Access::Stream(stream) => stream.lock().unwrap_or_else(PoisonError::into_inner).take().ok_or_else(|| {
                 Error::data("spent_stream", "is a stream, and was read already")
                     .in_file(&self.name)
                     .remedy("give a fresh stream for each question, or a table or data set, which can be read again")
             }),
-            Supply::Scattered(..) => {
+            Access::Scattered(..) => {
                 Err(Error::usage("bad_request", "cannot lie in parts; only trees, deadwood and fates can")
                     .in_file(&self.name))
             }
@@ -75,7 +75,7 @@ impl Supplied {
     /// Keeps the table if it has fewer rows than `most`.
     pub(super) fn start(&self, most: usize) -> Result<Arc<Start>> {
         let start = || {
-            if let (Supply::Scattered(schema, _), 0) = (&self.supply, most) {
+            if let (Access::Scattered(schema, _), 0) = (&self.access, most) {
                 return Ok(Start { schema: schema.clone(), rows: 0, held: None });
             }
             let (mut batches, mut read, mut rows) = (self.batches()?, Vec::new(), 0);
@@ -87,7 +87,7 @@ impl Supplied {
                 rows += batch.num_rows();
                 read.push(batch);
             }
-            if let Supply::Stream(stream) = &self.supply {
+            if let Access::Stream(stream) = &self.access {
                 let whole = RecordBatchIterator::new(read.into_iter().map(Ok).chain(batches), schema.clone());
                 *stream.lock().unwrap_or_else(PoisonError::into_inner) = Some(Box::new(whole));
             }
@@ -98,16 +98,16 @@ impl Supplied {
 
     /// Whether it can be read only once.
     pub(crate) fn is_stream(&self) -> bool {
-        matches!(self.supply, Supply::Stream(_))
+        matches!(self.access, Access::Stream(_))
     }
 
     pub(crate) fn is_scattered(&self) -> bool {
-        matches!(self.supply, Supply::Scattered(..))
+        matches!(self.access, Access::Scattered(..))
     }
 
     /// What each part gave.
     pub(crate) fn run(&self, job: &Job) -> Result<Vec<RecordBatch>> {
-        let Supply::Scattered(_, run) = &self.supply else { return Ok(Vec::new()) };
+        let Access::Scattered(_, run) = &self.access else { return Ok(Vec::new()) };
         run(job).map_err(|cause| self.unreadable(cause))
     }
 }

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 use codes::Codes;
 pub(super) use column::Column;
-pub(crate) use want::Want;
+pub(crate) use want::WantedColumn;
 
 use super::expression::Values;
 use super::source::Rows;

@@ -3,12 +3,12 @@
 use crate::read::value::{Form, cell};
 
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Want {
+pub(crate) struct WantedColumn {
     pub(crate) column: String,
     pub(crate) form: Form,
 }
 
-impl Want {
+impl WantedColumn {
     pub(crate) fn new(column: &str, form: Form) -> Self {
         Self { column: column.to_owned(), form }
     }

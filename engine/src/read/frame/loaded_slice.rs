@@ -4,7 +4,7 @@ use crate::diagnose::{Journal, Progress, Result};
 use crate::read::dictionary::Texts;
 use crate::read::source::Rows;
 use crate::read::table::Task;
-use crate::read::{Recoder, Table, Want};
+use crate::read::{Recoder, Table, WantedColumn};
 
 pub(super) struct LoadedSlice {
     pub(super) columns: Vec<SliceColumn>,
@@ -27,9 +27,9 @@ pub(super) fn room_for(rows: u64) -> usize {
 }
 
 impl LoadedSlice {
-    pub(super) fn read(table: &Table, task: &Task, wants: &[Want], progress: &Progress) -> Result<Self> {
+    pub(super) fn read(table: &Table, task: &Task, wants: &[WantedColumn], progress: &Progress) -> Result<Self> {
         let rows = room_for(task.rows() as u64);
-        let column = |want: &Want| match want.is_number() {
+        let column = |want: &WantedColumn| match want.is_number() {
             true => SliceColumn { numbers: Vec::with_capacity(rows), ..SliceColumn::default() },
             false => SliceColumn { codes: Vec::with_capacity(rows), ..SliceColumn::default() },
         };

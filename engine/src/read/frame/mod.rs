@@ -12,8 +12,7 @@ use rayon::prelude::*;
 use super::reading::Lookup;
 use super::source::Rows;
 use super::table::Task;
-use super::{BLANK, Labels, Table, Want, cell};
-use super::{Form, Values};
+use super::{BLANK, Form, Labels, Table, Values, WantedColumn, cell};
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Address, Error, Journal, Progress, Result, kinds};
 
@@ -54,13 +53,13 @@ pub(crate) fn combinations(columns: &[(&[u32], usize)], rows: usize) -> (Vec<u32
     (numbers, examples)
 }
 
-enum Column {
+enum FrameColumn {
     Text(TextColumn),
     Numbers(Vec<f64>),
 }
 
 /// Where a run of the frame's rows came from.
-struct Origin {
+struct FileRows {
     start: usize,
     file: String,
     rows: Rows,
@@ -69,20 +68,24 @@ struct Origin {
 pub(crate) struct Frame {
     table: &'static str,
     len: usize,
-    wants: Vec<Want>,
-    columns: Vec<Column>,
-    origins: Vec<Origin>,
+    wants: Vec<WantedColumn>,
+    columns: Vec<FrameColumn>,
+    origins: Vec<FileRows>,
 }
 
 impl Frame {
     /// Reads those of `wants` that the table has.
-    pub(crate) fn load(table: &Table, wants: impl IntoIterator<Item = Want>, journal: &mut Journal) -> Result<Self> {
+    pub(crate) fn load(
+        table: &Table,
+        wants: impl IntoIterator<Item = WantedColumn>,
+        journal: &mut Journal,
+    ) -> Result<Self> {
         Self::load_large(table, wants, &Progress::default(), journal)
     }
 
     pub(crate) fn load_large(
         table: &Table,
-        wants: impl IntoIterator<Item = Want>,
+        wants: impl IntoIterator<Item = WantedColumn>,
         progress: &Progress,
         journal: &mut Journal,
     ) -> Result<Self> {
@@ -105,13 +108,13 @@ impl Frame {
         Ok(whole)
     }
 
-    fn empty(table: &Table, wants: &[Want]) -> Self {
+    fn empty(table: &Table, wants: &[WantedColumn]) -> Self {
         let rows = room_for(table.rows());
-        let column = |want: &Want| {
+        let column = |want: &WantedColumn| {
             if want.is_number() {
-                Column::Numbers(Vec::with_capacity(rows))
+                FrameColumn::Numbers(Vec::with_capacity(rows))
             } else {
-                Column::Text(TextColumn { labels: Labels::default(), codes: Vec::with_capacity(rows) })
+                FrameColumn::Text(TextColumn { labels: Labels::default(), codes: Vec::with_capacity(rows) })
             }
         };
         Self {
@@ -131,7 +134,7 @@ impl Frame {
             for (file, rows) in slice.origins {
                 let start = self.len;
                 self.len += rows.len();
-                self.origins.push(Origin { start, file, rows });
+                self.origins.push(FileRows { start, file, rows });
             }
             columns.iter_mut().zip(slice.columns).for_each(|(slices, column)| slices.push(column));
         }
@@ -143,21 +146,21 @@ impl Frame {
         self.len
     }
 
-    fn columns_named(&self, name: &str) -> impl Iterator<Item = &Column> {
+    fn columns_named(&self, name: &str) -> impl Iterator<Item = &FrameColumn> {
         self.wants.iter().zip(&self.columns).filter(move |(want, _)| want.column == name).map(|(_, column)| column)
     }
 
     pub(crate) fn text(&self, name: &str) -> Option<&TextColumn> {
-        self.columns_named(name).find_map(|column| if let Column::Text(text) = column { Some(text) } else { None })
+        self.columns_named(name).find_map(|column| if let FrameColumn::Text(text) = column { Some(text) } else { None })
     }
 
     pub(crate) fn numbers(&self, name: &str) -> Option<&[f64]> {
         self.columns_named(name)
-            .find_map(|column| if let Column::Numbers(numbers) = column { Some(numbers.as_slice()) } else { None })
+            .find_map(|column| if let FrameColumn::Numbers(numbers) = column { Some(numbers.as_slice()) } else { None })
     }
 
     /// A column as an expression takes it.
-    pub(crate) fn values(&self, want: &Want) -> Values<'_> {
+    pub(crate) fn values(&self, want: &WantedColumn) -> Values<'_> {
         match self.text(&want.column).filter(|_| !want.is_number()) {
             Some(text) => Values::Texts(Cow::Borrowed(text.labels.texts()), Cow::Borrowed(&text.codes)),
             None => Values::Numbers(Cow::Borrowed(self.numbers(&want.column).unwrap_or(&[f64::NAN]))),
@@ -168,8 +171,10 @@ impl Frame {
     pub(crate) fn join_rows(&mut self, other: &Self, rows: &[u32]) {
         self.wants.extend_from_slice(&other.wants);
         self.columns.extend(other.columns.iter().map(|column| match column {
-            Column::Numbers(numbers) => Column::Numbers(rows.iter().map(|&row| numbers[row as usize]).collect()),
-            Column::Text(TextColumn { labels, codes }) => Column::Text(TextColumn {
+            FrameColumn::Numbers(numbers) => {
+                FrameColumn::Numbers(rows.iter().map(|&row| numbers[row as usize]).collect())
+            }
+            FrameColumn::Text(TextColumn { labels, codes }) => FrameColumn::Text(TextColumn {
                 labels: labels.clone(),
                 codes: rows.iter().map(|&row| codes[row as usize]).collect(),
             }),
@@ -215,7 +220,7 @@ impl Frame {
     }
 }
 
-impl Column {
+impl FrameColumn {
     fn join(&mut self, slices: Vec<SliceColumn>) {
         for slice in slices {
             match self {
@@ -233,8 +238,8 @@ impl Column {
 pub(crate) fn lookup(table: &Table, on: &[(String, String)]) -> Result<Lookup> {
     on.iter().try_for_each(|(_, own)| table.require(own))?;
     let mut journal = Journal::default();
-    let keys = Frame::load(table, on.iter().map(|(_, own)| Want::new(own, Form::Code)), &mut journal)?;
-    let typed = Frame::load(table, table.columns().map(|column| Want::new(column, Form::Raw)), &mut journal)?;
+    let keys = Frame::load(table, on.iter().map(|(_, own)| WantedColumn::new(own, Form::Code)), &mut journal)?;
+    let typed = Frame::load(table, table.columns().map(|column| WantedColumn::new(column, Form::Raw)), &mut journal)?;
     let mut rows = foldhash::HashMap::default();
     for row in 0..keys.len() {
         let key: Vec<String> = on.iter().map(|(_, own)| keys.cell(own, row).to_owned()).collect();

@@ -74,7 +74,7 @@ fn with_views(footer: &ArrowReaderMetadata) -> Result<ArrowReaderMetadata> {
     ArrowReaderMetadata::try_new(footer.metadata().clone(), ArrowReaderOptions::new().with_schema(Arc::new(schema)))
 }
 
-pub(super) struct Column<'a> {
+pub(super) struct ParquetColumn<'a> {
     group: &'a RowGroup<'a>,
     number: usize,
     /// The rows of the group that are still to be read.
@@ -83,7 +83,7 @@ pub(super) struct Column<'a> {
     arrow: Option<ParquetRecordBatchReader>,
 }
 
-impl<'a> Column<'a> {
+impl<'a> ParquetColumn<'a> {
     pub(super) fn open(group: &'a RowGroup<'a>, number: usize, rows: Range<usize>) -> Self {
         Self { group, number, keys: group.keys(number, rows.start), rows, arrow: None }
     }
@@ -144,7 +144,7 @@ mod tests {
         writer.close().unwrap();
         let footer = ArrowReaderMetadata::load(&file, ArrowReaderOptions::new()).unwrap();
         let group = RowGroup::fetch(file, &footer, 0, &[0]).unwrap();
-        let (mut column, mut cells) = (Column::open(&group, 0, rows.clone()), Cells::default());
+        let (mut column, mut cells) = (ParquetColumn::open(&group, 0, rows.clone()), Cells::default());
         let (mut found, mut keyed) = (Vec::new(), Vec::new());
         for _ in rows.step_by(BATCH_ROWS) {
             column.read(&mut cells).unwrap();

@@ -7,10 +7,9 @@ use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ParquetStatisticsPolicy;
 
-use super::column::{Column, RowGroup};
+use super::column::{ParquetColumn, RowGroup};
 use crate::diagnose::{Error, Result};
-use crate::read::source::Asked;
-use crate::read::source::{Cells, Rows, Sink, Slice, Source, guarded};
+use crate::read::source::{Asked, Cells, Rows, Sink, Slice, Source, guarded};
 use crate::read::{BATCH_ROWS, cell};
 
 /// Row groups above this are cut, so that one huge group still keeps every thread busy.
@@ -92,8 +91,8 @@ impl Source for ParquetFile {
         let number = self.starts.partition_point(|start| *start <= slice.extent.start) - 1;
         let first = (slice.extent.start - self.starts[number]) as usize;
         let group = self.decode(|| RowGroup::fetch(file, &self.footer, number, columns))?;
-        let open = |&column: &usize| Column::open(&group, column, first..first + slice.rows);
-        let mut readers: Vec<Column> = self.decode(|| Ok(columns.iter().map(open).collect()))?;
+        let open = |&column: &usize| ParquetColumn::open(&group, column, first..first + slice.rows);
+        let mut readers: Vec<ParquetColumn> = self.decode(|| Ok(columns.iter().map(open).collect()))?;
         let mut cells: Vec<Cells> = columns.iter().map(|_| Cells::default()).collect();
         for start in slice.extent.clone().step_by(BATCH_ROWS) {
             self.decode(|| readers.iter_mut().zip(&mut cells).try_for_each(|(reader, cells)| reader.read(cells)))?;
@@ -102,7 +101,7 @@ impl Source for ParquetFile {
                 Rows::From { first: start + 1, len: BATCH_ROWS.min((slice.extent.end - start) as usize) },
             )?;
         }
-        self.decode(|| readers.into_iter().try_for_each(Column::finish))
+        self.decode(|| readers.into_iter().try_for_each(ParquetColumn::finish))
     }
 }
 

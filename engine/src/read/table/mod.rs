@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use recipe::Recipe;
 
 use super::arrow::{ArrowSource, Supplied};
-use super::batch::{Batch, Want};
+use super::batch::{Batch, WantedColumn};
 use super::expression::{Expression, Node, Op};
 use super::number::Style;
 use super::source::Slice;
@@ -83,7 +83,7 @@ impl Table {
     }
 
     /// The positions of the first part's columns that `wants` are made from, with or without those of its filter.
-    pub(crate) fn sources_of(&self, wants: &[Want], is_filtered: bool) -> Result<Vec<usize>> {
+    pub(crate) fn sources_of(&self, wants: &[WantedColumn], is_filtered: bool) -> Result<Vec<usize>> {
         let reading = Reading { filter: self.reading.filter.clone().filter(|_| is_filtered), ..self.reading.clone() };
         Ok(Recipe::new(&self.parts[0], &reading, wants)?.stored().into_iter().map(|asked| asked.column).collect())
     }
@@ -113,7 +113,7 @@ impl Table {
         columns.extend(reading.mappings.keys().filter(|name| !has(&columns, name)).cloned().collect::<Vec<_>>());
         // Every name in the settings is checked now, whether or not a question will need it.
         let named = reading.mappings.keys().chain(reading.lookups.iter().flat_map(|lookup| &lookup.on));
-        Recipe::new(&parts[0], reading, &named.map(|name| Want::text(name)).collect::<Vec<_>>())?;
+        Recipe::new(&parts[0], reading, &named.map(|name| WantedColumn::text(name)).collect::<Vec<_>>())?;
         Ok(Self {
             name: reading.table,
             parts,
@@ -236,7 +236,7 @@ impl Table {
     pub(crate) fn read(
         &self,
         task: &Task,
-        wants: &[Want],
+        wants: &[WantedColumn],
         journal: &mut Journal,
         sink: &mut dyn FnMut(&Batch, &mut Journal) -> Result<()>,
     ) -> Result<()> {

@@ -5,7 +5,7 @@ use arrow_array::{Array, ArrayRef};
 use super::part::{Part, Position};
 use crate::diagnose::wording::{listed, quoted};
 use crate::diagnose::{Journal, Result, kinds};
-use crate::read::batch::{Batch, Column, Want};
+use crate::read::batch::{Batch, Column, WantedColumn};
 use crate::read::expression::{Expression, Need};
 use crate::read::number::Style;
 use crate::read::reading::{Lookup, Mapping, Reading};
@@ -23,7 +23,7 @@ enum Origin<'a> {
 
 /// One column of the batch.
 struct Step<'a> {
-    want: Want,
+    want: WantedColumn,
     origin: Origin<'a>,
     style: Style,
     times: f64,
@@ -40,8 +40,8 @@ pub(super) struct Recipe<'a> {
 }
 
 impl<'a> Recipe<'a> {
-    pub(super) fn new(part: &'a Part, reading: &'a Reading, wants: &[Want]) -> Result<Self> {
-        let unset = |want: &Want| Step {
+    pub(super) fn new(part: &'a Part, reading: &'a Reading, wants: &[WantedColumn]) -> Result<Self> {
+        let unset = |want: &WantedColumn| Step {
             want: want.clone(),
             origin: Origin::Stored(usize::MAX),
             style: Style::STORED,
@@ -73,18 +73,18 @@ impl<'a> Recipe<'a> {
     fn bind(&mut self, formula: &Expression, need: Need) -> Result<Expression> {
         formula.bind(need, &mut |name, need| {
             let want = match need {
-                Need::Number => Want::new(name, Form::Number),
-                Need::Either if self.part.holds_floats(name) => Want::new(name, Form::Number),
-                Need::Key => Want::new(name, Form::Key),
-                Need::Text => Want::new(name, Form::Code),
-                Need::Either => Want::text(name),
+                Need::Number => WantedColumn::new(name, Form::Number),
+                Need::Either if self.part.holds_floats(name) => WantedColumn::new(name, Form::Number),
+                Need::Key => WantedColumn::new(name, Form::Key),
+                Need::Text => WantedColumn::new(name, Form::Code),
+                Need::Either => WantedColumn::text(name),
             };
             self.ingredient(want, self.reading.lookups.len())
         })
     }
 
     /// The step that reads a column under its own name, which is added if it is new.
-    fn ingredient(&mut self, want: Want, lookups: usize) -> Result<usize> {
+    fn ingredient(&mut self, want: WantedColumn, lookups: usize) -> Result<usize> {
         let is_mapped = self.reading.mappings.contains_key(self.reading.own_name(&want.column));
         if let Some(&known) = self.order.iter().find(|&&at| self.steps[at].want == want).filter(|_| !is_mapped) {
             return Ok(known);
@@ -96,7 +96,7 @@ impl<'a> Recipe<'a> {
     }
 
     /// A column of the part, or of one of the first `lookups`.
-    fn own_column(&mut self, want: Want, name: &str, lookups: usize) -> Result<Step<'a>> {
+    fn own_column(&mut self, want: WantedColumn, name: &str, lookups: usize) -> Result<Step<'a>> {
         let name = if self.part.columns().any(|own| own == name) { name } else { self.reading.own_name(name) };
         let (origin, style) = match self.part.find(name)? {
             Some(Position::Stored(at)) => (Origin::Stored(at), self.part.source.style(at)),
@@ -110,7 +110,7 @@ impl<'a> Recipe<'a> {
         for (at, lookup) in self.reading.lookups[..lookups].iter().enumerate() {
             let is_it = |(column, ..): &&(String, _, _)| cell::column_key(column) == cell::column_key(name);
             if let Some((_, values, style)) = lookup.columns.iter().find(is_it) {
-                let keys = lookup.on.iter().map(|column| self.ingredient(Want::new(column, Form::Code), at));
+                let keys = lookup.on.iter().map(|column| self.ingredient(WantedColumn::new(column, Form::Code), at));
                 return Ok((Origin::LookedUp(lookup, values, keys.collect::<Result<_>>()?), *style));
             }
         }

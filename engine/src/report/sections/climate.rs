@@ -1,7 +1,7 @@
 //! For the climate inventory: table 4.A of the common reporting tables, where a removal is negative.
 
 use super::Writer;
-use crate::report::document::{Block, Column, Header, Showing, Table, Value};
+use crate::report::document::{Block, Header, Showing, Table, TableColumn, Value};
 use crate::report::figures::{Flow, PoolId, Topic};
 use crate::report::result_row::ResultRow;
 use crate::request::CO2_PER_CARBON;
@@ -129,7 +129,7 @@ fn table(writer: Writer, rows: &[(&Entry, i64)], showing: Showing) -> Block {
         );
         if is_sheet || [LIVING, CO2].contains(&column) {
             let header = if is_sheet { writer.language.fill("crt_uncertainty", &[&name]) } else { "± %".to_owned() };
-            table.columns.push(Column {
+            table.columns.push(TableColumn {
                 header: header.into(),
                 values: amounts().map(percent).collect(),
                 is_bound: !is_sheet,

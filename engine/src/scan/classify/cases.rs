@@ -10,11 +10,11 @@ use crate::diagnose::wording::{listed, quoted, separated};
 use crate::diagnose::{Error, Result};
 use crate::factors::{Choice, Equation, Factor, Shape, no_rule_gives};
 use crate::limits;
-use crate::plan::{Measure, Origin, ScanPlan, Supply, Truth, truth_of};
+use crate::plan::{AgencyValue, Measure, ScanPlan, Truth, ValueSource, truth_of};
 use crate::read::{Batch, UNSEEN, cell, gather};
 use crate::request::{Level, Pool};
 
-/// The tag of records that are not summed.
+/// The category of records that are not summed.
 pub(in crate::scan) const DROPPED: u32 = u32::MAX;
 
 /// Up to this many bits of codes, a case is found by its position in a table.
@@ -22,7 +22,7 @@ const TABLE_BITS: u32 = 20;
 
 /// What must stay known about a sum after the scan.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Tag {
+pub(crate) struct Category {
     /// One for each record grouping.
     pub(crate) labels: Vec<String>,
     /// Answers to the filter's record tests, where its verdict also depends on the plot.
@@ -30,15 +30,15 @@ pub(crate) struct Tag {
     pub(crate) choice: Choice,
 }
 
-/// Numbers the tags of all threads.
+/// Numbers the categories of all threads.
 #[derive(Default)]
-pub(in crate::scan) struct Tags(pub(in crate::scan) Mutex<HashMap<Tag, u32>>);
+pub(in crate::scan) struct Categories(pub(in crate::scan) Mutex<HashMap<Category, u32>>);
 
-impl Tags {
-    pub(in crate::scan) fn number(&self, tag: Tag) -> Result<u32> {
+impl Categories {
+    pub(in crate::scan) fn number(&self, category: Category) -> Result<u32> {
         let mut numbers = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let next = numbers.len();
-        if next >= limits::RECORD_GROUPS && !numbers.contains_key(&tag) {
+        if next >= limits::RECORD_GROUPS && !numbers.contains_key(&category) {
             return Err(Error::data(
                 "limit",
                 format!(
@@ -48,7 +48,7 @@ impl Tags {
             )
             .remedy("group a measurement by classes, as in dbh_cm:10,20,30"));
         }
-        Ok(*numbers.entry(tag).or_insert(next as u32))
+        Ok(*numbers.entry(category).or_insert(next as u32))
     }
 }
 
@@ -71,8 +71,8 @@ pub(in crate::scan) struct Case<'a> {
 
 pub(in crate::scan) struct Cases<'a> {
     plan: &'a ScanPlan<'a>,
-    all_tags: &'a Tags,
-    /// Values of [`ScanPlan::plot_columns`], by plot class.
+    all_categories: &'a Categories,
+    /// Values of the plot columns that factor rules match on, by plot class.
     plot_classes: &'a [Vec<String>],
     features: Vec<Coded>,
     by_codes: HashMap<Vec<u32>, u32>,
@@ -84,7 +84,7 @@ pub(in crate::scan) struct Cases<'a> {
     codes: Vec<u32>,
     pub(in crate::scan) list: Vec<Case<'a>>,
     /// By case, apart from `list` because the hot loop reads them.
-    pub(in crate::scan) tags: Vec<u32>,
+    pub(in crate::scan) categories: Vec<u32>,
     /// By measure, then by case.
     pub(in crate::scan) conversions: Vec<Vec<f64>>,
     /// Whether any case so far is dropped.
@@ -93,10 +93,14 @@ pub(in crate::scan) struct Cases<'a> {
 }
 
 impl<'a> Cases<'a> {
-    pub(in crate::scan) fn new(plan: &'a ScanPlan<'a>, all_tags: &'a Tags, plot_classes: &'a [Vec<String>]) -> Self {
+    pub(in crate::scan) fn new(
+        plan: &'a ScanPlan<'a>,
+        all_categories: &'a Categories,
+        plot_classes: &'a [Vec<String>],
+    ) -> Self {
         Self {
             plan,
-            all_tags,
+            all_categories,
             plot_classes,
             features: plan.features.iter().map(|_| Coded::default()).collect(),
             by_codes: HashMap::default(),
@@ -105,7 +109,7 @@ impl<'a> Cases<'a> {
             keys: Vec::new(),
             codes: Vec::new(),
             list: Vec::new(),
-            tags: Vec::new(),
+            categories: Vec::new(),
             conversions: vec![Vec::new(); plan.measures.len()],
             drops_some: false,
             doubts_some: false,
@@ -170,9 +174,9 @@ impl<'a> Cases<'a> {
             .zip(&codes)
             .map(|((feature, coded), &code)| (feature.column.as_str(), coded.value(feature, code)));
         let of_plot =
-            plan.plot_columns.iter().map(String::as_str).zip(self.plot_classes[class as usize].iter().cloned());
+            plan.rules.plot_columns.iter().map(String::as_str).zip(self.plot_classes[class as usize].iter().cloned());
         let cells: Vec<(&str, String)> = of_record.chain(of_plot).collect();
-        let (mut case, mut tag, mut choice) = (Case::default(), DROPPED, Choice::default());
+        let (mut case, mut category, mut choice) = (Case::default(), DROPPED, Choice::default());
         let mut truths = vec![None; plan.filter.tests.len()];
         for ((test, _), &code) in plan.filter.tests_at(Level::Record).zip(&codes[plan.features.len()..]) {
             truths[test] = truth_of(code);
@@ -183,33 +187,34 @@ impl<'a> Cases<'a> {
                 choice = resolved.choice;
                 let is_standing = plan.pool == Pool::Live
                     || cells.iter().any(|(column, value)| *column == "position" && value == "standing");
-                case.mass_equation = plan.factors.equation(choice, Factor::Equation);
+                case.mass_equation = plan.rules.factors.equation(choice, Factor::Equation);
                 case.volume_equation =
-                    plan.factors.equation(choice, Factor::VolumeEquation).filter(|(rule, equation)| {
+                    plan.rules.factors.equation(choice, Factor::VolumeEquation).filter(|(rule, equation)| {
                         is_standing
-                            && (matches!(equation.shape, Shape::Power { .. }) || plan.formulas.contains_key(rule))
+                            && (matches!(equation.shape, Shape::Power { .. }) || plan.rules.formulas.contains_key(rule))
                     });
                 case.doubts = doubts(plan, &cells);
-                tag = self
-                    .all_tags
-                    .number(Tag { choice: if plan.keeps_rules { choice } else { Choice::default() }, ..resolved })?;
+                category = self.all_categories.number(Category {
+                    choice: if plan.keeps_rules { choice } else { Choice::default() },
+                    ..resolved
+                })?;
             }
             Err(objection) => case.objection = Some(objection),
         }
         for (conversions, measure) in self.conversions.iter_mut().zip(&plan.measures) {
-            let (Measure::PerHectare(variable) | Measure::Supplied(Supply { variable, .. })) = measure else {
+            let (Measure::PerHectare(variable) | Measure::Supplied(AgencyValue { variable, .. })) = measure else {
                 continue;
             };
             let factors = measure.factors(plan.pool);
             conversions.push(match () {
-                () if tag == DROPPED => 0.0,
+                () if category == DROPPED => 0.0,
                 () if factors.is_empty() || !variable.needs_factors() => 1.0,
-                () => plan.factors.converting(variable, choice.only(&factors)),
+                () => plan.rules.factors.converting(variable, choice.only(&factors)),
             });
         }
-        self.drops_some |= tag == DROPPED;
+        self.drops_some |= category == DROPPED;
         self.doubts_some |= !case.doubts.is_empty();
-        self.tags.push(tag);
+        self.categories.push(category);
         self.list.push(case);
         self.by_codes.insert(codes, self.list.len() as u32 - 1);
         Ok(self.list.len() as u32 - 1)
@@ -221,7 +226,7 @@ fn resolve(
     plan: &ScanPlan,
     cells: &[(&str, String)],
     truths: Vec<Truth>,
-) -> std::result::Result<Option<Tag>, Objection> {
+) -> std::result::Result<Option<Category>, Objection> {
     let cell = |column: &str| cells.iter().find(|(name, _)| *name == column).map_or("", |(_, value)| value.as_str());
     let not_numeric = |column: &str| Objection {
         kind: &kinds::NOT_A_NUMBER,
@@ -229,7 +234,7 @@ fn resolve(
         message: format!("{} is not a number", quoted(cell(column))),
     };
     let can_pass = plan.filter.can_hold(None, Some(&truths));
-    if !can_pass && plan.origin != Origin::Components {
+    if !can_pass && plan.source != ValueSource::Components {
         return Ok(None);
     }
     let labels = plan
@@ -237,11 +242,11 @@ fn resolve(
         .iter()
         .map(|grouping| grouping.label(cell(&grouping.column)).ok_or_else(|| not_numeric(&grouping.column)));
     let labels = labels.collect::<std::result::Result<_, _>>()?;
-    let choice = match plan.factors.choose(plan.pool, &plan.needed, &cell) {
+    let choice = match plan.rules.factors.choose(plan.pool, &plan.rules.needed, &cell) {
         Err(_) if !can_pass => return Ok(None),
         choice => choice.map_err(|missing| unmatched(plan, &missing, &cell))?,
     };
-    Ok(Some(Tag { labels, truths: if plan.defers_filter() { truths } else { Vec::new() }, choice }))
+    Ok(Some(Category { labels, truths: if plan.defers_filter() { truths } else { Vec::new() }, choice }))
 }
 
 /// Names that are nearly a rule's, and a status that says that the tree is not alive.
@@ -253,7 +258,7 @@ fn doubts(plan: &ScanPlan, cells: &[(&str, String)]) -> Vec<Objection> {
     let mut doubts = Vec::new();
     for (column, value) in cells {
         let mut doubt = |kind, message| doubts.push(Objection { kind, column: (*column).to_owned(), message });
-        if let Some(name) = plan.factors.near_name(plan.pool, &plan.needed, column, value) {
+        if let Some(name) = plan.rules.factors.near_name(plan.pool, &plan.rules.needed, column, value) {
             doubt(&kinds::NEAR_RULE, format!("{} for {}", quoted(value), quoted(name)));
         }
         let (word, name) = (value.to_lowercase(), cell::column_key(column));
@@ -273,12 +278,13 @@ fn doubts(plan: &ScanPlan, cells: &[(&str, String)]) -> Vec<Objection> {
 
 fn unmatched<'a>(plan: &ScanPlan, missing: &[Factor], cell: &impl Fn(&str) -> &'a str) -> Objection {
     let is_matched_on = |column: &&String| {
-        plan.factors
-            .candidates(plan.pool, &plan.needed)
+        plan.rules
+            .factors
+            .candidates(plan.pool, &plan.rules.needed)
             .any(|rule| rule.matches.iter().any(|wanted| wanted.column == **column))
     };
     let exact = plan.features.iter().filter(|feature| feature.cuts.is_none()).map(|feature| &feature.column);
-    let columns: Vec<&String> = exact.chain(&plan.plot_columns).filter(is_matched_on).collect();
+    let columns: Vec<&String> = exact.chain(&plan.rules.plot_columns).filter(is_matched_on).collect();
     let described = columns.iter().map(|column| {
         format!("{column} {}", if cell(column).is_empty() { "blank".to_owned() } else { quoted(cell(column)) })
     });
@@ -288,8 +294,8 @@ fn unmatched<'a>(plan: &ScanPlan, missing: &[Factor], cell: &impl Fn(&str) -> &'
         (true, _) => "dead wood (a factor file is for dead wood if it has a column decay_class)".to_owned(),
     };
     let mut message = no_rule_gives(missing, &subject);
-    if !plan.absent_columns.is_empty() {
-        message += &format!(" (rules also match on {}, which the data lacks)", listed(&plan.absent_columns));
+    if !plan.rules.absent_columns.is_empty() {
+        message += &format!(" (rules also match on {}, which the data lacks)", listed(&plan.rules.absent_columns));
     }
     Objection {
         kind: &kinds::UNMATCHED,

@@ -3,4 +3,4 @@
 mod cases;
 mod features;
 
-pub(super) use cases::{Case, Cases, DROPPED, Tag, Tags};
+pub(super) use cases::{Case, Cases, Categories, Category, DROPPED};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::slips::{TALLEST_M, THICKEST_CM};
+use super::unit_checks::{TALLEST_M, THICKEST_CM};
 use crate::diagnose::{Journal, facts, kinds};
 use crate::inventory::Visits;
 use crate::plan::ScanPlan;
@@ -51,7 +51,7 @@ impl Inspector {
                 && diameter > 0.0
                 && diameter.is_finite()
                 && plan.columns.volume.is_some()
-                && plan.needs_volume()
+                && plan.rules.need_volume()
             {
                 let area = u128::from((basal_area(diameter) * weights[row] * 1e6) as u64);
                 let sums = self.basal_areas.entry(visits.list[visit(row)].cycle).or_default();

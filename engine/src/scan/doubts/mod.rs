@@ -2,9 +2,9 @@
 
 mod gaps;
 mod inspector;
-mod slips;
+mod unit_checks;
 pub(super) mod unusual;
 
 pub(super) use gaps::find_gaps;
 pub(super) use inspector::Inspector;
-pub(super) use slips::{MissingCodes, Slips};
+pub(super) use unit_checks::{MissingCodes, UnitCheck};

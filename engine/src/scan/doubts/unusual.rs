@@ -3,13 +3,12 @@
 use crate::diagnose::{Journal, kinds};
 use crate::plan::{Measure, ScanPlan, Weighing};
 use crate::read::number::any_outside;
-use crate::read::{Batch, Form, Want, cell};
+use crate::read::{Batch, Form, WantedColumn, cell};
 use crate::request::Variable;
 use crate::scan::amounts::Amounts;
 use crate::scan::classify::{Cases, DROPPED};
 use crate::scan::join::UNKNOWN_WEIGHT;
-use crate::scan::sums::Partial;
-use crate::scan::sums::exact;
+use crate::scan::sums::{Partial, exact};
 
 /// A user's own numeric column may be negative, as a growth figure can be.
 #[inline(never)]
@@ -33,8 +32,11 @@ pub(in crate::scan) fn drop_cases(
     weights: &mut [f64],
     journal: &mut Journal,
 ) {
-    for (row, (weight, &case)) in
-        weights.iter_mut().zip(of_records).enumerate().filter(|(_, (_, case))| cases.tags[**case as usize] == DROPPED)
+    for (row, (weight, &case)) in weights
+        .iter_mut()
+        .zip(of_records)
+        .enumerate()
+        .filter(|(_, (_, case))| cases.categories[**case as usize] == DROPPED)
     {
         if let Some(objection) = cases.list[case as usize].objection.as_ref().filter(|_| *weight > 0.0) {
             journal
@@ -75,7 +77,7 @@ impl Records<'_> {
     /// `None` for a record that does not count.
     pub(in crate::scan) fn subtotal(&self, row: usize, partial: &mut Partial) -> Option<u32> {
         (self.weights[row] > 0.0)
-            .then(|| partial.subtotal(self.conditions[row], self.cases.tags[self.case_of[row] as usize]))
+            .then(|| partial.subtotal(self.conditions[row], self.cases.categories[self.case_of[row] as usize]))
     }
 
     /// Takes blanks and huge values out of `values`, which are by measure, and accounts for them.
@@ -152,7 +154,7 @@ impl Records<'_> {
     /// The column from which a record's measure comes, or the blank one among several.
     fn source_column(&self, measure: &Measure, row: usize) -> String {
         let (plan, case) = (self.plan, &self.cases.list[self.case_of[row] as usize]);
-        let is_unmeasured = |want: &Want| {
+        let is_unmeasured = |want: &WantedColumn| {
             let slot = plan.wants.iter().position(|own| own == want);
             slot.is_none_or(|slot| {
                 self.batch.is_blank(slot, row) || (want.is_number() && self.batch.numbers(slot)[row] == 0.0)
@@ -162,22 +164,25 @@ impl Records<'_> {
             _ if self.weights[row] == UNKNOWN_WEIGHT => "dbh_cm",
             (Measure::PerHectare(Variable::Column(name)), _) => return cell::column_name(name),
             (Measure::Supplied(supply), _) => {
-                let is_blank = |(column, _): &&(String, i8)| self.batch.is_blank(plan.slot(&Want::number(column)), row);
+                let is_blank =
+                    |(column, _): &&(String, i8)| self.batch.is_blank(plan.slot(&WantedColumn::number(column)), row);
                 &supply.columns.iter().find(is_blank).unwrap_or(&supply.columns[0]).0
             }
             (Measure::PerHectare(Variable::Stems), _) => "per_ha",
             (Measure::PerHectare(Variable::BasalArea), _) if plan.columns.dbh.is_none() => "diameter_cm",
             (Measure::PerHectare(Variable::BasalArea), _) => "dbh_cm",
-            (Measure::PerHectare(mass), Some((rule, _))) if mass.needs_factors() => match plan.formulas.get(&rule) {
-                Some(formula) => formula
-                    .operands
-                    .iter()
-                    .map(|(_, want)| want)
-                    .find(|want| is_unmeasured(want))
-                    .map_or("equation", |want| &want.column),
-                None if self.amounts.diameter_cm[row] > 0.0 => "height_m",
-                None => "dbh_cm",
-            },
+            (Measure::PerHectare(mass), Some((rule, _))) if mass.needs_factors() => {
+                match plan.rules.formulas.get(&rule) {
+                    Some(formula) => formula
+                        .operands
+                        .iter()
+                        .map(|(_, want)| want)
+                        .find(|want| is_unmeasured(want))
+                        .map_or("equation", |want| &want.column),
+                    None if self.amounts.diameter_cm[row] > 0.0 => "height_m",
+                    None => "dbh_cm",
+                }
+            }
             _ => "volume_m3",
         };
         cell::bare(column).to_owned()

@@ -8,8 +8,8 @@ use super::ledger::Ledger;
 use crate::diagnose::facts::{NoComponents, NumbersNotPermanent, Span, When};
 use crate::diagnose::{Error, Journal, Result};
 use crate::inventory::Visits;
-use crate::plan::{Origin, ScanPlan};
-use crate::scan::classify::Tag;
+use crate::plan::{ScanPlan, ValueSource};
+use crate::scan::classify::Category;
 use crate::scan::sums::Sums;
 
 /// From this many, unlike trees are the numbering's fault, and are not listed one by one.
@@ -30,9 +30,9 @@ impl Followed {
         self.ledgers.extend(other.ledgers);
     }
 
-    /// `numbers` are by the old number of each tag.
-    pub(in crate::scan) fn retag(&mut self, numbers: &[u32]) {
-        self.ledgers.iter_mut().for_each(|ledger| ledger.retag(numbers));
+    /// `numbers` are by the old number of each category.
+    pub(in crate::scan) fn renumber_categories(&mut self, numbers: &[u32]) {
+        self.ledgers.iter_mut().for_each(|ledger| ledger.renumber_categories(numbers));
     }
 
     /// Gives the sums of the components, if they were asked for. Fails if the trees' numbers do not allow them.
@@ -40,21 +40,21 @@ impl Followed {
         self,
         plan: &ScanPlan,
         visits: &Visits,
-        tags: &mut HashMap<Tag, u32>,
+        categories: &mut HashMap<Category, u32>,
         journal: &mut Journal,
     ) -> Result<Option<Sums>> {
         let objection = self.evidence.iter().find_map(|(cycles, evidence)| {
             let [from, to] = cycles.map(|cycle| When::Cycle(visits.cycles[usize::from(cycle)].clone()));
             Some((NumbersNotPermanent { span: Span { from, to }, why: evidence.objection()? }, evidence.unlike))
         });
-        if plan.origin == Origin::Components {
+        if plan.source == ValueSource::Components {
             // A repeated or blank number may be the cause.
             journal.refuse_errors()?;
             return match objection {
                 Some((why, _)) => Err(Error::of("tree_id_not_permanent", &why).in_file(plan.table.file()).remedy(
                     "map tree_id to a number that stays with the tree, or ask for the change without components",
                 )),
-                None => Ok(Some(Ledger::close(self.ledgers, plan, visits, std::mem::take(tags)))),
+                None => Ok(Some(Ledger::close(self.ledgers, plan, visits, std::mem::take(categories)))),
             };
         }
         if let Some((why, unlike)) = &objection {

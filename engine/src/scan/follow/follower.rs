@@ -7,7 +7,7 @@ use super::stem::{Keys, NO_KEY, Stem, Stems, key, merge};
 use super::waiting::Waiting;
 use crate::diagnose::{Address, Journal, Result, kinds};
 use crate::inventory::Visits;
-use crate::plan::{Component, Origin, ScanPlan};
+use crate::plan::{Component, ScanPlan, ValueSource};
 use crate::read::Task;
 use crate::request::Pool;
 use crate::scan::doubts::unusual::Records;
@@ -71,7 +71,7 @@ impl<'a> Following<'a> {
 impl<'a> Follower<'a> {
     pub(in crate::scan) fn new(all: &'a Following<'a>) -> Self {
         let (keys, stems, evidence, doubts) = Default::default();
-        let ledger = (all.plan.origin == Origin::Components).then(|| Ledger::new(all.plan));
+        let ledger = (all.plan.source == ValueSource::Components).then(|| Ledger::new(all.plan));
         Self { all, keys, stems, ledger, evidence, doubts }
     }
 
@@ -92,10 +92,8 @@ impl<'a> Follower<'a> {
         let position = |word: &str, known: &[&str]| {
             known.iter().position(|known| word.eq_ignore_ascii_case(known)).map_or(NO_KEY, |at| at as u64)
         };
-        let fate = fates.of(batch, plan.columns.fate.map(|wants| wants[0]), move |word| {
-            position(word, &FATES.map(|(word, _)| word))
-        });
-        let moment = moments.of(batch, plan.columns.fate.map(|wants| wants[1]), move |word| position(word, &MOMENTS));
+        let fate = fates.of(batch, plan.columns.fate, move |word| position(word, &FATES.map(|(word, _)| word)));
+        let moment = moments.of(batch, plan.columns.moment, move |word| position(word, &MOMENTS));
         let diameters = plan.columns.dbh.map_or(&[][..], |dbh| batch.numbers(dbh));
         if let Some(ledger) = &mut self.ledger {
             ledger.occurs[Component::Mortality as usize] |= statuses.contains(&Status::Dead);
@@ -120,7 +118,7 @@ impl<'a> Follower<'a> {
                     row: batch.address(row, "").row,
                     task: task as u32,
                     condition: run[0],
-                    tag: cases.tags[case_of[row] as usize],
+                    category: cases.categories[case_of[row] as usize],
                     values: self.stems.values.len() as u32,
                     species: species(row) as u32,
                     dbh_cm: diameters.get(row).map_or(f32::NAN, |&dbh| dbh as f32),
@@ -193,7 +191,7 @@ impl<'a> Follower<'a> {
 
 /// In the sorted stems of one visit. Components cannot do with what an audit only warns of.
 fn check_ids(all: &Following, stems: &[Stem], journal: &mut Journal) {
-    let is_needed = all.plan.origin == Origin::Components;
+    let is_needed = all.plan.source == ValueSource::Components;
     for stem in stems.iter().rev().take_while(|stem| is_needed && stem.id == NO_KEY).filter(|stem| stem.is_live()) {
         journal.add(&kinds::BLANK_TREE_ID, all.address(stem, "tree_id"), || "tree_id is blank".into());
     }

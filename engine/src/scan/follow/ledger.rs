@@ -6,7 +6,7 @@ use super::stem::{Stem, merge};
 use crate::inventory::Visits;
 use crate::plan::Component::{self, *};
 use crate::plan::{ScanPlan, Weighing};
-use crate::scan::classify::Tag;
+use crate::scan::classify::Category;
 use crate::scan::join::{Status, UNKNOWN_WEIGHT};
 use crate::scan::sums::Sums;
 
@@ -25,7 +25,7 @@ pub(super) const MOMENTS: [&str; 2] = ["start", "end"];
 /// The net is not kept, but added up at the end.
 const KEPT: usize = Net as usize;
 
-/// The later visit's condition, the tag that gives the group, and the tag that gives the factor rules.
+/// The later visit's condition, the category that gives the group, and the category that gives the factor rules.
 type Account = [u32; 3];
 
 /// One thread's sums. Each pair of visits is booked whole by one thread, in the order of its trees'
@@ -55,7 +55,7 @@ impl Ledger {
     /// The account of a stem's values, for a tree whose group is that of `first`.
     #[inline]
     fn account(&mut self, condition: u32, first: &Stem, stem: &Stem) -> usize {
-        let account = [condition, first.tag, if self.keeps_rules { stem.tag } else { first.tag }];
+        let account = [condition, first.category, if self.keeps_rules { stem.category } else { first.category }];
         let known = self.accounts[self.opened..].iter().position(|other| *other == account);
         known.map_or_else(
             || {
@@ -195,12 +195,20 @@ impl Ledger {
         }
     }
 
-    pub(super) fn retag(&mut self, numbers: &[u32]) {
-        self.accounts.iter_mut().flat_map(|account| &mut account[1..]).for_each(|tag| *tag = numbers[*tag as usize]);
+    pub(super) fn renumber_categories(&mut self, numbers: &[u32]) {
+        self.accounts
+            .iter_mut()
+            .flat_map(|account| &mut account[1..])
+            .for_each(|category| *category = numbers[*category as usize]);
     }
 
-    /// `tags` are the scan's, with their numbers.
-    pub(super) fn close(ledgers: Vec<Self>, plan: &ScanPlan, visits: &Visits, tags: HashMap<Tag, u32>) -> Sums {
+    /// `categories` are the scan's, with their numbers.
+    pub(super) fn close(
+        ledgers: Vec<Self>,
+        plan: &ScanPlan,
+        visits: &Visits,
+        categories: HashMap<Category, u32>,
+    ) -> Sums {
         let is_matched = plan.columns.fate.is_none();
         let can_have = |component: &Component| match component {
             SurvivorGrowth | Ingrowth | Net => true,
@@ -210,10 +218,10 @@ impl Ledger {
             other => ledgers.iter().any(|ledger| ledger.occurs[*other as usize]),
         };
         let components: Vec<Component> = Component::ALL.into_iter().filter(can_have).collect();
-        let mut tags: Vec<(Tag, u32)> = tags.into_iter().collect();
-        tags.sort_unstable();
-        let mut rank = vec![0; tags.len()];
-        (0..).zip(&tags).for_each(|(position, (_, number))| rank[*number as usize] = position);
+        let mut categories: Vec<(Category, u32)> = categories.into_iter().collect();
+        categories.sort_unstable();
+        let mut rank = vec![0; categories.len()];
+        (0..).zip(&categories).for_each(|(position, (_, number))| rank[*number as usize] = position);
         let mut subtotals: Vec<(Account, u32, u32)> = Vec::new();
         for (thread, ledger) in (0..).zip(&ledgers) {
             let ranked = ledger
@@ -233,14 +241,17 @@ impl Ledger {
         let blanks: Vec<foldhash::HashSet<_>> =
             ledgers.iter().map(|ledger| ledger.blanks.iter().copied().collect()).collect();
         for &([_, group, rules], thread, at) in &subtotals {
-            let tag = *numbers.entry([group, rules]).or_insert_with(|| {
-                sums.tags.push(Tag { choice: tags[rules as usize].0.choice, ..tags[group as usize].0.clone() });
-                sums.tags.len() as u32 - 1
+            let category = *numbers.entry([group, rules]).or_insert_with(|| {
+                sums.categories.push(Category {
+                    choice: categories[rules as usize].0.choice,
+                    ..categories[group as usize].0.clone()
+                });
+                sums.categories.len() as u32 - 1
             });
             let (thread, at, width) = (thread as usize, at as usize, plan.measures.len());
             let of_measures = ledgers[thread].sums[at * width * KEPT..][..width * KEPT].chunks(KEPT).enumerate();
             sums.push(
-                tag,
+                category,
                 of_measures.flat_map(|(measure, kept)| {
                     let is_blank = !blanks[thread].is_empty() && blanks[thread].contains(&(at, measure));
                     components.iter().map(move |&component| {

@@ -18,7 +18,7 @@ pub(super) struct Stem {
     pub(super) row: u64,
     pub(super) task: u32,
     pub(super) condition: u32,
-    pub(super) tag: u32,
+    pub(super) category: u32,
     /// Where its values begin in [`Stems::values`].
     pub(super) values: u32,
     pub(super) species: u32,

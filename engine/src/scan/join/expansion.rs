@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::arrivals::Arrivals;
 use super::runs::Runs;
 use super::screen::{Screen, Status};
-use crate::diagnose::{Journal, Result, kinds};
+use crate::diagnose::{Journal, kinds};
 use crate::inventory::{PlotArea, Visits, plot_area};
 use crate::plan::{ScanPlan, Weighing};
 use crate::read::number::any_outside;
@@ -51,7 +51,7 @@ pub(in crate::scan) struct Expansions<'a> {
     /// By condition, where there are such.
     of_conditions: Vec<Slot>,
     distinct: Vec<Expansion>,
-    /// Values of [`ScanPlan::plot_columns`], by plot class.
+    /// Values of the plot columns that factor rules match on, by plot class.
     pub(in crate::scan) plot_classes: Vec<Vec<String>>,
 }
 
@@ -77,7 +77,7 @@ pub(in crate::scan) struct Joined {
 impl<'a> Expansions<'a> {
     pub(in crate::scan) fn new(plan: &'a ScanPlan<'a>, visits: &'a Visits, journal: &mut Journal) -> Self {
         let land = visits.land();
-        let columns: Vec<_> = plan.plot_columns.iter().filter_map(|column| land.text(column)).collect();
+        let columns: Vec<_> = plan.rules.plot_columns.iter().filter_map(|column| land.text(column)).collect();
         let (mut numbers, examples) =
             combinations(&Vec::from_iter(columns.iter().map(|column| column.coded())), land.len());
         let plot_classes =
@@ -96,9 +96,9 @@ impl<'a> Expansions<'a> {
         Self { plan, visits, slots, of_conditions, distinct, plot_classes }
     }
 
-    pub(in crate::scan) fn join(&self, batch: &Batch, joined: &mut Joined, journal: &mut Journal) -> Result<()> {
+    pub(in crate::scan) fn join(&self, batch: &Batch, joined: &mut Joined, journal: &mut Journal) {
         let plan = self.plan;
-        joined.screen.sort(plan, batch)?;
+        joined.screen.sort(plan, batch);
         joined.runs = Runs::of(batch, plan.columns.condition);
         self.find_slots(batch, joined);
         if self.visits.has_conditions() {
@@ -133,7 +133,6 @@ impl<'a> Expansions<'a> {
                 self.account_for(batch, row, conditions[row] as usize, journal);
             }
         }
-        Ok(())
     }
 
     /// Fills the slots of the runs, or of the records where there are none.

@@ -7,6 +7,6 @@ mod screen;
 
 pub(super) use expansion::{Expansions, Joined, UNKNOWN_WEIGHT};
 pub(super) use runs::Runs;
-pub(super) use screen::{NEEDS_WITNESSES, Screen, Status};
+pub(super) use screen::{Screen, Status};
 
 pub(super) use arrivals::Arrivals;

@@ -5,9 +5,6 @@ use crate::diagnose::{Address, Error, Journal, Result, kinds};
 use crate::plan::ScanPlan;
 use crate::read::{Batch, Recoder};
 
-/// The code of the failure by which a scan asks to be run again with every witness.
-pub(in crate::scan) const NEEDS_WITNESSES: &str = "needs_witnesses";
-
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::scan) enum Status {
     Live,
@@ -29,6 +26,8 @@ pub(in crate::scan) struct Screen {
     pub(in crate::scan) statuses: Vec<Status>,
     #[serde(skip)]
     recoder: Recoder,
+    /// Whether some row is blank in all that was read, so that only its other columns can tell what it is.
+    pub(in crate::scan) needs_all_contents: bool,
     has_live: bool,
     has_others: bool,
     /// The condition, file and row of each placeholder on sampled land.
@@ -36,7 +35,7 @@ pub(in crate::scan) struct Screen {
 }
 
 impl Screen {
-    pub(super) fn sort(&mut self, plan: &ScanPlan, batch: &Batch) -> Result<()> {
+    pub(super) fn sort(&mut self, plan: &ScanPlan, batch: &Batch) {
         self.statuses.clear();
         if let Some(words) = plan.columns.status.map(|want| batch.codes(want)) {
             let mut codes = Vec::new();
@@ -49,18 +48,18 @@ impl Screen {
             self.has_live |= self.statuses.contains(&Status::Live);
             self.has_others = true;
         }
-        if plan.witnesses.is_empty() || plan.witnesses.iter().any(|&want| batch.is_ordinary(want)) {
-            return Ok(());
+        let contents = &plan.contents.columns;
+        if contents.is_empty() || contents.iter().any(|&want| batch.is_ordinary(want)) {
+            return;
         }
-        for row in (0..batch.len()).filter(|&row| plan.witnesses.iter().all(|&want| batch.is_blank(want, row))) {
-            if plan.has_all_witnesses {
+        for row in (0..batch.len()).filter(|&row| contents.iter().all(|&want| batch.is_blank(want, row))) {
+            if plan.contents.are_all {
                 self.statuses.resize(batch.len(), Status::Live);
                 self.statuses[row] = Status::Placeholder;
             } else if plan.columns.status.is_none_or(|want| batch.is_blank(want, row)) {
-                return Err(Error::data(NEEDS_WITNESSES, ""));
+                self.needs_all_contents = true;
             }
         }
-        Ok(())
     }
 
     /// Accounts for a record on sampled land that is not live.

@@ -10,36 +10,25 @@ use serde::{Deserialize, Serialize};
 use super::tally::{Pass, Tally};
 use crate::diagnose::{Error, Journal, Result, SentError};
 use crate::inventory::Inventory;
-use crate::plan::{Origin, Purpose, Query, ScanPlan};
+use crate::plan::{Purpose, Query, ScanPlan, ValueSource};
 use crate::read::{Job, PARTITION_BITS, Supplied};
-use crate::request::{Period, Request, Uncertainty};
-use crate::scan::classify::Tag;
-use crate::scan::sums::{Packed, Partial, Sums};
+use crate::request::{Period, Request};
+use crate::scan::classify::Category;
+use crate::scan::sums::{Packed, Partial};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 const COLUMNS: [&str; 2] = ["sums", "findings"];
-
-/// What bears on a scan, of a request.
-#[derive(Serialize, Deserialize)]
-struct Asked {
-    /// Pools, variables, groups and factors.
-    lists: [Vec<String>; 4],
-    filter: Option<String>,
-    matched: bool,
-    panels: Vec<std::ops::RangeInclusive<i32>>,
-    carbon_fraction: Option<f64>,
-    has_uncertainty: bool,
-}
 
 /// From which another machine makes the same plan.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Instructions {
     version: String,
-    requests: Vec<Asked>,
-    table: String,
+    /// Each in its written form.
+    requests: Vec<String>,
+    pool: String,
     is_split: bool,
-    is_audit: bool,
-    pub(super) has_all_witnesses: bool,
+    purpose: Purpose,
+    reads_all_contents: bool,
     pub(super) earlier: Vec<Option<u32>>,
 }
 
@@ -61,24 +50,12 @@ impl Instructions {
     }
 
     pub(super) fn queries(&self, inventory: &Inventory) -> Result<Vec<Query>> {
-        let query = |asked: &Asked| {
-            let [pools, variables, by, factors] = asked.lists.clone();
-            let (filter, panels, uncertainty) =
-                (asked.filter.clone(), asked.panels.clone(), asked.has_uncertainty.then_some(Uncertainty::Propagation));
-            let request = Request {
-                pools,
-                variables,
-                by,
-                factors,
-                filter,
-                panels,
-                uncertainty,
-                matched: asked.matched,
-                carbon_fraction: asked.carbon_fraction,
-                ..Request::new()
-            };
+        let query = |written: &String| {
+            let request: Request = serde_json::from_str(written).map_err(|_| foreign())?;
             if self.is_split {
                 Query::of_components(inventory, &request)
+            } else if request.is_assisted() {
+                Query::of_assisted(inventory, &request)
             } else {
                 Query::resolve(inventory, &request, Period::Cycle)
             }
@@ -86,31 +63,27 @@ impl Instructions {
         self.requests.iter().map(query).collect()
     }
 
-    pub(super) fn purpose(&self) -> Purpose {
-        if self.is_audit { Purpose::Audit } else { Purpose::Estimate }
-    }
-
-    pub(super) fn are_for(&self, plan: &ScanPlan) -> bool {
-        plan.table.name == self.table
+    /// The plan that the job was made from.
+    pub(super) fn plan<'a>(
+        &self,
+        inventory: &'a Inventory,
+        queries: &[&'a Query],
+        journal: &mut Journal,
+    ) -> Result<ScanPlan<'a>> {
+        let source = if self.is_split { ValueSource::Components } else { ValueSource::Records(self.pool.parse()?) };
+        let plan = ScanPlan::new(inventory, &source, queries, self.purpose, journal)?;
+        Ok(if self.reads_all_contents { plan.with_all_contents() } else { plan })
     }
 }
 
 fn job(Pass { plan, earlier, .. }: Pass, queries: &[&Query]) -> Result<Job> {
-    let asked = |Query { request, .. }: &&Query| Asked {
-        lists: [&request.pools, &request.variables, &request.by, &request.factors].map(Vec::clone),
-        filter: request.filter.clone(),
-        matched: request.matched,
-        panels: request.panels.clone(),
-        carbon_fraction: request.carbon_fraction,
-        has_uncertainty: request.uncertainty.is_some(),
-    };
     let instructions = encoded(&Instructions {
         version: VERSION.to_owned(),
-        requests: queries.iter().map(asked).collect(),
-        table: plan.table.name.to_owned(),
-        is_split: plan.origin == Origin::Components,
-        is_audit: plan.purpose == Purpose::Audit,
-        has_all_witnesses: plan.has_all_witnesses,
+        requests: queries.iter().map(|query| serde_json::json!(query.request).to_string()).collect(),
+        pool: plan.pool.name().to_owned(),
+        is_split: plan.source == ValueSource::Components,
+        purpose: plan.purpose,
+        reads_all_contents: plan.contents.are_all,
         earlier: earlier.to_vec(),
     });
     let together = &plan.wants[..if plan.columns.tree_id.is_some() { ScanPlan::PLOT_ID + 1 } else { 0 }];
@@ -128,10 +101,10 @@ type Findings = (usize, BTreeMap<u64, u64>, std::result::Result<Tally, SentError
 pub(super) fn pack(pass: Pass, read: Result<(Vec<Partial>, Tally)>) -> RecordBatch {
     let (partials, tally) =
         read.map_or_else(|error| (Vec::new(), Err(error.sent())), |(partials, tally)| (partials, Ok(tally)));
-    let mut tags = Vec::from_iter(pass.tags.0.lock().unwrap_or_else(PoisonError::into_inner).drain());
-    tags.sort_unstable_by_key(|(_, number)| *number);
+    let mut categories = Vec::from_iter(pass.categories.0.lock().unwrap_or_else(PoisonError::into_inner).drain());
+    categories.sort_unstable_by_key(|(_, number)| *number);
     let sums = (
-        Vec::from_iter(tags.into_iter().map(|(tag, _)| tag)),
+        Vec::from_iter(categories.into_iter().map(|(category, _)| category)),
         Packed::of(&partials, pass.common, pass.plan.measures.len()),
     );
     let last_rows = pass
@@ -155,23 +128,24 @@ fn cells(batch: &RecordBatch, column: &str) -> Option<Vec<Vec<u8>>> {
 }
 
 /// Has every part scanned, and adds them up as one machine would have.
-pub(super) fn gather(pass: Pass, queries: &[&Query], table: &Supplied, journal: &mut Journal) -> Result<Sums> {
+pub(super) fn gather<'a>(pass: Pass<'a>, queries: &[&Query], table: &Supplied) -> Result<(Vec<Partial<'a>>, Tally)> {
     let (mut partial, mut whole) = (Partial::new(pass.plan, pass.common), Tally::default());
     let (mut last_rows, mut failures) = (BTreeMap::<u64, u64>::new(), Vec::new());
     for batch in table.run(&job(pass, queries)?)? {
         let [Some(sums), Some(findings)] = COLUMNS.map(|column| cells(&batch, column)) else { return Err(foreign()) };
         for (sums, findings) in sums.iter().zip(&findings) {
-            let (tags, packed): (Vec<Tag>, Packed) = postcard::from_bytes(sums).map_err(|_| foreign())?;
+            let (categories, packed): (Vec<Category>, Packed) = postcard::from_bytes(sums).map_err(|_| foreign())?;
             let is_ours = |findings: &Findings| findings.0 == pass.visits.land().len();
             let (_, rows, tally) = postcard::from_bytes(findings).ok().filter(is_ours).ok_or_else(foreign)?;
             rows.into_iter().for_each(|(partition, row)| {
                 _ = last_rows.entry(partition).and_modify(|last| *last = row.max(*last)).or_insert(row)
             });
-            let numbers: Vec<u32> = tags.into_iter().map(|tag| pass.tags.number(tag)).collect::<Result<_>>()?;
+            let numbers: Vec<u32> =
+                categories.into_iter().map(|category| pass.categories.number(category)).collect::<Result<_>>()?;
             packed.add_to(&mut partial, &numbers);
             match tally {
                 Ok(mut tally) => {
-                    tally.followed.retag(&numbers);
+                    tally.followed.renumber_categories(&numbers);
                     whole.merge(tally);
                 }
                 Err(failure) => failures.push(failure),
@@ -186,5 +160,5 @@ pub(super) fn gather(pass: Pass, queries: &[&Query], table: &Supplied, journal: 
         return Err(Error::received(failure));
     }
     whole.renumber(number);
-    whole.conclude(pass, &[partial], journal)
+    Ok((vec![partial], whole))
 }

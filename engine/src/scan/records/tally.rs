@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use crate::diagnose::{Journal, Result, kinds};
 use crate::inventory::Visits;
 use crate::plan::ScanPlan;
-use crate::scan::classify::Tags;
-use crate::scan::doubts::{Inspector, Slips, find_gaps};
+use crate::scan::classify::Categories;
+use crate::scan::doubts::{Inspector, UnitCheck, find_gaps};
 use crate::scan::follow::Followed;
 use crate::scan::join::{Arrivals, Screen};
 use crate::scan::sums::{Common, Partial, Sums};
@@ -20,14 +20,14 @@ pub(super) struct Pass<'a> {
     pub(super) visits: &'a Visits,
     /// By visit, the one that its trees are followed from.
     pub(super) earlier: &'a [Option<u32>],
-    pub(super) tags: &'a Tags,
+    pub(super) categories: &'a Categories,
     pub(super) common: &'a Common,
 }
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Tally {
     pub(super) inspectors: Vec<Inspector>,
-    pub(super) slips: Vec<Slips>,
+    pub(super) unit_checks: Vec<UnitCheck>,
     pub(super) screens: Vec<Screen>,
     pub(super) arrivals: Arrivals,
     pub(super) followed: Followed,
@@ -37,19 +37,24 @@ pub(super) struct Tally {
 impl Tally {
     pub(super) fn merge(&mut self, other: Self) {
         self.inspectors.extend(other.inspectors);
-        self.slips.extend(other.slips);
+        self.unit_checks.extend(other.unit_checks);
         self.screens.extend(other.screens);
         self.arrivals.merge(&other.arrivals);
         self.followed.merge(other.followed);
         self.faults.merge(other.faults);
     }
 
+    /// Whether the scan stopped at a row that only more columns can explain.
+    pub(super) fn is_unfinished(&self) -> bool {
+        self.screens.iter().any(|screen| screen.needs_all_contents)
+    }
+
     /// Gives every row that it names another number.
     pub(super) fn renumber(&mut self, number: impl Fn(u64) -> u64) {
         self.faults.renumber(&number);
         self.followed.doubts.renumber(&number);
-        for slips in &mut self.slips {
-            slips.renumber(&number);
+        for unit_checks in &mut self.unit_checks {
+            unit_checks.renumber(&number);
         }
         for screen in &mut self.screens {
             screen.renumber(&number);
@@ -58,28 +63,28 @@ impl Tally {
 
     pub(super) fn conclude(
         self,
-        Pass { plan, visits, earlier, tags, common }: Pass,
+        Pass { plan, visits, earlier, categories, common }: Pass,
         partials: &[Partial],
         journal: &mut Journal,
     ) -> Result<Sums> {
-        let (Self { inspectors, slips, screens, mut arrivals, followed, faults }, conditions) =
+        let (Self { inspectors, unit_checks, screens, mut arrivals, followed, faults }, conditions) =
             (self, visits.land().len());
         journal.merge(faults);
         arrivals.reserve(conditions);
         Inspector::conclude(inspectors, visits, journal);
-        Slips::conclude(slips, plan, journal);
+        UnitCheck::conclude(unit_checks, plan, journal);
         let placeholders = Screen::conclude(screens, plan, |condition| arrivals.has(condition), journal)?;
         doubt_records_without_forest(plan, visits, &arrivals, journal);
         placeholders.iter().for_each(|(condition, _)| arrivals.mark(*condition as u32));
-        let mut tags = std::mem::take(&mut *tags.0.lock().unwrap_or_else(PoisonError::into_inner));
-        let components = followed.conclude(plan, visits, &mut tags, journal)?;
+        let mut categories = std::mem::take(&mut *categories.0.lock().unwrap_or_else(PoisonError::into_inner));
+        let components = followed.conclude(plan, visits, &mut categories, journal)?;
         // Fates are listed at the later visit only.
         let has_records = |visit: usize| {
             visits.conditions_of(visit).any(|condition| arrivals.has(condition))
                 || (plan.columns.fate.is_some() && earlier[visit].is_none())
         };
         let (mut sums, lacks_records) = rayon::join(
-            || components.unwrap_or_else(|| Sums::merge(plan, conditions, partials, &common.sums(), tags)),
+            || components.unwrap_or_else(|| Sums::merge(plan, conditions, partials, &common.sums(), categories)),
             || find_gaps(visits, plan.pool, &has_records, journal),
         );
         sums.lacks_records = lacks_records;

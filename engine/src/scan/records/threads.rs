@@ -18,11 +18,11 @@ pub(super) fn read_records<'a>(
     progress: &Progress,
     journal: &mut Journal,
 ) -> Result<(Vec<Partial<'a>>, Tally)> {
-    let (Pass { plan, visits, earlier, tags, common }, next) = (pass, AtomicUsize::new(0));
+    let (Pass { plan, visits, earlier, categories, common }, next) = (pass, AtomicUsize::new(0));
     let mut tasks = plan.table.tasks(journal);
     let following = plan.columns.tree_id.map(|_| Following::new(plan, visits, earlier, &mut tasks)).transpose()?;
     let work = |_| {
-        let mut worker = Worker::new(plan, visits, expansions, tags, following.as_ref().map(Follower::new));
+        let mut worker = Worker::new(plan, visits, expansions, categories, following.as_ref().map(Follower::new));
         let (mut partial, mut faults) = (Partial::new(plan, common), Journal::default());
         loop {
             let at = next.fetch_add(1, Relaxed);
@@ -39,6 +39,9 @@ pub(super) fn read_records<'a>(
                 next.store(tasks.len(), Relaxed);
                 return Err((at, error));
             }
+            if worker.joined.screen.needs_all_contents {
+                next.store(tasks.len(), Relaxed);
+            }
         }
     };
     let results: Vec<_> =
@@ -47,13 +50,13 @@ pub(super) fn read_records<'a>(
         return Err(error.clone());
     }
     let (mut partials, mut followers, mut tally) = (Vec::new(), Vec::new(), Tally::default());
-    for (Worker { inspector, slips, joined, follower, .. }, partial, faults) in results.into_iter().flatten() {
-        let (inspectors, slips, screens) = (vec![inspector], vec![slips], vec![joined.screen]);
-        tally.merge(Tally { inspectors, slips, screens, arrivals: joined.arrivals, faults, ..Tally::default() });
+    for (Worker { inspector, unit_checks, joined, follower, .. }, partial, faults) in results.into_iter().flatten() {
+        let (inspectors, unit_checks, screens) = (vec![inspector], vec![unit_checks], vec![joined.screen]);
+        tally.merge(Tally { inspectors, unit_checks, screens, arrivals: joined.arrivals, faults, ..Tally::default() });
         partials.push(partial);
         followers.extend(follower);
     }
-    if let Some(following) = &following {
+    if let Some(following) = following.as_ref().filter(|_| !tally.is_unfinished()) {
         tally.followed = following.finish(followers, &mut tally.faults);
     }
     Ok((partials, tally))

@@ -4,13 +4,13 @@
 
 use crate::diagnose::{Journal, Result};
 use crate::inventory::Visits;
-use crate::plan::{Measure, Origin, Purpose, ScanPlan, truth_code};
-use crate::read::{Batch, Want, cell};
+use crate::plan::{Measure, Purpose, ScanPlan, ValueSource, truth_code};
+use crate::read::{Batch, WantedColumn, cell};
 use crate::request::{Level, Variable};
 use crate::scan::amounts::{Amounts, basal_area};
-use crate::scan::classify::{Cases, Tags};
+use crate::scan::classify::{Cases, Categories};
 use crate::scan::doubts::unusual::{self, Records};
-use crate::scan::doubts::{Inspector, Slips};
+use crate::scan::doubts::{Inspector, UnitCheck};
 use crate::scan::follow::Follower;
 use crate::scan::formulas::Operands;
 use crate::scan::join::{Expansions, Joined};
@@ -22,7 +22,7 @@ pub(super) struct Worker<'a> {
     expansions: &'a Expansions<'a>,
     cases: Cases<'a>,
     pub(super) inspector: Inspector,
-    pub(super) slips: Slips,
+    pub(super) unit_checks: UnitCheck,
     pub(super) joined: Joined,
     pub(super) follower: Option<Follower<'a>>,
     // Kept from batch to batch for their memory.
@@ -36,16 +36,16 @@ impl<'a> Worker<'a> {
         plan: &'a ScanPlan<'a>,
         visits: &'a Visits,
         expansions: &'a Expansions<'a>,
-        tags: &'a Tags,
+        categories: &'a Categories,
         follower: Option<Follower<'a>>,
     ) -> Self {
         Self {
             plan,
             visits,
             expansions,
-            cases: Cases::new(plan, tags, &expansions.plot_classes),
+            cases: Cases::new(plan, categories, &expansions.plot_classes),
             inspector: Inspector::default(),
-            slips: Slips::default(),
+            unit_checks: UnitCheck::default(),
             joined: Joined::default(),
             follower,
             case_of: Vec::new(),
@@ -62,7 +62,10 @@ impl<'a> Worker<'a> {
     ) -> Result<()> {
         let Self { plan, cases, joined, case_of, values, .. } = self;
         unusual::refuse_bad_measurements(plan, batch, journal);
-        self.expansions.join(batch, joined, journal)?;
+        self.expansions.join(batch, joined, journal);
+        if joined.screen.needs_all_contents {
+            return Ok(());
+        }
         let land = self.visits.land();
         let operands = Operands { plan, batch, land, rows_of_land: &joined.conditions, weights: &joined.weights };
         let answer = |(_, test)| {
@@ -77,7 +80,7 @@ impl<'a> Worker<'a> {
         if cases.doubts_some {
             unusual::note_doubts(batch, cases, case_of, weights, journal);
         }
-        self.slips.look(plan, batch, weights, journal);
+        self.unit_checks.look(plan, batch, weights, journal);
         let operands = Operands { plan, batch, land, rows_of_land: conditions, weights };
         let amounts =
             Amounts::of(operands, |row| (weights[row] > 0.0).then(|| &cases.list[case_of[row] as usize]), journal);
@@ -85,7 +88,7 @@ impl<'a> Worker<'a> {
             self.inspector.look(plan, self.visits, batch, &amounts, (conditions, weights), journal);
         }
         let records = Records { plan, batch, amounts: &amounts, cases, case_of, conditions, weights };
-        let is_split = plan.origin == Origin::Components;
+        let is_split = plan.source == ValueSource::Components;
         let ones = vec![1.0; if is_split { batch.len() } else { 0 }];
         let expanded = Records { weights: if is_split { &ones } else { weights }, ..records };
         values.iter_mut().enumerate().for_each(|(measure, values)| expand(&expanded, measure, values));
@@ -123,12 +126,12 @@ fn expand(
         Measure::PerHectare(Variable::BasalArea) => values
             .extend(amounts.diameter_cm.iter().zip(weights).map(|(&diameter, weight)| basal_area(diameter) * weight)),
         Measure::PerHectare(Variable::Column(name)) => {
-            weighted(batch.numbers(plan.slot(&Want::number(&cell::column_name(name)))), values)
+            weighted(batch.numbers(plan.slot(&WantedColumn::number(&cell::column_name(name)))), values)
         }
         Measure::Supplied(supply) => {
             values.resize(batch.len(), 0.0);
             for (column, sign) in &supply.columns {
-                let amounts = batch.numbers(plan.slot(&Want::number(column)));
+                let amounts = batch.numbers(plan.slot(&WantedColumn::number(column)));
                 values.iter_mut().zip(amounts).for_each(|(sum, amount)| *sum += f64::from(*sign) * amount);
             }
             let (records, conversions) =

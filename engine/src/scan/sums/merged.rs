@@ -10,7 +10,7 @@ use super::partial::Partial;
 use crate::factors::Choice;
 use crate::plan::{Component, Measure, ScanPlan};
 use crate::request::Grouping;
-use crate::scan::classify::Tag;
+use crate::scan::classify::Category;
 
 /// Subtotals converted by one thread at a time.
 const CHUNK_SUBTOTALS: usize = 2048;
@@ -21,12 +21,12 @@ pub(crate) struct Sums {
     pub(crate) measures: Vec<Measure>,
     /// Of a change. Each measure is then there once for each of them.
     pub(crate) components: Vec<Component>,
-    /// What each tag's labels are labels of.
+    /// What each category's labels are labels of.
     pub(crate) groupings: Vec<Grouping>,
-    pub(crate) tags: Vec<Tag>,
-    /// Where each condition's subtotals begin, and each subtotal's tag. Either may be empty, with one subtotal a condition.
+    pub(crate) categories: Vec<Category>,
+    /// Where each condition's subtotals begin, and each subtotal's category. Either may be empty, with one subtotal a condition.
     starts: Vec<u32>,
-    subtotal_tags: Vec<u32>,
+    subtotal_categories: Vec<u32>,
     /// By measure, then by subtotal.
     values: Vec<Vec<f64>>,
     blanks: HashSet<(u32, usize)>,
@@ -46,11 +46,17 @@ impl Sums {
         choices: Vec<Choice>,
         choice_of: Vec<u32>,
     ) -> Self {
-        let tags = choices.into_iter().map(|choice| Tag { choice, ..Tag::default() }).collect();
-        Self { measures: vec![measure], tags, subtotal_tags: choice_of, values: vec![values], ..Self::default() }
+        let categories = choices.into_iter().map(|choice| Category { choice, ..Category::default() }).collect();
+        Self {
+            measures: vec![measure],
+            categories,
+            subtotal_categories: choice_of,
+            values: vec![values],
+            ..Self::default()
+        }
     }
 
-    /// Without tags or values, which are then pushed. `of_subtotals` gives each one's condition, ascending.
+    /// Without categories or values, which are then pushed. `of_subtotals` gives each one's condition, ascending.
     pub(in crate::scan) fn of_components(
         plan: &ScanPlan,
         conditions: usize,
@@ -67,14 +73,14 @@ impl Sums {
     }
 
     /// Adds a subtotal: for each measure its value, and whether a blank went into it.
-    pub(in crate::scan) fn push(&mut self, tag: u32, values: impl Iterator<Item = (f64, bool)>) {
+    pub(in crate::scan) fn push(&mut self, category: u32, values: impl Iterator<Item = (f64, bool)>) {
         for (measure, (value, is_blank)) in values.enumerate() {
             self.values[measure].push(value);
             if is_blank {
-                self.blanks.insert((self.subtotal_tags.len() as u32, measure));
+                self.blanks.insert((self.subtotal_categories.len() as u32, measure));
             }
         }
-        self.subtotal_tags.push(tag);
+        self.subtotal_categories.push(category);
     }
 
     pub(in crate::scan) fn merge(
@@ -82,12 +88,12 @@ impl Sums {
         conditions: usize,
         partials: &[Partial],
         common: &[Exact],
-        tags: HashMap<Tag, u32>,
+        categories: HashMap<Category, u32>,
     ) -> Self {
         let mut sums = Self {
             measures: plan.measures.clone(),
             groupings: plan.groupings.clone(),
-            tags: vec![Tag::default()],
+            categories: vec![Category::default()],
             ..Self::default()
         };
         if plan.is_dense() {
@@ -95,35 +101,33 @@ impl Sums {
             sums.fill_values(conditions, |subtotal, measure| common[subtotal * width + measure]);
             sums.blanks = partials.iter().flat_map(|partial| partial.blanks.iter().copied()).collect();
         } else {
-            sums.merge_tagged(conditions, partials, tags);
+            sums.merge_by_category(conditions, partials, categories);
         }
         sums
     }
 
-    fn merge_tagged(&mut self, conditions: usize, partials: &[Partial], tags: HashMap<Tag, u32>) {
-        let mut tags: Vec<(Tag, u32)> = tags.into_iter().collect();
-        tags.par_sort_unstable();
-        let mut rank = vec![0; tags.len()];
-        (0..).zip(&tags).for_each(|(position, (_, number))| rank[*number as usize] = position);
-        self.tags = tags.into_iter().map(|(tag, _)| tag).collect();
+    fn merge_by_category(&mut self, conditions: usize, partials: &[Partial], categories: HashMap<Category, u32>) {
+        let mut categories: Vec<(Category, u32)> = categories.into_iter().collect();
+        categories.par_sort_unstable();
+        let mut rank = vec![0; categories.len()];
+        (0..).zip(&categories).for_each(|(position, (_, number))| rank[*number as usize] = position);
+        self.categories = categories.into_iter().map(|(category, _)| category).collect();
 
         let mut pieces: Vec<((u32, u32), u32, u32)> = Vec::new();
         for (thread, partial) in (0..).zip(partials) {
             pieces.extend(
-                partial
-                    .subtotals
-                    .iter()
-                    .flatten()
-                    .map(|(&(condition, tag), &subtotal)| ((condition, rank[tag as usize]), thread, subtotal)),
+                partial.subtotals.iter().flatten().map(|(&(condition, category), &subtotal)| {
+                    ((condition, rank[category as usize]), thread, subtotal)
+                }),
             );
         }
         pieces.par_sort_unstable();
         let subtotals: Vec<_> = pieces.chunk_by(|a, b| a.0 == b.0).collect();
         self.starts = vec![0; conditions + 1];
         for (subtotal, pieces) in (0..).zip(&subtotals) {
-            let (condition, tag) = pieces[0].0;
+            let (condition, category) = pieces[0].0;
             self.starts[condition as usize + 1] += 1;
-            self.subtotal_tags.push(tag);
+            self.subtotal_categories.push(category);
             for &(_, thread, own) in *pieces {
                 let blanks = &partials[thread as usize].blanks;
                 self.blanks.extend(
@@ -174,9 +178,9 @@ impl Sums {
         }
     }
 
-    /// A position in [`Self::tags`].
-    pub(crate) fn tag(&self, subtotal: usize) -> usize {
-        self.subtotal_tags.get(subtotal).map_or(0, |&tag| tag as usize)
+    /// A position in [`Self::categories`].
+    pub(crate) fn category(&self, subtotal: usize) -> usize {
+        self.subtotal_categories.get(subtotal).map_or(0, |&category| category as usize)
     }
 
     pub(crate) fn measure(&self, measure: &Measure) -> Option<usize> {

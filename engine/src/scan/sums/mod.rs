@@ -1,4 +1,4 @@
-//! Sums per condition. A subtotal is the part of a condition's sum that has one tag.
+//! Sums per condition. A subtotal is the part of a condition's sum that has one category.
 
 pub(super) mod exact;
 mod merged;

@@ -25,7 +25,7 @@ impl Common {
     }
 }
 
-/// One thread's sums. A subtotal is a condition, or a condition and a tag, and has one sum for each measure.
+/// One thread's sums. A subtotal is a condition, or a condition and a category, and has one sum for each measure.
 pub(in crate::scan) struct Partial<'a> {
     width: usize,
     common: &'a Common,
@@ -39,7 +39,7 @@ pub(in crate::scan) struct Partial<'a> {
     pub(in crate::scan) blanks: HashSet<(u32, usize)>,
 }
 
-/// Sums as they travel between machines: only those that are there, by condition and tag.
+/// Sums as they travel between machines: only those that are there, by condition and category.
 #[derive(Default, serde::Serialize, serde::Deserialize)]
 pub(in crate::scan) struct Packed {
     keys: Vec<(u32, u32)>,
@@ -66,10 +66,10 @@ impl Packed {
         packed
     }
 
-    /// `numbers` are by the number that each tag had where it was packed.
+    /// `numbers` are by the number that each category had where it was packed.
     pub(in crate::scan) fn add_to(&self, partial: &mut Partial, numbers: &[u32]) {
-        let subtotal = |partial: &mut Partial, (condition, tag): (u32, u32)| {
-            partial.subtotal(condition, numbers.get(tag as usize).copied().unwrap_or_default())
+        let subtotal = |partial: &mut Partial, (condition, category): (u32, u32)| {
+            partial.subtotal(condition, numbers.get(category as usize).copied().unwrap_or_default())
         };
         for (key, sums) in self.keys.iter().zip(self.sums.chunks(partial.width)) {
             let subtotal = subtotal(partial, *key);
@@ -95,10 +95,10 @@ impl<'a> Partial<'a> {
     }
 
     #[inline]
-    pub(in crate::scan) fn subtotal(&mut self, condition: u32, tag: u32) -> u32 {
+    pub(in crate::scan) fn subtotal(&mut self, condition: u32, category: u32) -> u32 {
         let Some(subtotals) = &mut self.subtotals else { return condition };
         let next = subtotals.len() as u32;
-        *subtotals.entry((condition, tag)).or_insert_with(|| {
+        *subtotals.entry((condition, category)).or_insert_with(|| {
             self.sums.resize(self.sums.len() + self.width, 0);
             next
         })

@@ -54,7 +54,7 @@ impl MissingCodes {
 }
 
 #[derive(Default, serde::Serialize, serde::Deserialize)]
-struct Column {
+struct Sizes {
     codes: MissingCodes,
     /// Single values that are too large, unless the whole column is.
     too_large: Journal,
@@ -66,9 +66,9 @@ struct Column {
 
 /// By position among the plan's wants.
 #[derive(Default, serde::Serialize, serde::Deserialize)]
-pub(in crate::scan) struct Slips(BTreeMap<usize, Column>);
+pub(in crate::scan) struct UnitCheck(BTreeMap<usize, Sizes>);
 
-impl Slips {
+impl UnitCheck {
     #[inline(never)]
     pub(in crate::scan) fn look(&mut self, plan: &ScanPlan, batch: &Batch, weights: &[f64], journal: &mut Journal) {
         for (at, want) in plan.wants.iter().enumerate().filter(|(_, want)| want.form == Form::Number) {
@@ -120,8 +120,8 @@ impl Slips {
     }
 
     pub(in crate::scan) fn conclude(all: Vec<Self>, plan: &ScanPlan, journal: &mut Journal) {
-        let mut columns: BTreeMap<usize, Column> = BTreeMap::new();
-        for (at, own) in all.into_iter().flat_map(|slips| slips.0) {
+        let mut columns: BTreeMap<usize, Sizes> = BTreeMap::new();
+        for (at, own) in all.into_iter().flat_map(|unit_checks| unit_checks.0) {
             let sum = columns.entry(at).or_default();
             sum.codes.merge(own.codes);
             sum.too_large.merge(own.too_large);

@@ -1,0 +1,44 @@
+//! How records are expanded to the hectare.
+
+use crate::diagnose::{Error, Result};
+use crate::inventory::Inventory;
+use crate::read::Table;
+use crate::request::Pool;
+
+/// What says how many trees per hectare a record stands for, where its own `per_ha` does not.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Weighing {
+    ByArea,
+    /// From this diameter, by the larger plot's area.
+    Nested(f64),
+    /// By the circles or the angle count of the settings.
+    ByDiameter,
+}
+
+pub(super) fn weighing(inventory: &Inventory, pool: Pool, table: &Table) -> Result<Weighing> {
+    let (plots, design) = (&inventory.plots, &inventory.settings.design);
+    let has_own_area = pool == Pool::Deadwood && plots.has("deadwood_area_ha");
+    // Dead wood has plots of its own, unless it is standing trees that were tallied with the living.
+    let is_tallied = pool == Pool::Live || (!has_own_area && table.has("dbh_cm"));
+    if design.weighs_by_diameter() && is_tallied {
+        return Ok(Weighing::ByDiameter);
+    }
+    if !table.has("per_ha") && !has_own_area {
+        let others =
+            format!("{} has no per_ha to stand in for it, and no circles or basal_area_factor apply", table.name);
+        plots.require("area_ha").map_err(|error| error.detail(others))?;
+    }
+    if pool == Pool::Deadwood || !plots.has("large_tree_area_ha") {
+        return Ok(Weighing::ByArea);
+    }
+    match design.large_tree_dbh_cm {
+        None if !table.has("per_ha") => {
+            Err(Error::data("bad_settings", "has large_tree_area_ha, but no setting says which trees are large")
+                .in_file(plots.file())
+                .remedy("set large_tree_dbh_cm under [design] in inventory.toml; in Korea it is 30"))
+        }
+        threshold => Ok(threshold
+            .filter(|_| table.has("dbh_cm") || !table.has("per_ha"))
+            .map_or(Weighing::ByArea, Weighing::Nested)),
+    }
+}
