@@ -101,6 +101,7 @@ pub use read::Job;
 pub use report::Report;
 pub use request::{Change, Method, Model, Multiplier, Period, Pool, Request, Sampling, Uncertainty, Variance};
 pub use simulate::Simulation;
+pub use table::Flag;
 
 /// Property tests try the same cases in every run.
 #[cfg(test)]

@@ -1,52 +1,28 @@
 //! Estimates, changes, plot values and error budgets for people.
 
-use nfi_engine::Results;
+use std::collections::BTreeSet;
+
+use nfi_engine::{Flag, Language, Results};
 use rayon::prelude::*;
 
 use super::layout::{Layout, paragraph};
 use super::rows::Rows;
 
-/// Each flag with its letter in the table, and what it means.
-const FLAGS: [(&str, char, &str); 15] = [
-    ("few_plots", 'f', "under 30 plots, so the bounds may be too narrow"),
-    ("borrowed_variance", 'b', "a stratum with one plot took the variance of the whole region"),
-    ("blank_values", 'z', "records with a blank were counted as zero"),
-    ("short_window", 's', "some years of the moving window have no visits"),
-    ("no_area", 'a', "the region has no area, so there is no total"),
-    ("regions_missing", 'm', "ALL lacks regions that have no plots or no area"),
-    ("factor_uncertainty_partial", 'u', "some factors state no uncertainty, so the factor error is too low"),
-    ("single_plot_domain", 'o', "the group has one plot or cluster, so its mean's error is unknown"),
-    ("records_missing", 'r', "records are all but surely missing, and their plots counted as zero"),
-    ("uneven_sampling", 'v', "strata were sampled at different rates, so the bounds do not hold"),
-    ("small_domain", 'd', "the group has under 10 plots or clusters; use --multiplier student"),
-    ("rare_component", 'c', "it occurs on under 30 plots, so the bounds are likely too narrow"),
-    ("extrapolated", 'x', "the area's auxiliaries lie outside the plots' range, or its mean is negative"),
-    ("synthetic", 'y', "it rests on the model alone, and its bounds leave out the model's bias"),
-    ("groups_missing", 'g', "some groups have no row for one of the years"),
-];
-
 /// Rows of an error budget beyond this are left to its file.
 const BUDGET_ROWS: usize = 40;
 
 pub(super) fn add_flags(layout: &mut Layout, rows: &Rows) {
-    let letters = |flags: String| {
-        FLAGS
-            .iter()
-            .filter(|(flag, ..)| flags.split(';').any(|set| set == *flag))
-            .map(|(_, letter, _)| letter)
-            .collect()
-    };
-    layout.text("flags", rows.texts("flags").map(letters));
+    layout.text("flags", rows.texts("flags").map(|flags| Flag::all_in(&flags).map(Flag::letter).collect()));
 }
 
 pub(super) fn explain_flags(rows: &Rows) -> String {
-    let used: std::collections::BTreeSet<String> = rows.texts("flags").collect();
-    let is_used = |flag: &str| used.iter().any(|flags| flags.split(';').any(|set| set == flag));
-    FLAGS
-        .iter()
-        .filter(|(flag, ..)| is_used(flag))
-        .map(|(flag, letter, meaning)| paragraph(&format!("{letter}  {flag}: {meaning}")))
-        .collect()
+    let cells: BTreeSet<String> = rows.texts("flags").collect();
+    let used: BTreeSet<Flag> = cells.iter().flat_map(|cell| Flag::all_in(cell)).collect();
+    let explain = |flag: Flag| {
+        let hint = if flag == Flag::SmallDomain { "; use --multiplier student" } else { "" };
+        paragraph(&format!("{}  {}: {}{hint}", flag.letter(), flag.name(), flag.meaning(Language::English)))
+    };
+    used.into_iter().map(explain).collect()
 }
 
 fn title(rows: &Rows) -> String {

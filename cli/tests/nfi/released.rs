@@ -54,13 +54,33 @@ struct Correction {
 
 const BOUNDS: &[&str] = &["mean_low", "mean_high", "total_low", "total_high", "combined_low", "combined_high"];
 
-const CORRECTIONS: &[Correction] = &[Correction {
-    file: "2ce1888/results/settings.csv",
-    rows: &[("flags", "small_domain")],
-    columns: BOUNDS,
-    moves: 3.0,
-    reason: "Student's t was too narrow for a small domain",
-}];
+const TOTAL_ERROR: &[&str] = &["total_se", "total_low", "total_high", "rse_pct"];
+
+const ASSISTED_SUM: &str = "an area's error was taken times the mean of all regions, and not of its own";
+
+const CORRECTIONS: &[Correction] = &[
+    Correction {
+        file: "2ce1888/results/settings.csv",
+        rows: &[("flags", "small_domain")],
+        columns: BOUNDS,
+        moves: 3.0,
+        reason: "Student's t was too narrow for a small domain",
+    },
+    Correction {
+        file: "4020f38/results/regression.csv",
+        rows: &[("region", "ALL")],
+        columns: TOTAL_ERROR,
+        moves: 0.01,
+        reason: ASSISTED_SUM,
+    },
+    Correction {
+        file: "4020f38/results/eblup.xlsx",
+        rows: &[("region", "ALL")],
+        columns: TOTAL_ERROR,
+        moves: 0.01,
+        reason: ASSISTED_SUM,
+    },
+];
 
 fn column<'a>(columns: &'a Columns, name: &str) -> Option<&'a Vec<String>> {
     columns.iter().find(|(other, _)| other.split(' ').next() == Some(name)).map(|(_, cells)| cells)

@@ -5,11 +5,12 @@ use std::collections::BTreeSet;
 use super::rule_usage::catch_all_share;
 use crate::diagnose::wording::{counted, owned};
 use crate::diagnose::{Finding, Journal, facts, kinds};
-use crate::estimate::{ENOUGH_PLOTS, ReferencePeriod, Sample, uneven_sampling};
-use crate::inventory::{Schedule, Visits};
+use crate::estimate::{ENOUGH_PLOTS, ReferencePeriod, Sampler, uneven_sampling};
+use crate::inventory::{Pair, Schedule, Visits};
 use crate::plan::{Query, ValueSource};
 use crate::request::Pool;
 use crate::scan::Survey;
+use crate::table::Flag;
 
 /// The findings of an audit's scan, and those about its design.
 pub(crate) fn audit(survey: &Survey, query: &Query) -> Vec<Finding> {
@@ -27,7 +28,7 @@ pub(crate) fn audit(survey: &Survey, query: &Query) -> Vec<Finding> {
 /// Each plot's years from one cycle to the next, against the usual interval.
 fn intervals(visits: &Visits, schedule: Schedule, journal: &mut Journal) {
     let pairs = || visits.plots.iter().flat_map(|&plot| visits.of_plot(plot).zip(visits.of_plot(plot).skip(1)));
-    let years = |(first, second): (usize, usize)| visits.interval(first, second);
+    let years = |(earlier, later): (usize, usize)| visits.interval(Pair { earlier, later });
     let per_cycle =
         |pair: (usize, usize)| years(pair) / f64::from(visits.list[pair.1].cycle - visits.list[pair.0].cycle);
     let mut all = vec![Vec::new(); visits.cycles.len()];
@@ -62,13 +63,13 @@ fn samples(survey: &Survey, query: &Query, journal: &mut Journal) {
     {
         let (mut small, source) = (BTreeSet::new(), ValueSource::Records(pool));
         for period in ReferencePeriod::cycles(visits) {
-            let samples =
-                Sample::of_regions(survey, query, Sample::plots_of(survey, period, &source), period, &source, journal);
+            let sampler = Sampler { survey, query, period, source: &source };
+            let samples = sampler.samples(sampler.plots(), journal);
             for (region, sample) in
                 visits.regions.iter().zip(&samples).filter_map(|(region, sample)| Some((region, sample.as_ref()?)))
             {
                 small.extend((sample.plots.len() < ENOUGH_PLOTS).then_some(region));
-                uneven.extend(sample.is_uneven.then_some(region));
+                uneven.extend(sample.flags.has(Flag::UnevenSampling).then_some(region));
                 let lone = sample
                     .plots
                     .iter()

@@ -2,48 +2,52 @@
 
 use arrow_array::RecordBatch;
 
-use super::design::{Groups, Inputs, Periods, PoolSample, ReferencePeriod, Remarks, Sample, pairs, require_years};
-use super::plot_values::PlotList;
-use super::rows::{EstimateTable, run};
+use super::design::{Pairing, Periods, ReferencePeriod, Sampler, pairs, require_years};
+use super::plot_list::PlotList;
+use super::rows::{Drawn, EstimateTable, run};
+use super::values::{Groups, Inputs};
 use crate::diagnose::wording::{listed, quoted};
 use crate::diagnose::{Error, Finding, Result, facts, kinds};
-use crate::inventory::Visits;
+use crate::inventory::{Pair, Side, Visits};
 use crate::plan::Query;
 use crate::read::cell;
-use crate::request::{Change, Method, Period, Pool};
+use crate::request::{Change, Method, Period};
 use crate::scan::Survey;
 
 pub(crate) fn change(survey: &Survey, query: &Query, change: &Change) -> Result<EstimateTable> {
     let method = change.method.unwrap_or(Method::Paired);
-    let all_periods = compared_periods(&survey.visits, query, change)?
-        .into_iter()
-        .map(|(earlier, period)| Periods { period, earlier: Some(earlier) })
-        .collect();
-    run(survey, query, all_periods, Some(method), |inputs, periods, remarks| {
-        let (earlier, later) = (periods.earlier.unwrap_or(periods.period), periods.period);
+    let compared = compared_periods(&survey.visits, query, change)?;
+    let all_periods =
+        compared.into_iter().map(|Pair { earlier, later }| Periods { period: later, earlier: Some(earlier) }).collect();
+    run(survey, query, all_periods, Some(method), |Periods { period, earlier }| {
+        let periods = Pair { earlier: earlier.unwrap_or(period), later: period };
         match method {
-            Method::Paired => query
-                .sources()
-                .into_iter()
-                .map(|part| inputs.sample(pairs(survey, earlier, later, part, remarks)?, later, &part.source, 1.0))
-                .collect(),
-            Method::Difference => stocks(inputs, earlier, later, &mut remarks.findings),
+            Method::Paired => paired(survey, query, periods),
+            Method::Difference => stocks(survey, query, periods),
         }
     })
+}
+
+fn paired(survey: &Survey, query: &Query, periods: Pair<ReferencePeriod>) -> Result<Drawn> {
+    let mut drawn = Drawn::default();
+    for part in query.sources() {
+        let (plots, pairing) = pairs(survey, periods, part)?;
+        drawn.add(Sampler { survey, query, period: periods.later, source: &part.source }, plots, Side::Later)?;
+        drawn.pairings.push(pairing);
+    }
+    Ok(drawn)
 }
 
 /// For each visit, the earlier one that a paired change compares it with.
 pub(crate) fn earlier_visits(visits: &Visits, query: &Query, change: &Change) -> Result<Vec<Option<u32>>> {
     let mut found = vec![None; visits.list.len()];
-    for (earlier, later) in compared_periods(visits, query, change)? {
+    for periods in compared_periods(visits, query, change)? {
         for &plot in &visits.plots {
-            let sampled = |period: ReferencePeriod| {
-                period.visit_of(visits, plot).filter(|&visit| visits.list[visit].is_sampled(Pool::Live))
-            };
-            let Some((first, second)) = sampled(earlier).zip(sampled(later)) else { continue };
-            let [from, to] = [first, second].map(|visit| usize::from(visits.list[visit].cycle));
-            if from < to && !visits.has_moved(plot, from, to) {
-                found[second] = Some(first as u32);
+            if let Pair { earlier: Some(earlier), later: Some(later) } =
+                periods.map(|period| period.visit_of(visits, plot))
+                && visits.are_paired(Pair { earlier, later })
+            {
+                found[later] = Some(earlier as u32);
             }
         }
     }
@@ -58,20 +62,20 @@ pub(crate) fn plot_changes(survey: &Survey, query: &Query, change: &Change) -> R
     }
     let groups = Groups::new(survey, query)?;
     let inputs = Inputs { survey, query, groups: &groups };
-    let (mut list, mut remarks) =
-        (PlotList::new(inputs), Remarks { findings: query.findings.clone(), pairings: Vec::new() });
-    for (earlier, later) in compared_periods(&survey.visits, query, change)? {
-        list.add(|part| Ok(pairs(survey, earlier, later, part, &mut remarks)?.concat()))?;
+    let mut list = PlotList::new(inputs, true);
+    let mut pairings = Vec::new();
+    for periods in compared_periods(&survey.visits, query, change)? {
+        list.add(|part| {
+            let (plots, pairing) = pairs(survey, periods, part)?;
+            pairings.push(pairing);
+            Ok(plots.concat())
+        })?;
     }
-    Ok((list.finish(true), remarks.into_findings().0))
+    Ok((list.finish(), [query.findings.clone(), Pairing::notes(&pairings, &survey.visits)].concat()))
 }
 
 /// The earlier and the later period of each change.
-fn compared_periods(
-    visits: &Visits,
-    query: &Query,
-    change: &Change,
-) -> Result<Vec<(ReferencePeriod, ReferencePeriod)>> {
+fn compared_periods(visits: &Visits, query: &Query, change: &Change) -> Result<Vec<Pair<ReferencePeriod>>> {
     let (periods, first_full) = ReferencePeriod::all(visits, query);
     let noun = if query.period == Period::Cycle { "cycle" } else { "year" };
     let known = listed(periods.iter().map(|period| period.label(visits)));
@@ -104,19 +108,15 @@ fn compared_periods(
     require_years(years, pairs.iter().map(|(_, to)| periods[*to].year).collect())?;
     Ok(pairs
         .into_iter()
-        .map(|(from, to)| (periods[from], periods[to]))
-        .filter(|(_, later)| years.is_empty() || years.contains(&later.year))
+        .map(|(from, to)| Pair { earlier: periods[from], later: periods[to] })
+        .filter(|Pair { later, .. }| years.is_empty() || years.contains(&later.year))
         .collect())
 }
 
 /// (T₂ − T₁) over the years between the periods' ends.
-fn stocks(
-    inputs: Inputs,
-    earlier: ReferencePeriod,
-    later: ReferencePeriod,
-    findings: &mut Vec<Finding>,
-) -> Result<Vec<PoolSample>> {
-    let visits = &inputs.survey.visits;
+fn stocks(survey: &Survey, query: &Query, periods: Pair<ReferencePeriod>) -> Result<Drawn> {
+    let visits = &survey.visits;
+    let Pair { earlier, later } = periods;
     let label = format!("{} to {}", earlier.describe(visits), later.label(visits));
     let years = f64::from(later.year - earlier.year);
     if years <= 0.0 {
@@ -126,20 +126,22 @@ fn stocks(
         )
         .remedy(kinds::NOT_LATER.help));
     }
-    let mut samples = Vec::new();
-    for part in inputs.query.sources() {
-        let mut apart = 0.0;
-        for (period, sign) in [(later, 1.0), (earlier, -1.0)] {
-            let plots = Sample::plots_of(inputs.survey, period, &part.source);
+    let mut drawn = Drawn::default();
+    for part in query.sources() {
+        let mut mean_year = Pair::default();
+        for side in [Side::Later, Side::Earlier] {
+            let sampler = Sampler { survey, query, period: periods[side], source: &part.source };
+            let plots = sampler.plots();
             let visit_years: Vec<f64> =
                 plots.iter().flatten().map(|plot| visits.list[plot.visit as usize].year.into()).collect();
-            apart += sign * visit_years.iter().sum::<f64>() / visit_years.len() as f64;
-            samples.push(inputs.sample(plots, period, &part.source, sign / years)?);
+            mean_year[side] = visit_years.iter().sum::<f64>() / visit_years.len() as f64;
+            drawn.add(sampler, plots, side)?;
         }
+        let apart: f64 = mean_year.later - mean_year.earlier;
         if (apart - years).abs() > (0.15 * years).max(0.5) {
-            let span = facts::Span { from: earlier.when(visits), to: later.when(visits) };
-            findings.push(Finding::of(facts::UnevenPeriods { span, pool: part.pool.clone(), years, apart }));
+            let span = ReferencePeriod::span(periods, visits);
+            drawn.findings.push(Finding::of(facts::UnevenPeriods { span, pool: part.pool.clone(), years, apart }));
         }
     }
-    Ok(samples)
+    Ok(drawn)
 }

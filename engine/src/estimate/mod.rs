@@ -1,26 +1,28 @@
 //! Sums per visit in, a table of estimates out. Equation numbers are those of Moon and Yim (2021).
 //!
-//! | File | What | Equations |
+//! Every estimate is a weighted sum of plot values, and its error is one routine on their residuals.
+//!
+//! | Room | Its one job | Equations |
 //! |---|---|---|
-//! | `design/period.rs` | Which visit of each plot counts | |
-//! | `design/sample.rs` | A region's plots, in panels and strata, with their weights | |
-//! | `design/domain.rs` | The plot values y and x of one group | 1 |
-//! | `design/variance.rs` | The one routine for a mean and its variance | 3 to 6 |
-//! | `stock.rs`, `change.rs` | The estimators: which samples are added, with what coefficients | |
-//! | `assisted/` | Regression and EBLUP, with auxiliary columns | |
-//! | `rows/` | Totals, ratios, the sum of regions, and bounds | 7 and 8 |
+//! | [`design`] | Who is in a sample, what each weighs, and the variance of a weighted sum | 3 to 6 |
+//! | [`values`] | A plot's value: stock, change or component, in each group | 1 |
+//! | [`statistic`] | An estimate that carries its residuals, and arithmetic on it | |
+//! | [`rows`] | Totals, means, the sum of regions, flags and bounds | 7 and 8 |
+//! | [`mod@stock`], [`mod@change`], [`mod@assisted`] | The estimators: which samples answer a question | |
 
 mod assisted;
 mod change;
 mod design;
-mod plot_values;
+mod plot_list;
 mod rows;
+mod statistic;
 mod stock;
 pub(crate) mod uncertainty;
+mod values;
 
 pub(crate) use assisted::assisted;
 pub(crate) use change::{change, earlier_visits, plot_changes};
-pub(crate) use design::{ReferencePeriod, Sample};
-pub(crate) use plot_values::plot_values;
+pub(crate) use design::{ReferencePeriod, Sampler};
+pub(crate) use plot_list::plot_values;
 pub(crate) use rows::{ENOUGH_PLOTS, EstimateTable, uneven_sampling};
 pub(crate) use stock::stock;

@@ -1,19 +1,21 @@
 //! Stocks: one sample for each pool and period.
 
-use super::design::{Periods, ReferencePeriod, Sample};
-use super::rows::{EstimateTable, run};
+use super::design::{Periods, ReferencePeriod, Sampler};
+use super::rows::{Drawn, EstimateTable, run};
 use crate::diagnose::Result;
-use crate::plan::{Query, ValueSource};
+use crate::inventory::Side;
+use crate::plan::Query;
 use crate::scan::Survey;
 
 pub(crate) fn stock(survey: &Survey, query: &Query) -> Result<EstimateTable> {
-    let all_periods: Vec<Periods> = ReferencePeriod::chosen(&survey.visits, query)?
-        .into_iter()
-        .map(|period| Periods { period, earlier: None })
-        .collect();
-    run(survey, query, all_periods, None, |inputs, Periods { period, .. }, _| {
-        let sources: Vec<&ValueSource> = query.sources().into_iter().map(|part| &part.source).collect();
-        let plots = Sample::plots_by_source(survey, period, &sources);
-        plots.into_iter().zip(sources).map(|(plots, source)| inputs.sample(plots, period, source, 1.0)).collect()
+    let chosen = ReferencePeriod::chosen(&survey.visits, query)?;
+    let all_periods = chosen.into_iter().map(|period| Periods { period, earlier: None }).collect();
+    run(survey, query, all_periods, None, |Periods { period, .. }| {
+        let mut drawn = Drawn::default();
+        for part in query.sources() {
+            let sampler = Sampler { survey, query, period, source: &part.source };
+            drawn.add(sampler, sampler.plots(), Side::Later)?;
+        }
+        Ok(drawn)
     })
 }

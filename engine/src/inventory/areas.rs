@@ -21,7 +21,13 @@ pub(crate) struct Area {
     pub(crate) hectares: f64,
     pub(crate) relative_error: f64,
     /// Areas from one row have one error, and those from different rows independent ones.
-    pub(crate) row: usize,
+    pub(crate) measurement: usize,
+}
+
+impl Area {
+    pub(crate) fn exactly(hectares: f64) -> Self {
+        Self { hectares, ..Self::default() }
+    }
 }
 
 /// Whether a name is what offices call the last row of a table.
@@ -116,6 +122,6 @@ impl Areas {
     pub(crate) fn at(&self, region: &str, year: i32) -> Option<Area> {
         let (_, &(hectares, row)) = self.regions.get(region)?.range(..=Some(year)).next_back()?;
         let error = self.frame.as_ref()?.number("area_se", row).unwrap_or(0.0);
-        Some(Area { hectares, relative_error: error / hectares, row })
+        Some(Area { hectares, relative_error: error / hectares, measurement: row })
     }
 }

@@ -2,15 +2,10 @@
 
 mod areas;
 mod columns;
-mod conditions;
-mod describe;
 mod folder;
-mod overlaps;
 mod settings;
 mod strata;
 mod tables;
-mod visit;
-mod visit_checks;
 mod visits;
 
 pub(crate) use areas::{Area, Areas, is_total};
@@ -20,6 +15,4 @@ pub use folder::Inventory;
 pub(crate) use settings::{DesignSettings, PlotArea, Schedule, TableName};
 pub(crate) use strata::{Strata, StratumSizes};
 pub use tables::Tables;
-pub(crate) use visit::Visit;
-pub(crate) use visit_checks::{check_visits, plot_area};
-pub(crate) use visits::{ALL, Visits};
+pub(crate) use visits::{ALL, Link, Pair, Side, Visit, Visits, check_visits, plot_area};

@@ -27,7 +27,7 @@ impl Inventory {
         let mut survey = Survey::scan(self, &[&query], &assistance.plot_wants(), Purpose::Estimate)?;
         let maps = read_maps(&assistance, &survey.visits, &self.tables.progress, &mut survey.journal)?;
         survey.refuse_faults(&query)?;
-        let (table, findings) = estimate::assisted(&survey, &query, &assistance, &maps)?;
+        let EstimateTable { table, findings, .. } = estimate::assisted(&survey, &query, &assistance, &maps)?;
         let provenance = provenance("estimate", self, &query)
             .with_inputs(&self.folder, self.files().chain(assistance.table.paths()));
         let mut findings = all_findings(&survey, findings);

@@ -2,7 +2,7 @@
 
 use arrow_array::RecordBatch;
 
-use crate::table::{Cell, View};
+use crate::table::{Cell, Flag, View};
 
 /// One row of a result.
 #[derive(Clone, Copy)]
@@ -26,6 +26,10 @@ impl<'a> ResultRow<'a> {
 
     pub(super) fn is(self, column: &str, text: &str) -> bool {
         self.cell(column) == Cell::Text(text)
+    }
+
+    pub(super) fn flags(self) -> Vec<Flag> {
+        Flag::all_in(&self.text("flags")).collect()
     }
 
     pub(super) fn is_significant(self) -> bool {

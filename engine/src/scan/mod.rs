@@ -18,5 +18,6 @@ mod survey;
 
 pub(crate) use amounts::basal_area;
 pub(crate) use auxiliary::{Map, Maps, Moments, read_maps};
+pub(crate) use classify::Category;
 pub(crate) use sums::Sums;
 pub(crate) use survey::Survey;

@@ -35,12 +35,7 @@ impl Survey {
         purpose: Purpose,
     ) -> Result<Self> {
         Self::following(inventory, queries, plot_wants, purpose, &|visits| {
-            let follows = |later: usize| {
-                let earlier = visits.previous(later)?;
-                let is_followed = [earlier, later].iter().all(|&visit| visits.list[visit].is_sampled(Pool::Live));
-                (is_followed && !visits.list[later].relocated).then_some(earlier as u32)
-            };
-            Ok((0..if purpose == Purpose::Audit { visits.list.len() } else { 0 }).map(follows).collect())
+            Ok(if purpose == Purpose::Audit { visits.pairs_with_previous() } else { Vec::new() })
         })
     }
 
@@ -127,6 +122,12 @@ impl Survey {
         let pool = if let ValueSource::Records(pool) = source { *pool } else { Pool::Live };
         let unmeasured = self.sums(source).map_or(&[][..], |sums| &sums.is_unmeasured);
         move |visit| self.visits.list[visit].is_sampled(pool) && unmeasured.get(visit) != Some(&true)
+    }
+
+    /// Whether the records of any of some visits are all but surely missing.
+    pub(crate) fn lacks_records(&self, source: &ValueSource, mut visits: impl Iterator<Item = usize>) -> bool {
+        let gaps = self.sums(source).map_or(&[][..], |sums| &sums.lacks_records);
+        !gaps.is_empty() && visits.any(|visit| gaps[visit])
     }
 
     /// Warns of areas that are far too large for their plots. Only an audit doubts small ones, which an estate has.

@@ -15,7 +15,7 @@ use crate::output::{Provenance, Results};
 use crate::read::{Frame, Reading, Table, WantedColumn, cell};
 use crate::request::{CO2_PER_CARBON, Grouping, Uncertainty, Variable};
 use crate::stats::Z_95;
-use crate::table::Columns;
+use crate::table::{Columns, Flag};
 
 /// Turns a table of growing stock by year into carbon, CO₂ and their change per year.
 ///
@@ -225,10 +225,10 @@ impl GrowingStock {
         let flags = rows.iter().zip(is_partial).map(|((labels, year, from, _), is_partial)| {
             let has_gap = labels.first().is_some_and(|label| label == ALL)
                 && [Some(*year), *from].iter().flatten().any(|year| gaps.contains(year));
-            [("groups_missing", has_gap), ("factor_uncertainty_partial", is_partial)]
+            [(Flag::GroupsMissing, has_gap), (Flag::FactorUncertaintyPartial, is_partial)]
                 .into_iter()
                 .filter(|(_, is_set)| *is_set)
-                .map(|(flag, _)| flag)
+                .map(|(flag, _)| flag.name())
                 .collect::<Vec<_>>()
                 .join(";")
         });

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray};
 
+use super::Flags;
 use crate::read::cell;
 use crate::request::Variable;
 use crate::stats::FTest;
@@ -103,6 +104,14 @@ impl Columns {
         } else {
             self.text(name, positions.map(|at| &labels[at]));
         }
+    }
+
+    pub(crate) fn flags(&mut self, rows: impl Iterator<Item = Flags> + Clone) {
+        let mut joined = foldhash::HashMap::default();
+        for flags in rows.clone() {
+            joined.entry(flags).or_insert_with(|| flags.joined());
+        }
+        self.text("flags", rows.map(|flags| joined[&flags].as_str()));
     }
 
     /// The columns `pool`, `variable` and `unit`, with `per` after each unit.

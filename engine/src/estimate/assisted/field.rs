@@ -1,10 +1,11 @@
 //! One region's field plots beside its map: their auxiliaries, units and districts.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::diagnose::wording::{counted, listed, quoted, suggestion};
 use crate::diagnose::{Error, Journal, Result, kinds};
 use crate::estimate::design::{ReferencePeriod, SamplePlot};
+use crate::estimate::statistic::Figure;
 use crate::inventory::{ALL, Visits};
 use crate::plan::Assistance;
 use crate::read::date;
@@ -214,17 +215,19 @@ impl<'a> Field<'a> {
             .remedy("leave one of them out")
     }
 
-    /// An area's z̄, and whether it lies outside the plots' range.
-    pub(super) fn means(&self, moments: &Moments) -> (Vec<f64>, bool) {
-        let means = moments.means();
-        let is_outside = |FittedColumn { at, range: [low, high], .. }: &FittedColumn| {
+    /// z̄ of a part of the map.
+    pub(super) fn means(&self, map: &Moments) -> Vec<f64> {
+        let means = map.means();
+        [1.0].into_iter().chain(self.columns.iter().map(|column| means[column.at] - column.mean)).collect()
+    }
+
+    /// Whether the mean of some column lies outside the plots' range.
+    pub(super) fn is_outside_plots(&self, map: &Moments) -> bool {
+        let means = map.means();
+        self.columns.iter().any(|FittedColumn { at, range: [low, high], .. }| {
             let slack = 1e-12 * (high - low);
             !(low - slack..=high + slack).contains(&means[*at])
-        };
-        (
-            [1.0].into_iter().chain(self.columns.iter().map(|column| means[column.at] - column.mean)).collect(),
-            self.columns.iter().any(is_outside),
-        )
+        })
     }
 
     /// F for the coefficients of z. The constant does not vary.
@@ -234,14 +237,21 @@ impl<'a> Field<'a> {
         moments.variance(&b)
     }
 
-    /// The mean of u over some plots, its variance V(u), and their units.
-    pub(super) fn mean(&self, plots: &[usize], u: &[f64]) -> (f64, f64, usize) {
+    pub(super) fn units_of(&self, plots: &[usize]) -> usize {
+        plots.iter().map(|&plot| self.unit_of[plot]).collect::<BTreeSet<_>>().len()
+    }
+
+    /// The mean of u over k plots in m units, with V(u) = m / (m − 1) Σ_c (Σ_i (u_i − ū))² / k².
+    pub(super) fn mean(&self, plots: &[usize], u: &[f64]) -> Figure {
         let k = plots.len() as f64;
         let mean = plots.iter().map(|&plot| u[plot]).sum::<f64>() / k;
         let mut by_unit: BTreeMap<usize, f64> = BTreeMap::new();
-        plots.iter().for_each(|&plot| *by_unit.entry(self.unit_of[plot]).or_default() += u[plot] - mean);
-        let (m, squares) = (by_unit.len() as f64, by_unit.values().map(|sum| sum * sum).sum::<f64>());
-        (mean, if m < 2.0 { f64::NAN } else { m / (m - 1.0) * squares / (k * k) }, by_unit.len())
+        for &plot in plots {
+            *by_unit.entry(self.unit_of[plot]).or_default() += u[plot] - mean;
+        }
+        let m = by_unit.len() as f64;
+        let squares: f64 = by_unit.values().map(|sum| sum * sum).sum();
+        Figure { value: mean, variance: if m < 2.0 { f64::NAN } else { m / (m - 1.0) * squares / (k * k) } }
     }
 
     /// The means of z and y over some plots, as one row.

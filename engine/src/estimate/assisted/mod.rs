@@ -4,6 +4,5 @@ mod eblup;
 mod field;
 mod regression;
 mod rows;
-mod table;
 
 pub(crate) use rows::assisted;

@@ -1,63 +1,169 @@
 //! One fit for each region, period and variable, and the rows that come from it.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Add;
 
-use arrow_array::RecordBatch;
 use rayon::prelude::*;
 
 use super::eblup::Eblup;
 use super::field::Field;
 use super::regression::Regression;
-use super::table::{Figure, Row, table};
 use crate::diagnose::{Error, Finding, Result, facts};
-use crate::estimate::design::{Domain, Group, Groups, Inputs, ReferencePeriod, Sample, SamplePlot};
-use crate::estimate::rows::{ENOUGH_PLOTS, ENOUGH_UNITS, Flags, refuse_too_many, shared_clusters};
+use crate::estimate::design::{Periods, ReferencePeriod, SamplePlot, Sampler};
+use crate::estimate::rows::{
+    Amount, Assisted, DomainSize, EstimateTable, Footing, InRegion, Keys, Layout, PoolEstimate, Row, SampleSize,
+    refuse_too_many, shared_clusters,
+};
+use crate::estimate::statistic::{Estimate, Figure};
+use crate::estimate::values::{Domains, Group, Groups, Inputs, PlotFormula};
+use crate::inventory::{ALL, Area};
 use crate::plan::{Assistance, Output, Query};
-use crate::request::{Model, Multiplier, Variable};
+use crate::request::{Grouping, Model, Variable};
 use crate::scan::{Maps, Moments, Survey};
-use crate::stats;
+use crate::table::{Flag, Flags};
 
-pub(crate) fn assisted(
-    survey: &Survey,
-    query: &Query,
-    assistance: &Assistance,
-    maps: &Maps,
-) -> Result<(RecordBatch, Vec<Finding>)> {
+/// The estimate for a region or for one of its districts, before it is a row.
+struct Place<'a> {
+    region: usize,
+    /// `None` for the whole region.
+    district: Option<&'a str>,
+    group: Group,
+    footing: Footing,
+    /// The plots that lie in it.
+    plots: usize,
+    assisted: InRegion<'static>,
+    direct: InRegion<'static>,
+    model: Model,
+    r_squared: f64,
+    /// Whether its error rests on its own few plots.
+    rests_on_own_plots: bool,
+}
+
+pub(crate) fn assisted(survey: &Survey, query: &Query, assistance: &Assistance, maps: &Maps) -> Result<EstimateTable> {
     let groups = Groups::new(survey, query)?;
-    let (inputs, visits, mut rows) = (Inputs { survey, query, groups: &groups }, &survey.visits, Vec::new());
+    let inputs = Inputs { survey, query, groups: &groups };
+    let visits = &survey.visits;
+    let all_periods = ReferencePeriod::chosen(visits, query)?;
     let mut findings: Vec<Finding> = query.findings.iter().cloned().chain(shared_clusters(survey, query)).collect();
-    for period in ReferencePeriod::chosen(visits, query)? {
-        for (number, output) in query.outputs.iter().enumerate() {
+    let mut rows: Vec<(Group, (Option<&str>, Row))> = Vec::new();
+    for (period_number, &period) in (0..).zip(&all_periods) {
+        for (output_number, output) in (0..).zip(&query.outputs) {
             // A sum of pools is known only where all of them were measured.
-            let sampled: Vec<_> = output.sources().map(|source| survey.sampled(source)).collect();
-            let mut regions = Sample::plots_of(survey, period, &output.parts[0].source);
-            regions.iter_mut().for_each(|plots| {
-                plots.retain(|plot| sampled.iter().all(|is_sampled| is_sampled(plot.visit as usize)))
-            });
+            let mut regions = Sampler { survey, query, period, source: &output.parts[0].source }.plots();
+            for source in output.sources() {
+                let is_sampled = survey.sampled(source);
+                regions.iter_mut().for_each(|plots| plots.retain(|plot| is_sampled(plot.visit as usize)));
+            }
             let fit = |(region, plots): (usize, &Vec<SamplePlot>)| {
-                Fitting { inputs, assistance, period, output: (number, output), region, plots }.rows(maps)
+                Fitting { inputs, assistance, period, output, region, plots }.places(maps)
             };
             let fitted: Vec<_> =
                 regions.par_iter().enumerate().filter(|(_, plots)| !plots.is_empty()).map(fit).collect();
-            let own = fitted.into_iter().collect::<Result<Vec<_>>>()?.concat();
-            rows.extend(sums_of_regions(survey, &own).into_iter().chain(own));
+            let places: Vec<Place> = fitted.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+
+            let keys =
+                |region: usize| Keys { output: output_number, region: region as u32, periods: period_number, group: 0 };
+            for place in &places {
+                let row = Row { keys: keys(place.region), plots: place.plots as u32, ..row(&place.footing, &[place]) };
+                rows.push((place.group, (place.district, row)));
+            }
+            for (group, row) in sums_of_regions(survey, &places) {
+                rows.push((group, (None, Row { keys: keys(visits.regions.len()), ..row })));
+            }
             refuse_too_many(rows.len())?;
+
             let is_partly_forest = regions.iter().flatten().any(|plot| visits.forest_share(plot.visit as usize) != 1.0);
             if is_partly_forest && output.variable != Variable::Area {
                 findings.push(Finding::of(facts::PerHectareOfLand {}));
             }
+            let wholes: BTreeSet<usize> =
+                places.iter().filter(|place| place.district.is_none()).map(|place| place.region).collect();
+            if places.iter().any(|place| !wholes.contains(&place.region)) {
+                findings.push(Finding::of(facts::NoRegionMeans {}));
+            }
         }
     }
-    let lacks_whole = |row: &Row| {
-        row.district.is_some() && !rows.iter().any(|other| other.district.is_none() && other.region == row.region)
-    };
-    if rows.chunk_by(|a, b| a.region == b.region).any(|of_region| lacks_whole(&of_region[0])) {
-        findings.push(Finding::of(facts::NoRegionMeans {}));
+    for [region, _] in maps.keys().filter(|[region, _]| !region.is_empty() && !visits.regions.contains(region)) {
+        findings.push(Finding::of(facts::MappedWithoutPlots { region: region.clone() }));
     }
-    let mapped =
-        maps.keys().map(|[region, _]| region).filter(|region| !region.is_empty() && !visits.regions.contains(region));
-    findings.extend(mapped.map(|region| Finding::of(facts::MappedWithoutPlots { region: region.clone() })));
-    Ok((table(inputs, assistance, rows), findings))
+    let (labels, rows) = groups.number(rows, |(_, row), position| row.keys.group = position);
+    let (labels, rows) = with_districts(assistance.district.as_ref(), labels, rows);
+    let all_periods = all_periods.into_iter().map(|period| Periods { period, earlier: None }).collect();
+    let layout = Layout { visits, query, all_periods, method: None, district: assistance.district.as_ref(), labels };
+    Ok(EstimateTable { findings, ..layout.table(rows) })
+}
+
+/// Puts each row's district before the labels of its group, with the whole region last.
+fn with_districts<'a>(
+    district: Option<&Grouping>,
+    labels: Vec<Vec<&'a str>>,
+    mut rows: Vec<(Option<&'a str>, Row)>,
+) -> (Vec<Vec<&'a str>>, Vec<Row>) {
+    let Some(district) = district else { return (labels, rows.into_iter().map(|(_, row)| row).collect()) };
+    rows.sort_by(|(a, first), (b, second)| {
+        let by_name = || Grouping::order([district], a.as_slice(), b.as_slice());
+        a.is_none().cmp(&b.is_none()).then_with(by_name).then(first.keys.group.cmp(&second.keys.group))
+    });
+    let mut all_labels = Vec::new();
+    for alike in rows.chunk_by_mut(|a, b| a.0 == b.0 && a.1.keys.group == b.1.keys.group) {
+        let (name, first) = &alike[0];
+        all_labels.push([&[name.unwrap_or(ALL)], labels[first.keys.group as usize].as_slice()].concat());
+        for (_, row) in alike {
+            row.keys.group = all_labels.len() as u32 - 1;
+        }
+    }
+    (all_labels, rows.into_iter().map(|(_, row)| row).collect())
+}
+
+/// Of one place, or the sum of several regions.
+fn row(footing: &Footing, places: &[&Place]) -> Row {
+    let direct = Row::of(footing, &Vec::from_iter(places.iter().map(|place| &place.direct)), None).mean;
+    let mut row = Row::of(footing, &Vec::from_iter(places.iter().map(|place| &place.assisted)), None);
+    let r_squared = if footing.regions == 1 { places[0].r_squared } else { f64::NAN };
+    row.assisted = Some(Box::new(Assisted { model: places[0].model, direct, r_squared }));
+    row.prefers_student = places[0].rests_on_own_plots;
+    row
+}
+
+fn sums_of_regions(survey: &Survey, places: &[Place]) -> Vec<(Group, Row)> {
+    let mut by_group: BTreeMap<Group, Vec<&Place>> = BTreeMap::new();
+    let mut footings: BTreeMap<usize, &Footing> = BTreeMap::new();
+    for place in places.iter().filter(|place| place.district.is_none() && !place.footing.flags.has(Flag::NoArea)) {
+        by_group.entry(place.group).or_default().push(place);
+        footings.insert(place.region, &place.footing);
+    }
+    let Some(mut whole) = footings.values().copied().cloned().reduce(Add::add).filter(|whole| whole.regions > 1) else {
+        return Vec::new();
+    };
+    let expected = survey.regions_with_area().into_iter().chain(survey.visits.regions.iter().map(String::as_str));
+    whole.flags |= Flag::RegionsMissing.when(BTreeSet::from_iter(expected).len() > whole.regions);
+    let mut rows = Vec::new();
+    for (&group, own) in &by_group {
+        // A region without the group adds only its area.
+        let others = footings.keys().filter(|region| own.iter().all(|place| place.region != **region));
+        let whole_of = |region: &usize| by_group.values().flatten().find(|place| place.region == *region);
+        let empty: Vec<Place> = others.filter_map(whole_of).map(|place| place.emptied()).collect();
+        rows.push((group, row(&whole, &Vec::from_iter(own.iter().copied().chain(&empty)))));
+    }
+    rows
+}
+
+impl Place<'_> {
+    /// The same land, for a group that it does not have.
+    fn emptied(&self) -> Self {
+        let nothing = || InRegion {
+            pools: vec![PoolEstimate {
+                total: Amount::of(Estimate::exactly(0.0)),
+                area: self.assisted.pools[0].area.clone(),
+            }],
+            sizes: Vec::new(),
+            up: 0,
+            down: 0,
+            flags: Flags::default(),
+            by_rules: Vec::new(),
+        };
+        Self { footing: self.footing.clone(), assisted: nothing(), direct: nothing(), ..*self }
+    }
 }
 
 /// One output in one region and period.
@@ -65,7 +171,7 @@ struct Fitting<'a> {
     inputs: Inputs<'a>,
     assistance: &'a Assistance,
     period: ReferencePeriod,
-    output: (usize, &'a Output),
+    output: &'a Output,
     region: usize,
     plots: &'a [SamplePlot],
 }
@@ -73,153 +179,115 @@ struct Fitting<'a> {
 impl Fitting<'_> {
     /// By group: each plot's value, and whether blanks went in.
     fn values(&self) -> BTreeMap<Group, (Vec<f64>, bool)> {
-        let (Inputs { survey, groups, .. }, output) = (self.inputs, self.output.1);
-        let mut values = BTreeMap::new();
-        for part in output.parts.iter().take(if output.variable == Variable::Area { 1 } else { usize::MAX }) {
-            for (plot_group, domain) in Domain::split(survey, groups, self.plots, &part.source) {
-                for group in domain.record_groups(groups, &output.variable) {
-                    let (y, has_blanks) =
-                        values.entry((plot_group, group)).or_insert_with(|| (vec![0.0; self.plots.len()], false));
-                    *has_blanks |= domain.each_plot(survey, part, group, |plot, value, _| y[plot as usize] += value);
+        let counted = if self.output.variable == Variable::Area { 1 } else { self.output.parts.len() };
+        let mut groups = BTreeMap::new();
+        for part in &self.output.parts[..counted] {
+            for (group, values) in
+                Domains::new(self.inputs, self.plots, &part.source).values(PlotFormula::value(part, false))
+            {
+                let (y, has_blanks) = groups.entry(group).or_insert_with(|| (vec![0.0; self.plots.len()], false));
+                *has_blanks |= !values.blanks.is_empty();
+                for (plot, value) in values.y {
+                    y[plot as usize] += value;
                 }
             }
         }
-        values
+        groups
     }
 
-    fn rows<'m>(&self, maps: &'m Maps) -> Result<Vec<Row<'m>>> {
+    fn places<'m>(&self, maps: &'m Maps) -> Result<Vec<Place<'m>>> {
         let field = Field::new(self.assistance, maps, &self.inputs.survey.visits, self.period, self.plots)?;
         if field.whole.is_none() && self.assistance.district.is_none() {
-            return Err(Error::data(
-                "missing_column",
-                format!("has several rows of means for {}, and nothing says how they add up", field.name),
-            )
-            .in_file(self.assistance.table.file())
-            .remedy("add a column cells or area_ha, or a row ALL"));
+            let message = format!("has several rows of means for {}, and nothing says how they add up", field.name);
+            return Err(Error::data("missing_column", message)
+                .in_file(self.assistance.table.file())
+                .remedy("add a column cells or area_ha, or a row ALL"));
         }
-        let (all, mut rows) = (Vec::from_iter(0..self.plots.len()), Vec::new());
+        let all_plots = Vec::from_iter(0..self.plots.len());
         let districts = field.districts.iter().filter(|_| self.assistance.district.is_some());
-        let places = districts.map(|(name, (plots, moments))| (Some(*name), plots, *moments));
-        let places: Vec<_> = places.chain(field.whole.as_ref().map(|moments| (None, &all, moments))).collect();
+        let districts = districts.map(|(name, (plots, map))| (Some(*name), plots, *map));
+        let parts_of_map: Vec<_> = districts.chain(field.whole.as_ref().map(|map| (None, &all_plots, map))).collect();
         let of_region = self.flags();
-        for (group, (y, blank_values)) in self.values() {
+        let mut places = Vec::new();
+        for (group, (y, has_blanks)) in self.values() {
             let regression = Regression::new(&field, &y)?;
             let eblup = (self.assistance.model == Model::Eblup).then(|| Eblup::new(&field, &y)).transpose()?;
-            for &(district, plots, moments) in &places {
-                let (eblup, (direct, direct_variance, units)) =
-                    (eblup.as_ref().filter(|_| district.is_some()), field.mean(plots, &y));
-                let mean = match eblup {
-                    Some(eblup) => eblup.estimate(moments, plots),
-                    None => regression.estimate(moments, if district.is_some() { plots } else { &[] }),
+            for &(district, plots, map) in &parts_of_map {
+                let eblup = eblup.as_ref().filter(|_| district.is_some());
+                let mean = match (eblup, district) {
+                    (Some(eblup), _) => eblup.estimate(map, plots),
+                    (None, Some(_)) => regression.estimate(map, plots),
+                    (None, None) => regression.estimate(map, &[]),
                 };
-                let (area, is_own) =
-                    (self.area(&field, district, moments), district.is_some() && eblup.is_none() && units > 0);
-                rows.push(Row {
-                    output: self.output.0,
+                let units = field.units_of(plots);
+                let rests_on_own_plots = district.is_some() && eblup.is_none() && units > 0;
+                let is_impossible = mean.value < 0.0 && y.iter().all(|y| *y >= 0.0);
+                let flags = of_region
+                    | Flag::BlankValues.when(has_blanks)
+                    | Flag::SinglePlotDomain.when(rests_on_own_plots && units == 1)
+                    | Flag::SmallDomain.when(district.is_some() && DomainSize::is_small(units))
+                    | Flag::Extrapolated.when(field.is_outside_plots(map) || is_impossible)
+                    | Flag::Synthetic.when(units == 0 || eblup.is_some_and(|eblup| eblup.between == 0.0));
+                let area = self.area(&field, district, map);
+                let in_region = |mean: Figure| {
+                    let total = |mean: Estimate<'static>| Amount::of(mean.over(area.unwrap_or(Area::exactly(1.0))));
+                    InRegion {
+                        pools: vec![PoolEstimate {
+                            total: total(Estimate::modelled(mean)),
+                            area: total(Estimate::exactly(1.0)),
+                        }],
+                        sizes: Vec::new(),
+                        up: plots.iter().filter(|&&plot| y[plot] > 0.0).count(),
+                        down: plots.iter().filter(|&&plot| y[plot] < 0.0).count(),
+                        flags,
+                        by_rules: Vec::new(),
+                    }
+                };
+                let degrees_of_freedom =
+                    if rests_on_own_plots { units - 1 } else { field.units.len() - field.z[0].len() };
+                let samples = vec![SampleSize { plots: self.plots.len(), degrees_of_freedom }];
+                places.push(Place {
                     region: self.region,
-                    period: self.period,
-                    group,
                     district,
-                    model: if eblup.is_some() { Model::Eblup } else { Model::Regression },
-                    plots: plots.len(),
-                    nonzero: plots.iter().filter(|&&plot| y[plot] != 0.0).count(),
-                    multiplier: self.multiplier(is_own.then(|| units - 1), field.units.len() - field.z[0].len()),
-                    area,
-                    mean,
-                    direct: (direct, direct_variance),
-                    r_squared: regression.r_squared,
-                    flags: Flags {
-                        blank_values,
-                        no_area: area.0.is_nan(),
-                        single_plot_domain: is_own && units == 1,
-                        small_domain: district.is_some() && (1..ENOUGH_UNITS).contains(&units),
-                        extrapolated: field.means(moments).1 || (mean.0 < 0.0 && y.iter().all(|y| *y >= 0.0)),
-                        synthetic: units == 0 || eblup.is_some_and(|eblup| eblup.variances[0] == 0.0),
-                        ..of_region
+                    group,
+                    footing: Footing {
+                        regions: 1,
+                        plots: self.plots.len(),
+                        samples,
+                        flags: Flag::NoArea.when(area.is_none()),
                     },
+                    plots: plots.len(),
+                    assisted: in_region(mean),
+                    direct: in_region(field.mean(plots, &y)),
+                    model: if eblup.is_some() { Model::Eblup } else { Model::Regression },
+                    r_squared: regression.r_squared,
+                    rests_on_own_plots,
                 });
             }
         }
-        Ok(rows)
+        Ok(places)
     }
 
     fn flags(&self) -> Flags {
         let survey = self.inputs.survey;
-        let mut gaps = self.output.1.sources().filter_map(|source| survey.sums(source)).map(|sums| &sums.lacks_records);
-        Flags {
-            few_plots: self.plots.len() < ENOUGH_PLOTS,
-            short_window: self.period.is_short_in(&survey.visits, self.region),
-            records_missing: gaps
-                .any(|gaps| self.plots.iter().any(|plot| gaps.get(plot.visit as usize) == Some(&true))),
-            ..Flags::default()
-        }
-    }
-
-    /// A district whose error rests on its own plots takes Student's t, unless the request names a multiplier.
-    fn multiplier(&self, own_freedom: Option<usize>, of_fit: usize) -> f64 {
-        let query = self.inputs.query;
-        match own_freedom.map_or(Some(query.multiplier), |_| query.request.multiplier) {
-            Some(Multiplier::Fixed(multiplier)) => multiplier,
-            _ => stats::t_95(own_freedom.unwrap_or(of_fit).max(1) as f64),
-        }
+        let lacks_records = |source| survey.lacks_records(source, self.plots.iter().flat_map(SamplePlot::visits));
+        Flag::ShortWindow.when(self.period.is_short_in(&survey.visits, self.region))
+            | Flag::RecordsMissing.when(self.output.sources().any(lacks_records))
     }
 
     /// A region's is that in `areas`, if any. A district's is its `area_ha`, or its share of the region's `cells`.
-    fn area(&self, field: &Field, district: Option<&str>, moments: &Moments) -> Figure {
+    fn area(&self, field: &Field, district: Option<&str>, map: &Moments) -> Option<Area> {
         let survey = self.inputs.survey;
-        let listed = survey.areas.at(&survey.visits.regions[self.region], self.period.year);
-        let has_cells = self.assistance.table.has("cells") && !self.assistance.has_points && moments.area_ha.is_nan();
-        let share = match district {
-            None => Some(1.0),
-            Some(_) => has_cells.then(|| {
-                let listed: f64 = field.districts.values().map(|(_, moments)| moments.sums[0]).sum();
-                moments.sums[0] / field.whole.as_ref().map_or(listed, |whole| whole.sums[0].max(listed))
-            }),
-        };
-        match listed.zip(share) {
-            Some((area, share)) => (share * area.hectares, (share * area.hectares * area.relative_error).powi(2)),
-            None => (moments.area_ha, 0.0 * moments.area_ha),
+        let of_region = survey.areas.at(&survey.visits.regions[self.region], self.period.year);
+        let has_cells = self.assistance.table.has("cells") && !self.assistance.has_points && map.area_ha.is_nan();
+        match of_region {
+            Some(area) if district.is_none() => Some(area),
+            Some(area) if has_cells => {
+                let listed: f64 = field.districts.values().map(|(_, map)| map.sums[0]).sum();
+                let share = map.sums[0] / field.whole.as_ref().map_or(listed, |whole| whole.sums[0].max(listed));
+                Some(Area { hectares: share * area.hectares, ..area })
+            }
+            _ => (!map.area_ha.is_nan()).then(|| Area::exactly(map.area_ha)),
         }
     }
-}
-
-/// Regions are fitted apart, so their totals and variances add. A region without a group adds only its area.
-fn sums_of_regions<'a>(survey: &Survey, rows: &[Row<'a>]) -> Vec<Row<'a>> {
-    let wholes: Vec<&Row> = rows.iter().filter(|row| row.district.is_none() && !row.flags.no_area).collect();
-    let regions: BTreeMap<usize, &Row> = wholes.iter().map(|row| (row.region, *row)).collect();
-    let area: f64 = regions.values().map(|row| row.area.0).sum();
-    let expected = survey.regions_with_area().into_iter().chain(survey.visits.regions.iter().map(String::as_str));
-    let regions_missing = BTreeSet::from_iter(expected).len() > regions.len();
-    let sum = |group: Group| {
-        let own: Vec<&Row> = wholes.iter().copied().filter(|row| row.group == group).collect();
-        let mean = |figure: fn(&Row) -> Figure| {
-            own.iter().fold((0.0, 0.0), |(sum, variance), row| {
-                let share = row.area.0 / area;
-                (sum + share * figure(row).0, variance + share * share * figure(row).1)
-            })
-        };
-        let any = |flag: fn(&Flags) -> bool| own.iter().any(|row| flag(&row.flags));
-        let plots = regions.values().map(|row| row.plots).sum();
-        Row {
-            region: survey.visits.regions.len(),
-            plots,
-            nonzero: own.iter().map(|row| row.nonzero).sum(),
-            multiplier: own.iter().map(|row| row.multiplier).fold(f64::NAN, f64::min),
-            area: (area, regions.values().map(|row| row.area.1).sum()),
-            mean: mean(|row| row.mean),
-            direct: mean(|row| row.direct),
-            r_squared: f64::NAN,
-            flags: Flags {
-                few_plots: plots < ENOUGH_PLOTS,
-                regions_missing,
-                blank_values: any(|flags| flags.blank_values),
-                short_window: any(|flags| flags.short_window),
-                records_missing: any(|flags| flags.records_missing),
-                extrapolated: any(|flags| flags.extrapolated),
-                ..Flags::default()
-            },
-            ..own[0].clone()
-        }
-    };
-    BTreeSet::from_iter(wholes.iter().map(|row| row.group).filter(|_| regions.len() > 1)).into_iter().map(sum).collect()
 }

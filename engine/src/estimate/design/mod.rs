@@ -1,19 +1,16 @@
-//! Who is in the sample, with what weight and what value.
+//! Who is in a sample, what each weighs, and the variance of a weighted sum.
 
-mod domain;
-mod groups;
+mod listed_strata;
 mod pairs;
 mod period;
-mod pool_sample;
 mod sample;
+mod sampler;
+mod scheme;
 mod variance;
 
-pub(crate) use domain::{Domain, Values};
-pub(crate) use groups::{Group, Groups};
-pub(crate) use pairs::{Pairing, Remarks, pairs};
-pub(crate) use period::ReferencePeriod;
-pub(crate) use period::{Periods, require_years};
-pub(crate) use pool_sample::{Inputs, PoolSample, RegionSample};
-pub(crate) use sample::Sample;
-pub(crate) use sample::SamplePlot;
-pub(crate) use variance::{PlotValues, correlation};
+pub(crate) use pairs::{Pairing, pairs};
+pub(crate) use period::{Periods, ReferencePeriod, require_years};
+pub(crate) use sample::{Sample, SamplePlot};
+pub(crate) use sampler::Sampler;
+pub(crate) use scheme::PlotValues;
+pub(crate) use variance::correlation;

@@ -1,110 +1,87 @@
-//! Pairs of visits to the same ground, and the plots that have none.
+//! The sample of a paired change, and what became of the plots that are not in it.
 
 use super::ReferencePeriod;
 use super::sample::SamplePlot;
 use crate::diagnose::{Finding, Journal, Result, facts, kinds};
+use crate::inventory::{Link, Pair, Visits};
 use crate::plan::Part;
 use crate::scan::Survey;
 
 /// What became of the plots of one pool between two periods.
 pub(crate) struct Pairing {
     pub(crate) pool: String,
-    pub(crate) years: [i32; 2],
-    span: facts::Span,
+    pub(crate) periods: Pair<ReferencePeriod>,
+    pub(crate) counts: Counts,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Counts {
     pub(crate) paired: usize,
     pub(crate) entered: usize,
     pub(crate) left: usize,
     pub(crate) relocated: usize,
-    /// With the same visit in both of two overlapping windows.
-    not_remeasured: usize,
+    pub(crate) not_remeasured: usize,
 }
 
-/// What is noticed while samples are drawn up.
-#[derive(Default)]
-pub(crate) struct Remarks {
-    pub(crate) findings: Vec<Finding>,
-    pub(crate) pairings: Vec<Pairing>,
-}
-
-impl Remarks {
+impl Pairing {
     /// Pools with the same counts share one note.
-    pub(crate) fn into_findings(self) -> (Vec<Finding>, Vec<Pairing>) {
-        let Self { findings, mut pairings } = self;
-        let key = |own: &Pairing| (own.years, own.paired, own.entered, own.left, own.relocated, own.not_remeasured);
-        let mut notes: Vec<(_, facts::Pairs)> = Vec::new();
-        pairings.dedup_by(|a, b| key(a) == key(b) && a.pool == b.pool);
-        for pairing in &pairings {
-            let Pairing { paired, entered, left, relocated, not_remeasured, .. } = *pairing;
-            match notes.iter_mut().find(|(other, _)| *other == key(pairing)) {
-                Some((_, note)) if note.pools.contains(&pairing.pool) => {}
-                Some((_, note)) => note.pools.push(pairing.pool.clone()),
-                None => notes.push((
-                    key(pairing),
-                    facts::Pairs {
-                        span: pairing.span.clone(),
-                        pools: vec![pairing.pool.clone()],
-                        paired,
-                        entered,
-                        left,
-                        relocated,
-                        waiting: (not_remeasured > 0).then_some(facts::Waiting { plots: not_remeasured }),
-                    },
-                )),
+    pub(crate) fn notes(pairings: &[Self], visits: &Visits) -> Vec<Finding> {
+        let mut alike: Vec<(&Self, Vec<String>)> = Vec::new();
+        for pairing in pairings {
+            match alike.iter_mut().find(|(first, _)| first.periods == pairing.periods && first.counts == pairing.counts)
+            {
+                Some((_, pools)) if pools.contains(&pairing.pool) => {}
+                Some((_, pools)) => pools.push(pairing.pool.clone()),
+                None => alike.push((pairing, vec![pairing.pool.clone()])),
             }
         }
-        (findings.into_iter().chain(notes.into_iter().map(|(_, note)| Finding::of(note))).collect(), pairings)
+        let note = |(pairing, pools): (&Self, Vec<String>)| {
+            let Counts { paired, entered, left, relocated, not_remeasured } = pairing.counts;
+            let span = ReferencePeriod::span(pairing.periods, visits);
+            let waiting = (not_remeasured > 0).then_some(facts::Waiting { plots: not_remeasured });
+            Finding::of(facts::Pairs { span, pools, paired, entered, left, relocated, waiting })
+        };
+        alike.into_iter().map(note).collect()
     }
 }
 
 /// By region, the plots that are in the pool's sample at both visits, on the same ground.
 pub(crate) fn pairs(
     survey: &Survey,
-    earlier: ReferencePeriod,
-    later: ReferencePeriod,
+    periods: Pair<ReferencePeriod>,
     part: &Part,
-    remarks: &mut Remarks,
-) -> Result<Vec<Vec<SamplePlot>>> {
-    let (visits, is_sampled) = (&survey.visits, survey.sampled(&part.source));
-    let (mut regions, mut journal) = (vec![Vec::new(); visits.regions.len()], Journal::default());
-    let mut pairing = Pairing {
-        pool: part.pool.clone(),
-        years: [earlier.year, later.year],
-        span: facts::Span { from: earlier.when(visits), to: later.when(visits) },
-        paired: 0,
-        entered: 0,
-        left: 0,
-        relocated: 0,
-        not_remeasured: 0,
-    };
-    for (position, &plot) in (0..).zip(&visits.plots) {
-        let sampled = |period: ReferencePeriod| period.visit_of(visits, plot).filter(|&visit| is_sampled(visit));
-        match (sampled(earlier), sampled(later)) {
-            (None, None) => {}
-            (None, Some(_)) => pairing.entered += 1,
-            (Some(_), None) => pairing.left += 1,
-            (Some(first), Some(second)) if first == second => pairing.not_remeasured += 1,
-            (Some(first), Some(second)) => {
-                let (before, after) = (&visits.list[first], &visits.list[second]);
-                if visits.has_moved(plot, before.cycle.into(), after.cycle.into()) {
-                    pairing.relocated += 1;
-                } else if visits.interval(first, second) <= 0.0 || after.cycle < before.cycle {
-                    journal.add(&kinds::NOT_LATER, visits.frame.address(second, "year"), || {
-                        visits.describe_disorder(first, second)
-                    });
-                } else {
-                    // Where the plots cover all land, those that are not forest at both visits stay in the sample as zeros.
-                    match [first, second].map(|visit| visits.forest_share(visit) > 0.0) {
-                        [true, true] => pairing.paired += 1,
-                        [false, true] => pairing.entered += 1,
-                        [true, false] => pairing.left += 1,
-                        [false, false] => {}
-                    }
-                    regions[after.region as usize].push(SamplePlot::new(visits, position, second, Some(first)));
-                }
+) -> Result<(Vec<Vec<SamplePlot>>, Pairing)> {
+    let visits = &survey.visits;
+    let is_sampled = survey.sampled(&part.source);
+    let mut regions = vec![Vec::new(); visits.regions.len()];
+    let mut counts = Counts::default();
+    let mut journal = Journal::default();
+    for (rank, &plot) in (0..).zip(&visits.plots) {
+        let found = periods.map(|period| period.visit_of(visits, plot).filter(|&visit| is_sampled(visit)));
+        let (Some(earlier), Some(later)) = (found.earlier, found.later) else {
+            counts.entered += usize::from(found.later.is_some());
+            counts.left += usize::from(found.earlier.is_some());
+            continue;
+        };
+        let pair = Pair { earlier, later };
+        match visits.link(pair) {
+            Link::NotRemeasured => counts.not_remeasured += 1,
+            Link::Relocated => counts.relocated += 1,
+            Link::OutOfOrder => {
+                journal.add(&kinds::NOT_LATER, visits.frame.address(later, "year"), || {
+                    visits.describe_disorder(earlier, later)
+                });
+            }
+            Link::Paired => {
+                // Where the plots cover all land, those that are not forest at both visits stay in the sample as zeros.
+                let is_forest = pair.map(|visit| visits.forest_share(visit) > 0.0);
+                counts.paired += usize::from(is_forest.earlier && is_forest.later);
+                counts.entered += usize::from(!is_forest.earlier && is_forest.later);
+                counts.left += usize::from(is_forest.earlier && !is_forest.later);
+                regions[visits.list[later].region as usize].push(SamplePlot::new(visits, rank, later, Some(earlier)));
             }
         }
     }
     journal.refuse_errors()?;
-    remarks.pairings.push(pairing);
-    Ok(regions)
+    Ok((regions, Pairing { pool: part.pool.clone(), periods, counts }))
 }

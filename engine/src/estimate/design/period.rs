@@ -1,9 +1,9 @@
 //! Periods: which visit of each plot an estimate uses.
 
-use crate::diagnose::facts::When;
+use crate::diagnose::facts::{Span, When};
 use crate::diagnose::wording::listed;
 use crate::diagnose::{Error, Result};
-use crate::inventory::Visits;
+use crate::inventory::{Pair, Visits};
 use crate::plan::Query;
 use crate::request::Period;
 
@@ -21,6 +21,13 @@ pub(crate) struct ReferencePeriod {
 pub(crate) struct Periods {
     pub(crate) period: ReferencePeriod,
     pub(crate) earlier: Option<ReferencePeriod>,
+}
+
+impl Periods {
+    /// Between the periods' last years.
+    pub(crate) fn years(self) -> f64 {
+        self.earlier.map_or(0.0, |earlier| f64::from(self.period.year - earlier.year))
+    }
 }
 
 impl ReferencePeriod {
@@ -79,6 +86,10 @@ impl ReferencePeriod {
 
     pub(crate) fn when(&self, visits: &Visits) -> When {
         self.cycle.map_or(When::Year(self.year), |cycle| When::Cycle(visits.cycles[cycle].clone()))
+    }
+
+    pub(crate) fn span(periods: Pair<Self>, visits: &Visits) -> Span {
+        Span { from: periods.earlier.when(visits), to: periods.later.when(visits) }
     }
 
     pub(crate) fn describe(&self, visits: &Visits) -> String {

@@ -1,44 +1,8 @@
-//! The one variance routine.
-//!
-//! Equation numbers are those of Moon and Yim (2021). Plot values are given sparsely, as
-//! `(plot, value)` in the order of the plots; every plot that is not listed is a zero.
+//! The one variance routine. Equation numbers are those of Moon and Yim (2021).
 
 use std::ops::Range;
 
-pub(crate) type PlotValues = [(u32, f64)];
-
-/// One stratum in one panel.
-pub(crate) struct Stratum {
-    /// n_h
-    pub(crate) plots: f64,
-    /// w_h, within the panel.
-    pub(crate) weight: f64,
-}
-
-/// The plots of one year, or of the whole period where panels are pooled.
-pub(crate) struct Panel {
-    /// w_l
-    pub(crate) weight: f64,
-    /// n′, the points that the stratum weights come from. `None` where stratum areas are known.
-    pub(crate) first_phase: Option<f64>,
-    pub(crate) strata: Range<usize>,
-}
-
-/// How the plots of one region and period were sampled.
-pub(crate) struct Design {
-    pub(crate) panels: Vec<Panel>,
-    pub(crate) strata: Vec<Stratum>,
-    /// By plot.
-    pub(crate) stratum_of: Vec<u32>,
-    /// Whether the weights are the plots' own shares, so that each plot weighs 1 / n.
-    pub(crate) is_self_weighting: bool,
-    /// Whether the plots were allotted to the strata, so that their numbers are no chance.
-    pub(crate) is_stratified: bool,
-    /// Ascending names of the sampling units, the same in every sample.
-    pub(crate) units: Vec<u32>,
-    /// Where the units are clusters: each plot's position in `units`.
-    pub(crate) cluster_of: Option<Vec<u32>>,
-}
+use super::scheme::{Design, PlotValues, Scheme};
 
 /// ȳ_h and s_h², by stratum.
 struct Moments {
@@ -48,119 +12,123 @@ struct Moments {
     overall_variance: f64,
 }
 
+/// Strata whose weights were estimated together, from n′ points.
+struct FirstPhase {
+    /// w_l
+    weight: f64,
+    /// n′
+    points: f64,
+    strata: Range<usize>,
+}
+
 impl Design {
-    fn plots(&self) -> f64 {
-        self.stratum_of.len() as f64
-    }
-
-    /// Each stratum with its weight in the period, w_l w_h.
-    fn weighted(&self) -> impl Iterator<Item = (&Panel, &Stratum, f64)> {
-        self.panels.iter().flat_map(|panel| {
-            self.strata[panel.strata.clone()].iter().map(move |stratum| (panel, stratum, panel.weight * stratum.weight))
-        })
-    }
-
-    /// By stratum, what one of its plots weighs in the mean.
-    pub(crate) fn plot_weights(&self) -> Vec<f64> {
-        self.weighted().map(|(_, stratum, weight)| weight / stratum.plots).collect()
-    }
-
-    /// Equations 3 and 5: ȳ = Σ w_l Σ w_h ȳ_h.
-    pub(crate) fn mean(&self, y: &PlotValues) -> f64 {
-        if self.is_self_weighting {
-            return y.iter().fold(0.0, |sum, (_, value)| sum + value) / self.plots();
-        }
-        let weights = self.plot_weights();
-        y.iter().fold(0.0, |sum, &(plot, value)| sum + weights[self.stratum_of[plot as usize] as usize] * value)
-    }
-
     /// The variance of the mean; NaN with a single sampling unit.
     pub(crate) fn variance(&self, y: &PlotValues) -> f64 {
-        if self.units.len() < 2 {
+        if self.units.names.len() < 2 {
             return f64::NAN;
         }
         let moments = self.moments(y);
-        if self.cluster_of.is_some() {
-            return self.cluster_variance(y, &moments);
-        }
-        // Equation 6: v = Σ w_l² v_l.
-        self.panels.iter().map(|panel| panel.weight.powi(2) * self.panel_variance(panel, &moments)).sum()
-    }
-
-    fn panel_variance(&self, panel: &Panel, moments: &Moments) -> f64 {
-        let strata = panel.strata.clone().map(|h| (self.strata[h].weight, self.strata[h].plots, moments.variances[h]));
-        if panel.first_phase.is_some() {
-            // Equation 4: v = Σ w_h² s_h² / n_h + Σ w_h (ȳ_h − ȳ)² / n′.
-            strata.map(|(w, n_h, s2)| w * w * s2 / n_h).sum::<f64>() + self.first_phase_variance(panel, moments)
-        } else if self.is_stratified {
-            // Cochran (1977): v = Σ W_h² s_h² / n_h.
-            strata.map(|(w, n_h, s2)| w * w * s2 / n_h).sum()
+        let within_strata = if self.units.cluster_of.is_some() {
+            self.between_clusters(y, &moments)
         } else {
-            // Bechtold and Patterson (2005): v = Σ W_h s_h² / n + Σ (1 − W_h) s_h² / n².
-            let n = self.plots();
-            strata.map(|(w, _, s2)| w * s2 / n + (1.0 - w) * s2 / (n * n)).sum()
-        }
+            self.between_plots(&moments)
+        };
+        within_strata + self.first_phase_variance(&moments)
     }
 
-    /// What it costs that the stratum weights are themselves estimated: Σ w_h (ȳ_h − ȳ)² / n′.
-    fn first_phase_variance(&self, panel: &Panel, moments: &Moments) -> f64 {
-        let strata = || panel.strata.clone().map(|h| (self.strata[h].weight, moments.means[h]));
-        let mean: f64 = strata().map(|(w, mean_h)| w * mean_h).sum();
-        panel
-            .first_phase
-            .map_or(0.0, |points| strata().map(|(w, mean_h)| w * (mean_h - mean).powi(2)).sum::<f64>() / points)
+    fn between_plots(&self, moments: &Moments) -> f64 {
+        let n = self.plots();
+        let mut variance = 0.0;
+        for ((w, stratum), s2) in self.stratum_weights().into_iter().zip(&self.strata).zip(&moments.variances) {
+            variance += match self.scheme {
+                // Equation 4, first term, with equation 6; and Cochran (1977): Σ w_h² s_h² / n_h.
+                Scheme::DoubleSampling { .. } | Scheme::TwoPhase { .. } | Scheme::Stratified => {
+                    w * w * s2 / stratum.plots
+                }
+                // Bechtold and Patterson (2005): Σ W_h s_h² / n + Σ (1 − W_h) s_h² / n².
+                Scheme::PostStratified => w * s2 / n + (1.0 - w) * s2 / (n * n),
+            };
+        }
+        variance
     }
 
-    /// v = m / (m − 1) Σ_c (Σ_i w_h (y_i − ȳ_h) / n_h)², plus the first-phase term. Without a
-    /// strata table there is one stratum, and the inner term is (y_i − ȳ) / n. In a stratified sample
-    /// each stratum has its own m_h / (m_h − 1).
-    fn cluster_variance(&self, y: &PlotValues, moments: &Moments) -> f64 {
-        let (m, mut weights) = (self.units.len() as f64, self.plot_weights());
-        let mut units: Vec<f64> = self.strata.iter().map(|stratum| stratum.plots).collect();
-        if self.is_stratified {
-            units = self.units_by_stratum();
-            weights.iter_mut().zip(&units).for_each(|(weight, m_h)| *weight *= (m_h / (m_h - 1.0).max(1.0)).sqrt());
+    /// v = m / (m − 1) Σ_c (Σ_i w_h (y_i − ȳ_h) / n_h)². Without a strata table there is one stratum, and the inner
+    /// term is (y_i − ȳ) / n. In a stratified sample each stratum has its own m_h / (m_h − 1).
+    fn between_clusters(&self, y: &PlotValues, moments: &Moments) -> f64 {
+        let m = self.units.names.len() as f64;
+        let units = self.units_by_stratum();
+        let mut weights = self.weights_by_stratum();
+        for (weight, &m_h) in weights.iter_mut().zip(&units) {
+            let m = if matches!(self.scheme, Scheme::Stratified) { m_h } else { m };
+            *weight *= (m / (m - 1.0).max(1.0)).sqrt();
         }
-        let between_clusters: f64 =
-            self.unit_sums(y, moments, &weights, &vec![0.0; self.strata.len()]).iter().map(|sum| sum * sum).sum();
+        let sums = self.unit_sums(y, |h, value| weights[h] * (value - moments.means[h]));
+        let mut variance: f64 = sums.iter().map(|sum| sum * sum).sum();
         // A unit alone in its stratum has no residual, so a borrowed variance is added.
-        let lone = self.weighted().zip(&units).filter(|(_, units)| **units == 1.0);
-        let borrowed: f64 = lone.map(|((_, _, w), _)| w * w * moments.overall_variance).sum();
-        (if self.is_stratified { 1.0 } else { m / (m - 1.0) }) * between_clusters
-            + borrowed
-            + self.panels.iter().map(|panel| self.first_phase_variance(panel, moments)).sum::<f64>()
+        for (w, m_h) in self.stratum_weights().into_iter().zip(units) {
+            if m_h == 1.0 {
+                variance += w * w * moments.overall_variance;
+            }
+        }
+        variance
     }
 
-    fn units_by_stratum(&self) -> Vec<f64> {
-        let pairs = self.stratum_of.iter().enumerate().map(|(plot, &h)| (h, self.unit_of(plot)));
-        let mut units = vec![0.0; self.strata.len()];
-        foldhash::HashSet::from_iter(pairs).into_iter().for_each(|(h, _)| units[h as usize] += 1.0);
-        units
+    fn first_phases(&self) -> Vec<FirstPhase> {
+        match &self.scheme {
+            Scheme::DoubleSampling { panels } => panels
+                .iter()
+                .map(|panel| FirstPhase { weight: panel.weight, points: panel.plots, strata: panel.strata.clone() })
+                .collect(),
+            Scheme::TwoPhase { points } => {
+                vec![FirstPhase { weight: 1.0, points: *points, strata: 0..self.strata.len() }]
+            }
+            Scheme::PostStratified | Scheme::Stratified => Vec::new(),
+        }
     }
 
-    /// A plot's position in `units`.
-    pub(crate) fn unit_of(&self, plot: usize) -> usize {
-        self.cluster_of.as_ref().map_or(plot, |clusters| clusters[plot] as usize)
+    /// Equation 3: ȳ_l = Σ w_h ȳ_h.
+    fn mean_of(&self, phase: &FirstPhase, moments: &Moments) -> f64 {
+        phase.strata.clone().map(|h| self.strata[h].weight * moments.means[h]).sum()
+    }
+
+    /// What it costs that the strata's weights are themselves estimated. Equation 4, second term, with equation 6:
+    /// Σ w_l² Σ w_h (ȳ_h − ȳ_l)² / n′.
+    fn first_phase_variance(&self, moments: &Moments) -> f64 {
+        let mut variance = 0.0;
+        for phase in self.first_phases() {
+            let mean = self.mean_of(&phase, moments);
+            for h in phase.strata {
+                variance +=
+                    phase.weight.powi(2) * self.strata[h].weight * (moments.means[h] - mean).powi(2) / phase.points;
+            }
+        }
+        variance
     }
 
     /// By sampling unit, its part in the error of the mean. Two estimates that share units are
-    /// correlated as these are. Without a strata table it is (y − ȳ) / n.
+    /// correlated as these are.
     pub(crate) fn residuals(&self, y: &PlotValues) -> Vec<f64> {
-        let (moments, mean) = (self.moments(y), self.mean(y));
-        let first_phase = self.weighted().zip(&moments.means).map(|((panel, stratum, w), mean_h)| {
-            panel
-                .first_phase
-                .map_or(0.0, |points| (w * panel.weight / (points * stratum.plots)).sqrt() * (mean_h - mean))
-        });
-        self.unit_sums(y, &moments, &self.plot_weights(), &first_phase.collect::<Vec<_>>())
+        let moments = self.moments(y);
+        let weights = self.weights_by_stratum();
+        let mut of_first_phase = vec![0.0; self.strata.len()];
+        for phase in self.first_phases() {
+            let mean = self.mean(y);
+            for h in phase.strata {
+                let stratum = &self.strata[h];
+                let weight = phase.weight * (stratum.weight / (phase.points * stratum.plots)).sqrt();
+                of_first_phase[h] = weight * (moments.means[h] - mean);
+            }
+        }
+        self.unit_sums(y, |h, value| weights[h] * (value - moments.means[h]) + of_first_phase[h])
     }
 
-    /// Sums w (y − ȳ_h) / n_h + `shift_h` over the plots of each sampling unit.
-    fn unit_sums(&self, y: &PlotValues, moments: &Moments, weights: &[f64], shifts: &[f64]) -> Vec<f64> {
-        let (mut sums, mut listed) = (vec![0.0; self.units.len()], y.iter().peekable());
+    /// Sums a term of each plot's stratum and value, over the plots of each sampling unit.
+    fn unit_sums(&self, y: &PlotValues, term: impl Fn(usize, f64) -> f64) -> Vec<f64> {
+        let mut sums = vec![0.0; self.units.names.len()];
+        let mut listed = y.iter().peekable();
         for (plot, &h) in self.stratum_of.iter().enumerate() {
             let value = listed.next_if(|(at, _)| *at as usize == plot).map_or(0.0, |(_, value)| *value);
-            sums[self.unit_of(plot)] += weights[h as usize] * (value - moments.means[h as usize]) + shifts[h as usize];
+            sums[self.unit_of(plot)] += term(h as usize, value);
         }
         sums
     }
@@ -168,53 +136,40 @@ impl Design {
     /// Two passes, so that a large mean does not swallow a small variance. A stratum with a single
     /// plot borrows the sample variance of all the plots.
     fn moments(&self, y: &PlotValues) -> Moments {
-        let (mut means, mut listed) = (vec![0.0; self.strata.len()], vec![0_u32; self.strata.len()]);
+        let mut sums = vec![0.0; self.strata.len()];
+        let mut zeros: Vec<f64> = self.strata.iter().map(|stratum| stratum.plots).collect();
         for &(plot, value) in y {
             let h = self.stratum_of[plot as usize] as usize;
-            means[h] += value;
-            listed[h] += 1;
+            sums[h] += value;
+            zeros[h] -= 1.0;
         }
-        let overall = means.iter().sum::<f64>() / self.plots();
-        means.iter_mut().zip(&self.strata).for_each(|(sum, stratum)| *sum /= stratum.plots);
-        let zeros = self.strata.iter().zip(listed).map(|(stratum, listed)| stratum.plots - f64::from(listed));
+        let overall_mean = sums.iter().sum::<f64>() / self.plots();
+        let means: Vec<f64> = sums.iter().zip(&self.strata).map(|(sum, stratum)| sum / stratum.plots).collect();
+
         let mut squares: Vec<f64> = means.iter().zip(zeros).map(|(mean, zeros)| zeros * mean * mean).collect();
         for &(plot, value) in y {
             let h = self.stratum_of[plot as usize] as usize;
             squares[h] += (value - means[h]).powi(2);
         }
-        let all_squares: f64 = self
-            .strata
-            .iter()
-            .zip(&means)
-            .zip(&squares)
-            .map(|((stratum, mean), squares)| squares + stratum.plots * (mean - overall).powi(2))
-            .sum();
-        let borrowed = all_squares / (self.plots() - 1.0);
-        let variances = self
-            .strata
-            .iter()
-            .zip(squares)
-            .map(|(stratum, squares)| if stratum.plots > 1.0 { squares / (stratum.plots - 1.0) } else { borrowed });
-        Moments { variances: variances.collect(), means, overall_variance: borrowed }
-    }
+        let mut all_squares = 0.0;
+        for (h, stratum) in self.strata.iter().enumerate() {
+            all_squares += squares[h] + stratum.plots * (means[h] - overall_mean).powi(2);
+        }
+        let overall_variance = all_squares / (self.plots() - 1.0);
 
-    pub(crate) fn borrows_variance(&self) -> bool {
-        let has_lone_cluster =
-            self.is_stratified && self.cluster_of.is_some() && self.units_by_stratum().contains(&1.0);
-        self.plots() > 1.0 && (has_lone_cluster || self.strata.iter().any(|stratum| stratum.plots == 1.0))
-    }
-
-    /// The sampling units less the stratum-years.
-    pub(crate) fn degrees_of_freedom(&self) -> usize {
-        self.units.len().saturating_sub(self.strata.len())
+        let mut variances = squares;
+        for (variance, stratum) in variances.iter_mut().zip(&self.strata) {
+            *variance = if stratum.plots > 1.0 { *variance / (stratum.plots - 1.0) } else { overall_variance };
+        }
+        Moments { means, variances, overall_variance }
     }
 }
 
 /// The correlation of two estimates' residuals. A unit in one sample only adds nothing to it.
 pub(crate) fn correlation(first: (&Design, &[f64]), second: (&Design, &[f64])) -> f64 {
-    let mut others = second.0.units.iter().zip(second.1).peekable();
+    let mut others = second.0.units.names.iter().zip(second.1).peekable();
     let mut products = 0.0;
-    for (unit, residual) in first.0.units.iter().zip(first.1) {
+    for (unit, residual) in first.0.units.names.iter().zip(first.1) {
         while others.next_if(|(other, _)| *other < unit).is_some() {}
         products += others.next_if(|(other, _)| *other == unit).map_or(0.0, |(_, other)| residual * other);
     }
@@ -225,19 +180,17 @@ pub(crate) fn correlation(first: (&Design, &[f64]), second: (&Design, &[f64])) -
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::estimate::design::scheme::{Stratum, Units};
 
     fn one_panel(stratum_of: &[u32], weights: &[f64], first_phase: Option<f64>) -> Design {
         let strata = (0..)
             .zip(weights)
             .map(|(h, &weight)| Stratum { plots: stratum_of.iter().filter(|&&of| of == h).count() as f64, weight });
         Design {
-            panels: vec![Panel { weight: 1.0, first_phase, strata: 0..weights.len() }],
+            scheme: first_phase.map_or(Scheme::PostStratified, |points| Scheme::TwoPhase { points }),
             strata: strata.collect(),
             stratum_of: stratum_of.to_vec(),
-            is_self_weighting: false,
-            is_stratified: false,
-            units: (0..stratum_of.len() as u32).collect(),
-            cluster_of: None,
+            units: Units { names: (0..stratum_of.len() as u32).collect(), cluster_of: None },
         }
     }
 

@@ -1,327 +1,309 @@
-//! The rows of one pool in one period, or in one change: each region's, and their sum.
+//! The direct estimates of one pool in one period, or in one change: each region's, and their sum.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Add;
 
 use rayon::prelude::*;
 
-use super::ratio::{self, Denominator, Estimate, SampleMean};
-use super::row::{Counts, ENOUGH_PLOTS, Flags, Row};
-use crate::diagnose::wording::owned;
+use super::amount::Amount;
+use super::row::{DomainSize, Footing, InRegion, PoolEstimate, Row, SampleSize};
 use crate::diagnose::{Finding, facts};
-use crate::estimate::design::{Group, Inputs, Periods, PoolSample, RegionSample, Sample, Values};
+use crate::estimate::design::{Periods, Sample};
+use crate::estimate::statistic::Estimate;
+use crate::estimate::values::{Domains, Group, Inputs, PlotFormula, Values};
 use crate::factors::Choice;
-use crate::plan::{Output, Part};
+use crate::inventory::{Area, Side};
+use crate::plan::{Output, ValueSource};
 use crate::request::Variable;
+use crate::table::{Flag, Flags};
 
-/// An output with its position among the query's.
-type Numbered<'a> = (usize, &'a Output);
+/// One source's sample of one period, in every region.
+pub(crate) struct PoolSample {
+    pub(crate) source: ValueSource,
+    /// Only the first stock of a difference is the earlier.
+    pub(crate) side: Side,
+    pub(crate) regions: Vec<Option<Sample>>,
+}
+
+/// One of the samples that a region's rows rest on.
+struct Member<'a> {
+    sample: &'a Sample,
+    side: Side,
+    /// Its position among an output's parts.
+    part: usize,
+    domains: Domains<'a>,
+    lacks_records: bool,
+}
 
 /// A region that has plots in every sample of the combination.
 struct Region<'a> {
     number: usize,
-    samples: Vec<&'a RegionSample>,
-    plots: usize,
-    /// Whether it has an area, and so a part in `ALL`.
-    has_area: bool,
+    members: Vec<Member<'a>>,
+    footing: Footing,
 }
 
-/// One plot group in one region.
-struct RegionDomain<'a> {
+/// One output's plot values on one sample, by group.
+struct Observations {
+    y: BTreeMap<Group, Values>,
+    x: BTreeMap<Group, Values>,
+    /// The mean of each group, split by factor rules.
+    by_rules: BTreeMap<Group, Vec<(Choice, f64)>>,
+}
+
+/// A plot group's share of each sample of a region.
+struct Extent<'a> {
     region: &'a Region<'a>,
-    /// By sample.
-    denominators: Vec<Denominator<'a>>,
-    record_groups: BTreeSet<u32>,
+    observed: &'a [Observations],
+    shares: Vec<Estimate<'a>>,
+    sizes: Vec<DomainSize>,
 }
 
-/// The samples whose means are added in a row. The first is of the later period, and of the first pool.
+/// The samples that outputs of one pool rest on.
 pub(super) struct Combination<'a> {
     inputs: Inputs<'a>,
     periods: Periods,
-    pool: &'a str,
-    samples: Vec<&'a PoolSample>,
-    /// By sample, its position among an output's parts.
-    parts: Vec<usize>,
+    is_paired: bool,
     regions: Vec<Region<'a>>,
-    /// Regions that have plots or an area but no part in `ALL`; `None` where there is no such row.
-    missing: Option<usize>,
+    /// Regions with plots in some of the samples only.
+    without_row: Vec<String>,
+    /// Of the row `ALL`, where there is one.
+    whole: Option<Footing>,
 }
 
-impl<'a> Region<'a> {
-    fn of(number: usize, samples: &[&'a PoolSample]) -> Option<Self> {
-        let samples: Vec<_> = samples.iter().map(|pool| pool.regions[number].as_ref()).collect::<Option<_>>()?;
-        let has_area = samples.iter().all(|own| !own.sample.area.hectares.is_nan());
-        Some(Self { number, plots: distinct_plots(&samples), has_area, samples })
-    }
-
-    fn domain(&'a self, plot_group: u32, record_groups: BTreeSet<u32>, variable: &Variable) -> RegionDomain<'a> {
-        let denominator = |own: &&'a RegionSample| match own.domains.get(&plot_group) {
-            Some(domain) => Denominator::new(&own.sample, &domain.shares(variable).0),
-            None => Denominator::EMPTY,
-        };
-        RegionDomain { region: self, denominators: self.samples.iter().map(denominator).collect(), record_groups }
+impl Region<'_> {
+    fn has_area(&self) -> bool {
+        !self.footing.flags.has(Flag::NoArea)
     }
 }
 
 impl<'a> Combination<'a> {
     pub(super) fn new(inputs: Inputs<'a>, periods: Periods, output: &'a Output, samples: &'a [PoolSample]) -> Self {
-        let of_part = |(at, part): (usize, &'a Part)| {
-            samples.iter().filter(|sample| sample.source == part.source).map(move |sample| (sample, at))
-        };
-        let (samples, parts): (Vec<&PoolSample>, Vec<usize>) =
-            output.parts.iter().enumerate().flat_map(of_part).unzip();
-        let names = &inputs.survey.visits.regions;
-        let regions = (0..names.len()).filter_map(|number| Region::of(number, &samples)).collect();
-        let mut combination = Self { inputs, periods, pool: &output.pool, samples, parts, regions, missing: None };
-        let mut expected = inputs.survey.regions_with_area();
-        if expected.len() > 1 {
-            expected.extend(combination.visited_regions().map(|number| names[number].as_str()));
-            combination.missing = Some(expected.len() - combination.summed_regions().count());
+        let survey = inputs.survey;
+        let mut pools: Vec<(usize, &PoolSample)> = Vec::new();
+        for (at, part) in output.parts.iter().enumerate() {
+            pools.extend(samples.iter().filter(|sample| sample.source == part.source).map(|sample| (at, sample)));
         }
-        combination
-    }
+        let mut regions = Vec::new();
+        let mut without_row = Vec::new();
+        for (number, name) in survey.visits.regions.iter().enumerate() {
+            let member = |&(part, pool): &(usize, &'a PoolSample)| {
+                let sample = pool.regions[number].as_ref()?;
+                let domains = Domains::new(inputs, &sample.plots, &pool.source);
+                let lacks_records =
+                    survey.lacks_records(&pool.source, sample.plots.iter().flat_map(|plot| plot.visits()));
+                Some(Member { sample, side: pool.side, part, domains, lacks_records })
+            };
+            let members: Vec<Member> = pools.iter().filter_map(member).collect();
+            if members.len() == pools.len() {
+                regions.push(Region { number, footing: footing(&members), members });
+            } else if !members.is_empty() {
+                without_row.push(name.clone());
+            }
+        }
 
-    /// Those with plots in any of the samples.
-    fn visited_regions(&self) -> impl Iterator<Item = usize> {
-        let is_visited = |number: &usize| self.samples.iter().any(|sample| sample.regions[*number].is_some());
-        (0..self.inputs.survey.visits.regions.len()).filter(is_visited)
-    }
-
-    fn summed_regions(&self) -> impl Iterator<Item = &Region<'a>> {
-        self.regions.iter().filter(|region| region.has_area)
+        let mut expected = survey.regions_with_area();
+        let has_sum = expected.len() > 1;
+        expected.extend(regions.iter().map(|region| survey.visits.regions[region.number].as_str()));
+        expected.extend(without_row.iter().map(String::as_str));
+        let summed = regions.iter().filter(|region| has_sum && region.has_area());
+        let whole = summed
+            .map(|region| region.footing.clone())
+            .reduce(Add::add)
+            .map(|whole| Footing { flags: Flag::RegionsMissing.when(whole.regions < expected.len()), ..whole });
+        let is_paired = periods.earlier.is_some() && pools.iter().all(|(_, pool)| pool.side == Side::Later);
+        Self { inputs, periods, is_paired, regions, without_row, whole }
     }
 
     /// Names the regions that have no row though some of their plots were visited.
-    pub(super) fn gaps(&self) -> Option<Finding> {
-        let visits = &self.inputs.survey.visits;
-        let lacks_row = |number: &usize| self.regions.binary_search_by_key(number, |region| region.number).is_err();
-        let names: Vec<_> = self.visited_regions().filter(lacks_row).map(|number| &visits.regions[number]).collect();
-        let when = self.periods.period.when(visits);
-        (!names.is_empty())
-            .then(|| Finding::of(facts::RegionsMissing { when, pool: self.pool.to_owned(), regions: owned(names) }))
+    pub(super) fn gaps(&self, pool: &str) -> Option<Finding> {
+        let when = self.periods.period.when(&self.inputs.survey.visits);
+        let regions = self.without_row.clone();
+        (!regions.is_empty()).then(|| Finding::of(facts::RegionsMissing { when, pool: pool.to_owned(), regions }))
     }
 
-    /// By plot group, and by position among the regions: the record groups that occur.
-    fn occurrences(&self, variable: &Variable) -> BTreeMap<u32, BTreeMap<usize, BTreeSet<u32>>> {
-        let mut found: BTreeMap<u32, BTreeMap<usize, BTreeSet<u32>>> = BTreeMap::new();
-        for (at, region) in self.regions.iter().enumerate() {
-            for (plot_group, domain) in region.samples.iter().flat_map(|own| &own.domains) {
-                let record_groups = found.entry(*plot_group).or_default().entry(at).or_default();
-                record_groups.extend(domain.record_groups(self.inputs.groups, variable));
-            }
-        }
-        found
-    }
-
-    pub(super) fn count_rows(&self, variable: &Variable) -> usize {
-        let mut rows = 0;
-        for regions in self.occurrences(variable).values() {
-            let summed = regions.iter().filter(|(at, _)| self.regions[**at].has_area && self.missing.is_some());
-            rows += summed.flat_map(|(_, groups)| groups).collect::<BTreeSet<_>>().len();
-            rows += regions.values().map(BTreeSet::len).sum::<usize>();
-        }
-        rows
-    }
-
-    pub(super) fn rows(&self, output: Numbered) -> Vec<Row> {
-        let plot_groups = Vec::from_iter(self.occurrences(&output.1.variable)).into_par_iter();
-        plot_groups.flat_map_iter(|(group, regions)| self.rows_of_plot_group(group, regions, output)).collect()
-    }
-
-    fn rows_of_plot_group(
-        &self,
-        plot_group: u32,
-        regions: BTreeMap<usize, BTreeSet<u32>>,
-        output: Numbered,
-    ) -> Vec<Row> {
-        let record_groups: BTreeSet<u32> = regions.values().flatten().copied().collect();
-        let domains: Vec<RegionDomain> = regions
-            .into_iter()
-            .map(|(at, record_groups)| self.regions[at].domain(plot_group, record_groups, &output.1.variable))
-            .collect();
-        let rows_of = |record_group| self.rows_of_group(&domains, (plot_group, record_group), output);
-        Vec::from_iter(record_groups).into_par_iter().flat_map_iter(rows_of).collect()
-    }
-
-    fn rows_of_group(&self, domains: &[RegionDomain], group: Group, output: Numbered) -> Vec<Row> {
-        let means: Vec<Vec<SampleMean>> = domains.iter().map(|domain| self.means(domain, group, output.1)).collect();
-        let mut rows: Vec<Row> =
-            domains.iter().zip(&means).map(|(domain, means)| self.row(domain, means, group, output)).collect();
-        let summed = || (0..domains.len()).filter(|&at| domains[at].region.has_area);
-        let has_group = |at: usize| domains[at].record_groups.contains(&group.1);
-        let all = self.missing.filter(|_| summed().any(has_group)).map(|missing| {
-            let means: Vec<&[SampleMean]> = summed().map(|at| means[at].as_slice()).collect();
-            self.sum_of_regions(&summed().map(|at| &rows[at]).collect::<Vec<_>>(), &means, &output.1.variable, missing)
-        });
-        // A region without the group has no row, but its area still counts in the sum's mean.
-        let mut at = 0..;
-        rows.retain(|_| at.next().is_some_and(has_group));
-        rows.extend(all);
-        rows
-    }
-
-    /// One for each sample.
-    fn means<'b>(&self, domain: &RegionDomain<'b>, group: Group, output: &Output) -> Vec<SampleMean<'b>> {
-        let (survey, is_area) = (self.inputs.survey, output.variable == Variable::Area);
-        let mut means = Vec::with_capacity(self.samples.len());
-        for (at, (whole, own)) in self.samples.iter().zip(&domain.region.samples).enumerate() {
+    /// By region and by sample.
+    fn observe(&self, output: &Output) -> Vec<Vec<Observations>> {
+        let splits_by_rules = self.inputs.query.request.uncertainty.is_some() && output.variable.needs_factors();
+        let observe = |member: &Member| {
+            let part = &output.parts[member.part];
+            let formula = PlotFormula::value(part, self.is_paired);
+            let mut y = member.domains.values(formula);
             // All pools stand on the same ground, which is counted once.
-            let is_repeat = is_area && self.parts[at] > 0;
-            let values = match own.domains.get(&group.0).filter(|_| !is_repeat) {
-                Some(domain) => domain.values(survey, &output.parts[self.parts[at]], &own.sample, group.1),
-                None => Values::default(),
-            };
-            let denominator = if is_area { domain.denominators[at].of_whole_region() } else { domain.denominators[at] };
-            means.push(SampleMean::new(&own.sample, whole.coefficient, denominator, values));
-        }
-        means
-    }
-
-    fn row(&self, domain: &RegionDomain, means: &[SampleMean], group: Group, output: Numbered) -> Row {
-        let (area, share, variable) = (means[0].sample.area, domain.denominators[0].share, &output.1.variable);
-        let hectares = share.value * area.hectares;
-        let designs = || means.iter().map(|mean| &mean.sample.design);
-        let flags = Flags {
-            few_plots: means.iter().any(|mean| mean.sample.plots.len() < ENOUGH_PLOTS),
-            borrowed_variance: designs().any(|design| design.borrows_variance()),
-            blank_values: means.iter().any(|mean| mean.values.has_blanks),
-            short_window: means.iter().any(|mean| mean.sample.is_short)
-                || self
-                    .periods
-                    .earlier
-                    .is_some_and(|earlier| earlier.is_short_in(&self.inputs.survey.visits, domain.region.number)),
-            no_area: !domain.region.has_area,
-            records_missing: *variable != Variable::Area && means.iter().any(|mean| mean.sample.lacks_records),
-            uneven_sampling: means.iter().any(|mean| mean.sample.is_uneven),
-            ..Flags::default()
+            if output.variable == Variable::Area && member.part > 0 {
+                y.values_mut().for_each(|values| values.y.clear());
+            }
+            let mut by_rules: BTreeMap<Group, Vec<(Choice, f64)>> = BTreeMap::new();
+            if splits_by_rules {
+                for (group, choice, values) in member.domains.values_by_rules(formula) {
+                    by_rules.entry(group).or_default().push((choice, member.sample.design.mean(&values.y)));
+                }
+            }
+            Observations { y, x: member.domains.values(PlotFormula::area(part, self.is_paired)), by_rules }
         };
-        Row {
-            output: output.0 as u32,
-            region: domain.region.number as u32,
-            periods: 0,
-            group,
-            counts: count_plots(means, domain.region.plots),
-            degrees_of_freedom: designs().map(|design| design.degrees_of_freedom()).min().unwrap_or_default() as u32,
-            area: Estimate {
-                value: hectares,
-                variance: share.variance * area.hectares * area.hectares + (hectares * area.relative_error).powi(2),
-            },
-            mean: ratio::ratio(means),
-            total: ratio::total(means),
-            flags,
-            by_rules: self.total_by_rules(domain.region, group, output.1).into_iter().collect(),
-        }
-        .mind_domain_size(domain.denominators.iter().map(|x| (x.units, x.is_partial)), *variable != Variable::Area)
+        self.regions.par_iter().map(|region| region.members.iter().map(observe).collect()).collect()
     }
 
-    fn total_by_rules(&self, region: &Region, group: Group, output: &Output) -> BTreeMap<Choice, f64> {
-        let Inputs { survey, query, .. } = self.inputs;
-        let mut totals = BTreeMap::new();
-        if query.request.uncertainty.is_none() || !output.variable.needs_factors() {
-            return totals;
-        }
-        for ((whole, RegionSample { sample, domains }), &part) in
-            self.samples.iter().zip(&region.samples).zip(&self.parts)
-        {
-            let Some(domain) = domains.get(&group.0) else { continue };
-            for (choice, mean) in domain.mean_by_rules(survey, &output.parts[part], sample, group.1) {
-                *totals.entry(choice).or_default() += whole.coefficient * sample.area.hectares * mean;
+    pub(super) fn count_rows(&self, output: &Output) -> usize {
+        let mut summed: BTreeSet<Group> = BTreeSet::new();
+        let mut rows = 0;
+        for (region, observed) in self.regions.iter().zip(self.observe(output)) {
+            let groups: BTreeSet<Group> = observed.iter().flat_map(|own| own.y.keys().copied()).collect();
+            rows += groups.len();
+            if self.whole.is_some() && region.has_area() {
+                summed.extend(groups);
             }
         }
-        totals
+        rows + summed.len()
     }
 
-    /// The least, over the samples, of a count that is added over the regions.
-    fn least_sum(&self, count: fn(&Sample) -> usize) -> usize {
-        let sum = |at: usize| self.summed_regions().map(|region| count(&region.samples[at].sample)).sum();
-        (0..self.samples.len()).map(sum).min().unwrap_or_default()
-    }
-
-    /// By sample, the hectares that the mean of all regions is over.
-    fn domain_areas(&self, means: &[&[SampleMean]], variable: &Variable) -> Vec<f64> {
-        let area = |at: usize| match variable {
-            Variable::Area => self.summed_regions().map(|region| region.samples[at].sample.area.hectares).sum(),
-            _ => means
-                .iter()
-                .map(|means| means[at].sample.area.hectares * means[at].denominator.share.value)
-                .sum::<f64>(),
-        };
-        (0..self.samples.len()).map(area).collect()
-    }
-
-    /// Regions are sampled apart, so their totals and variances add, and their plots are not pooled.
-    fn sum_of_regions(&self, rows: &[&Row], means: &[&[SampleMean]], variable: &Variable, missing: usize) -> Row {
-        let add = |estimate: fn(&Row) -> Estimate| Estimate {
-            value: rows.iter().map(|row| estimate(row).value).sum(),
-            variance: rows.iter().map(|row| estimate(row).variance).sum(),
-        };
-        let mut by_rules: BTreeMap<Choice, f64> = BTreeMap::new();
-        for (choice, total) in rows.iter().flat_map(|row| &row.by_rules) {
-            *by_rules.entry(*choice).or_default() += total;
+    /// Each with its region's position, which for `ALL` is one past the last.
+    pub(super) fn rows(&self, output: &Output) -> Vec<(Group, Row)> {
+        let observed = self.observe(output);
+        // By plot group: the regions that have it, and its record groups.
+        let mut occurring: BTreeMap<u32, (BTreeSet<usize>, BTreeSet<u32>)> = BTreeMap::new();
+        for (at, of_region) in observed.iter().enumerate() {
+            for own in of_region {
+                for (plot_group, record_group) in own.y.keys() {
+                    occurring.entry(*plot_group).or_default().1.insert(*record_group);
+                }
+                for (plot_group, _) in own.y.keys().chain(own.x.keys()) {
+                    occurring.entry(*plot_group).or_default().0.insert(at);
+                }
+            }
         }
-        let size = |at: usize| {
-            let of_regions = || means.iter().map(|means| means[at].denominator);
+        // The mean of the variable area is its share of all the land.
+        let all_land = |region: &Region<'a>| self.amount(region, 0, |_| Estimate::exactly(1.0));
+        let is_area = output.variable == Variable::Area;
+        let land_of_whole =
+            self.regions.iter().filter(|region| is_area && region.has_area()).map(all_land).reduce(Add::add);
+
+        let rows_of_group = |extents: &[Extent], group: Group| {
+            let estimates: Vec<InRegion> = extents.iter().map(|extent| self.in_region(extent, group, output)).collect();
+            let mut rows = Vec::new();
+            let mut summed = Vec::new();
+            let mut occurs_in_sum = false;
+            for (Extent { region, observed, .. }, estimate) in extents.iter().zip(&estimates) {
+                // A region without the record group has no row, but its area still counts in the sum's mean.
+                let occurs = observed.iter().any(|own| own.y.contains_key(&group));
+                if occurs {
+                    let land = is_area.then(|| self.amount(region, 0, |_| Estimate::exactly(1.0)));
+                    rows.push((region.number, Row::of(&region.footing, &[estimate], land.as_ref())));
+                }
+                if region.has_area() {
+                    summed.push(estimate);
+                    occurs_in_sum |= occurs;
+                }
+            }
+            if let Some(whole) = self.whole.as_ref().filter(|_| occurs_in_sum) {
+                rows.push((self.inputs.survey.visits.regions.len(), Row::of(whole, &summed, land_of_whole.as_ref())));
+            }
+            rows.into_iter().map(move |(region, mut row)| {
+                row.keys.region = region as u32;
+                (group, row)
+            })
+        };
+        let rows_of_plot_group = |(plot_group, (regions, record_groups)): (u32, (BTreeSet<usize>, BTreeSet<u32>))| {
+            let extents: Vec<Extent> =
+                regions.into_iter().map(|at| extent(&self.regions[at], &observed[at], plot_group)).collect();
+            let groups = Vec::from_iter(record_groups).into_par_iter();
+            groups.flat_map_iter(|record_group| rows_of_group(&extents, (plot_group, record_group))).collect::<Vec<_>>()
+        };
+        Vec::from_iter(occurring).into_par_iter().flat_map_iter(rows_of_plot_group).collect()
+    }
+
+    /// One part's total in a region, from its mean on each of its samples.
+    fn amount<'b>(&self, region: &Region, part: usize, mean: impl Fn(usize) -> Estimate<'b>) -> Amount<'b> {
+        let total = |side: Side| {
+            let at = region.members.iter().position(|member| member.part == part && member.side == side)?;
+            // Without an area there are only means, which any area gives.
+            let area = region.members[at].sample.area.filter(|_| region.has_area());
+            Some(mean(at).over(area.unwrap_or(Area::exactly(1.0))))
+        };
+        let later = Amount::of(total(Side::Later).unwrap_or_default());
+        match total(Side::Earlier) {
+            Some(earlier) => later.since(earlier, self.periods.years()),
+            None => later,
+        }
+    }
+
+    fn in_region<'b>(&self, extent: &Extent<'b>, group: Group, output: &Output) -> InRegion<'b> {
+        let Extent { region, observed, shares, sizes } = extent;
+        let values = |at: usize| observed[at].y.get(&group).map_or(&[][..], |values| &values.y);
+        let pool = |part: usize| PoolEstimate {
+            total: self.amount(region, part, |at| Estimate::mean(region.members[at].sample, values(at).to_vec())),
+            area: self.amount(region, part, |at| shares[at].clone()),
+        };
+        let mut flags = Flags::default();
+        let mut by_rules = Vec::new();
+        for (member, own) in region.members.iter().zip(*observed) {
+            flags |= member.sample.flags
+                | Flag::BlankValues.when(own.y.get(&group).is_some_and(|values| !values.blanks.is_empty()))
+                | Flag::RecordsMissing.when(member.lacks_records && output.variable != Variable::Area);
+            let hectares = member.sample.area.map_or(f64::NAN, |area| area.hectares);
+            for &(choice, mean) in own.by_rules.get(&group).into_iter().flatten() {
+                by_rules.push((choice, self.coefficient(member) * hectares * mean));
+            }
+        }
+        let (up, down) = self.count_signs(region, values);
+        InRegion { pools: (0..output.parts.len()).map(pool).collect(), sizes: sizes.clone(), up, down, flags, by_rules }
+    }
+
+    /// What a sample's total is multiplied by in a row.
+    fn coefficient(&self, member: &Member) -> f64 {
+        match member.side {
+            Side::Later if self.is_paired || self.periods.earlier.is_none() => 1.0,
+            Side::Later => 1.0 / self.periods.years(),
+            Side::Earlier => -1.0 / self.periods.years(),
+        }
+    }
+
+    /// Counts the plots whose value, summed over the samples, is above and below zero.
+    fn count_signs<'b>(&self, region: &Region, values: impl Fn(usize) -> &'b [(u32, f64)]) -> (usize, usize) {
+        let count = |values: &[(u32, f64)]| {
             (
-                of_regions().map(|x| x.units).sum(),
-                means.len() < self.summed_regions().count() || of_regions().any(|x| x.is_partial),
+                values.iter().filter(|(_, value)| *value > 0.0).count(),
+                values.iter().filter(|(_, value)| *value < 0.0).count(),
             )
         };
-        let any = |flag: fn(&Flags) -> bool| rows.iter().any(|row| flag(&row.flags));
-        Row {
-            region: self.inputs.survey.visits.regions.len() as u32,
-            counts: Counts {
-                plots: self.summed_regions().map(|region| region.plots as u32).sum(),
-                up: rows.iter().map(|row| row.counts.up).sum(),
-                down: rows.iter().map(|row| row.counts.down).sum(),
-            },
-            degrees_of_freedom: self.least_sum(|sample| sample.design.degrees_of_freedom()) as u32,
-            area: add(|row| row.area),
-            mean: match rows {
-                [only] if *variable != Variable::Area => only.mean,
-                _ => ratio::ratio_of_regions(means, &self.domain_areas(means, variable)),
-            },
-            total: add(|row| row.total),
-            flags: Flags {
-                few_plots: self.least_sum(|sample| sample.plots.len()) < ENOUGH_PLOTS,
-                borrowed_variance: any(|flags| flags.borrowed_variance),
-                blank_values: any(|flags| flags.blank_values),
-                regions_missing: missing > 0,
-                short_window: any(|flags| flags.short_window),
-                records_missing: any(|flags| flags.records_missing),
-                uneven_sampling: any(|flags| flags.uneven_sampling),
-                ..Flags::default()
-            },
-            by_rules: by_rules.into_iter().collect(),
-            ..*rows[0]
+        if region.members.len() == 1 {
+            return count(values(0));
         }
-        .mind_domain_size((0..self.samples.len()).map(size), *variable != Variable::Area)
+        let mut sum = Vec::new();
+        for (at, member) in region.members.iter().enumerate() {
+            let by_rank: Vec<(u32, f64)> =
+                values(at).iter().map(|&(plot, value)| (member.sample.plots[plot as usize].rank, value)).collect();
+            sum = crate::estimate::values::combined(&sum, self.coefficient(member), &by_rank);
+        }
+        count(&sum)
     }
 }
 
-fn distinct_plots(samples: &[&RegionSample]) -> usize {
-    if let [only] = samples {
-        return only.sample.plots.len();
+fn footing(members: &[Member]) -> Footing {
+    let mut ranks: Vec<u32> = Vec::new();
+    if members.len() > 1 {
+        ranks.extend(members.iter().flat_map(|member| &member.sample.plots).map(|plot| plot.rank));
+        ranks.sort();
+        ranks.dedup();
     }
-    let mut ranks: Vec<u32> = samples.iter().flat_map(|own| &own.sample.plots).map(|plot| plot.rank).collect();
-    ranks.sort();
-    ranks.dedup();
-    ranks.len()
-}
-
-/// Counts the plots whose value, summed over the samples, is above and below zero.
-fn count_plots(means: &[SampleMean], plots: usize) -> Counts {
-    let mut counts = Counts { plots: plots as u32, up: 0, down: 0 };
-    let mut count = |value: f64| {
-        (counts.up, counts.down) = (counts.up + u32::from(value > 0.0), counts.down + u32::from(value < 0.0))
+    let size = |member: &Member| SampleSize {
+        plots: member.sample.plots.len(),
+        degrees_of_freedom: member.sample.design.degrees_of_freedom(),
     };
-    if let [only] = means {
-        only.values.y.iter().for_each(|(_, value)| count(*value));
-        return counts;
+    Footing {
+        regions: 1,
+        plots: ranks.len().max(members[0].sample.plots.len()),
+        samples: members.iter().map(size).collect(),
+        flags: Flag::NoArea.when(members.iter().any(|member| member.sample.area.is_none())),
     }
-    let mut values: Vec<(u32, f64)> = Vec::new();
-    for mean in means {
-        values.extend(mean.values.y.iter().map(|&(at, y)| (mean.sample.plots[at as usize].rank, mean.coefficient * y)));
+}
+
+fn extent<'a>(region: &'a Region<'a>, observed: &'a [Observations], plot_group: u32) -> Extent<'a> {
+    let mut extent = Extent { region, observed, shares: Vec::new(), sizes: Vec::new() };
+    for (Member { sample, .. }, own) in region.members.iter().zip(observed) {
+        let x = own.x.get(&(plot_group, 0)).map_or(&[][..], |values| &values.y);
+        let units = x.iter().filter(|(_, share)| *share > 0.0).map(|(plot, _)| sample.design.unit_of(*plot as usize));
+        extent.sizes.push(DomainSize::of(units, sample.plots.len()));
+        extent.shares.push(Estimate::share(sample, x.to_vec()));
     }
-    values.sort_by_key(|(rank, _)| *rank);
-    values.chunk_by(|a, b| a.0 == b.0).for_each(|of_plot| count(of_plot.iter().map(|(_, value)| value).sum()));
-    counts
+    extent
 }

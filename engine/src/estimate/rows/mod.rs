@@ -1,16 +1,15 @@
-//! From samples to the rows of a result. Every row is a weighted sum of sample means.
+//! From plot values to the rows of a result, for direct and assisted estimates alike.
 
+mod amount;
 mod combination;
-mod ratio;
 mod row;
 mod run;
 mod table;
 
+pub(super) use amount::Amount;
 pub(crate) use row::ENOUGH_PLOTS;
+pub(super) use row::{Assisted, DomainSize, Footing, InRegion, Keys, PoolEstimate, Row, SampleSize};
 pub(crate) use run::uneven_sampling;
-pub(super) use run::{refuse_too_many, run};
+pub(super) use run::{Drawn, refuse_too_many, run, shared_clusters};
 pub(crate) use table::EstimateTable;
-
-pub(crate) use ratio::ENOUGH_UNITS;
-pub(crate) use row::Flags;
-pub(crate) use run::shared_clusters;
+pub(super) use table::Layout;

@@ -4,72 +4,105 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
-use super::combination::Combination;
+use super::combination::{Combination, PoolSample};
 use super::row::Row;
-use super::table::EstimateTable;
+use super::table::{EstimateTable, Layout};
 use crate::diagnose::wording::{owned, separated};
-use crate::diagnose::{Error, Finding, Result, facts};
-use crate::estimate::design::{Groups, Inputs, Periods, PoolSample, Remarks};
+use crate::diagnose::{Error, Finding, Journal, Result, facts};
+use crate::estimate::design::{Pairing, Periods, SamplePlot, Sampler};
+use crate::estimate::values::{Group, Groups, Inputs};
+use crate::inventory::Side;
 use crate::limits;
 use crate::plan::{Output, Query, ValueSource};
 use crate::read::BLANK;
 use crate::request::{Method, Pool, Variance};
 use crate::scan::Survey;
+use crate::table::Flag;
 
-/// `draw` gives the samples of one period or change, and may add remarks.
+/// The samples of one period or change, and what was noticed in drawing them.
+#[derive(Default)]
+pub(crate) struct Drawn {
+    samples: Vec<PoolSample>,
+    pub(crate) findings: Vec<Finding>,
+    pub(crate) pairings: Vec<Pairing>,
+}
+
+impl Drawn {
+    /// `plots` are by region.
+    pub(crate) fn add(&mut self, sampler: Sampler, plots: Vec<Vec<SamplePlot>>, side: Side) -> Result<()> {
+        let mut journal = Journal::default();
+        let regions = sampler.samples(plots, &mut journal);
+        journal.refuse_errors()?;
+        self.findings.extend(journal.findings());
+        self.samples.push(PoolSample { source: sampler.source.clone(), side, regions });
+        Ok(())
+    }
+}
+
 pub(crate) fn run(
     survey: &Survey,
     query: &Query,
     all_periods: Vec<Periods>,
     method: Option<Method>,
-    draw: impl Fn(Inputs, Periods, &mut Remarks) -> Result<Vec<PoolSample>> + Sync,
+    draw: impl Fn(Periods) -> Result<Drawn> + Sync,
 ) -> Result<EstimateTable> {
     let groups = Groups::new(survey, query)?;
     let inputs = Inputs { survey, query, groups: &groups };
     if most_rows(survey, query, &groups).saturating_mul(all_periods.len()) > limits::OUTPUT_ROWS {
         let mut rows = 0;
         for &periods in &all_periods {
-            rows += count_rows(inputs, periods, &draw(inputs, periods, &mut Remarks::default())?);
-            refuse_too_many(rows)?;
+            let drawn = draw(periods)?;
+            for output in &query.outputs {
+                rows += Combination::new(inputs, periods, output, &drawn.samples).count_rows(output);
+                refuse_too_many(rows)?;
+            }
         }
     }
-    let estimate = |&periods: &Periods| -> Result<(Vec<Row>, Remarks)> {
-        let mut remarks = Remarks::default();
-        let samples = draw(inputs, periods, &mut remarks)?;
-        Ok((rows_of(inputs, periods, &samples, &mut remarks), remarks))
+    let estimate = |&periods: &Periods| -> Result<_> {
+        let Drawn { samples, mut findings, pairings } = draw(periods)?;
+        Ok((rows_of(inputs, periods, &samples, &mut findings), findings, pairings))
     };
-    let (mut rows, mut remarks) = (Vec::new(), Remarks { findings: query.findings.clone(), pairings: Vec::new() });
+    let mut rows = Vec::new();
+    let mut findings = query.findings.clone();
+    let mut pairings = Vec::new();
     for (number, estimated) in (0..).zip(all_periods.par_iter().map(estimate).collect::<Vec<_>>()) {
-        let (more_rows, more) = estimated?;
-        rows.extend(more_rows.into_iter().map(|row| Row { periods: number, ..row }));
-        remarks.findings.extend(more.findings);
-        remarks.pairings.extend(more.pairings);
+        let (more_rows, more_findings, more_pairings) = estimated?;
+        rows.extend(more_rows.into_iter().map(|(group, mut row): (Group, Row)| {
+            row.keys.periods = number;
+            (group, row)
+        }));
+        findings.extend(more_findings);
+        pairings.extend(more_pairings);
     }
-    remarks.findings.extend(empty_outputs(query, &rows));
-    let uneven = rows
-        .iter()
-        .filter(|row| row.flags.uneven_sampling)
-        .filter_map(|row| survey.visits.regions.get(row.region as usize));
-    remarks.findings.extend(uneven_sampling(uneven.collect()));
-    remarks.findings.extend(shared_clusters(survey, query));
-    Ok(EstimateTable::new(inputs, all_periods, method, rows, remarks))
+    let (labels, rows) = groups.number(rows, |row, position| row.keys.group = position);
+
+    findings.extend(Pairing::notes(&pairings, &survey.visits));
+    findings.extend(empty_outputs(query, &rows));
+    let uneven = rows.iter().filter(|row| row.flags.has(Flag::UnevenSampling));
+    findings.extend(uneven_sampling(
+        uneven.filter_map(|row| survey.visits.regions.get(row.keys.region as usize)).collect(),
+    ));
+    findings.extend(shared_clusters(survey, query));
+    let layout = Layout { visits: &survey.visits, query, all_periods, method, district: None, labels };
+    Ok(EstimateTable { findings, pairings, ..layout.table(rows) })
 }
 
-fn rows_of(inputs: Inputs, periods: Periods, samples: &[PoolSample], remarks: &mut Remarks) -> Vec<Row> {
-    let (mut rows, mut first) = (Vec::new(), 0);
+fn rows_of(inputs: Inputs, periods: Periods, samples: &[PoolSample], findings: &mut Vec<Finding>) -> Vec<(Group, Row)> {
+    let mut rows = Vec::new();
+    let mut number = 0;
     for outputs in inputs.query.outputs.chunk_by(Output::is_beside) {
         let combination = Combination::new(inputs, periods, &outputs[0], samples);
-        remarks.findings.extend(combination.gaps());
-        let numbered = outputs.par_iter().enumerate();
-        rows.par_extend(numbered.flat_map_iter(|(at, output)| combination.rows((first + at, output))));
-        first += outputs.len();
+        findings.extend(combination.gaps(&outputs[0].pool));
+        for output in outputs {
+            for (group, mut row) in combination.rows(output) {
+                row.keys.output = number;
+                row.mind_rarity(output.component());
+                rows.push((group, row));
+            }
+            number += 1;
+        }
     }
     rows
-}
-
-fn count_rows(inputs: Inputs, periods: Periods, samples: &[PoolSample]) -> usize {
-    let count = |output: &Output| Combination::new(inputs, periods, output, samples).count_rows(&output.variable);
-    inputs.query.outputs.iter().map(count).sum()
 }
 
 /// A cheap bound on the rows of one period, so that they are counted only when it matters.
@@ -98,13 +131,11 @@ pub(crate) fn uneven_sampling(regions: BTreeSet<&String>) -> Option<Finding> {
 fn empty_outputs(query: &Query, rows: &[Row]) -> Vec<Finding> {
     let mut pools: Vec<&str> = query.outputs.iter().map(|output| output.pool.as_str()).collect();
     pools.dedup();
-    let of_pool = |pool| rows.iter().filter(move |row| query.outputs[row.output as usize].pool == pool);
+    let of_pool = |pool| rows.iter().filter(move |row| query.outputs[row.keys.output as usize].pool == pool);
     let warn = |pool| {
         let problem = match of_pool(pool).next() {
             None => Finding::of(facts::NoRows { pool: String::from(pool) }),
-            Some(_)
-                if query.request.filter.is_some() && of_pool(pool).all(|row| row.counts.up + row.counts.down == 0) =>
-            {
+            Some(_) if query.request.filter.is_some() && of_pool(pool).all(|row| row.up + row.down == 0) => {
                 Finding::of(facts::NothingPasses { pool: String::from(pool) })
             }
             Some(_) => return None,

@@ -3,16 +3,16 @@
 use arrow_array::RecordBatch;
 use rayon::prelude::*;
 
-use super::ratio::Estimate;
-use super::row::{Counts, Row};
+use super::row::{Assisted, Row};
 use crate::diagnose::Finding;
-use crate::estimate::design::{Inputs, Pairing, Periods, Remarks};
+use crate::estimate::design::{Pairing, Periods};
+use crate::estimate::statistic::Figure;
 use crate::estimate::uncertainty::{self, Budget};
-use crate::inventory::ALL;
-use crate::plan::{Component, Query};
-use crate::request::{Method, Multiplier, Period};
+use crate::inventory::{ALL, Visits};
+use crate::plan::{Component, Output, Query};
+use crate::request::{Grouping, Method, Multiplier, Period};
 use crate::stats;
-use crate::table::Columns;
+use crate::table::{Columns, Flag};
 
 /// A finished estimate or change.
 pub(crate) struct EstimateTable {
@@ -23,53 +23,36 @@ pub(crate) struct EstimateTable {
     pub(crate) pairings: Vec<Pairing>,
 }
 
-impl EstimateTable {
-    pub(super) fn new(
-        inputs: Inputs,
-        all_periods: Vec<Periods>,
-        method: Option<Method>,
-        mut rows: Vec<Row>,
-        remarks: Remarks,
-    ) -> Self {
-        let (findings, pairings) = remarks.into_findings();
-        let query = inputs.query;
-        let (labels, position) = inputs.groups.sorted(rows.iter().map(|row| row.group));
-        rows.iter_mut().for_each(|row| row.group = (position[&row.group], 0));
-        rows.iter_mut().for_each(|row| row.mind_rarity(query.outputs[row.output as usize].component()));
-        // The components of one change stand together.
-        let names = query.names();
-        let firsts: Vec<_> = names.iter().map(|name| names.iter().position(|other| other == name)).collect();
-        rows.par_sort_unstable_by_key(|row| {
-            (firsts[row.output as usize], row.region, row.periods, row.group, row.output)
-        });
-        let multipliers = multipliers(query, &rows);
-        let budgets = query.request.uncertainty.map(|method| {
-            let totals = rows.iter().zip(&multipliers).map(|(row, &multiplier)| uncertainty::Total {
-                variable: &query.outputs[row.output as usize].variable,
-                value: row.total.value,
-                sampling_se: row.total.se(),
-                multiplier,
-                by_rules: &row.by_rules,
-            });
-            Budget::of(&totals.collect::<Vec<_>>(), &query.factors, method, query.request.seed)
-        });
-        rows.iter_mut()
-            .zip(budgets.iter().flatten())
-            .for_each(|(row, budget)| row.flags.factor_uncertainty_partial = budget.is_partial());
+/// What the keys of rows stand for.
+pub(crate) struct Layout<'a> {
+    pub(crate) visits: &'a Visits,
+    pub(crate) query: &'a Query,
+    pub(crate) all_periods: Vec<Periods>,
+    pub(crate) method: Option<Method>,
+    pub(crate) district: Option<&'a Grouping>,
+    /// Of each group, in the order of the result: its district if there are such, and then one for each grouping.
+    pub(crate) labels: Vec<Vec<&'a str>>,
+}
 
-        let sorted = SortedRows {
-            inputs,
-            all_periods: &all_periods,
-            method,
-            labels: &labels,
-            rows: &rows,
-            multipliers: &multipliers,
-        };
-        let (mut columns, figures) = rayon::join(|| sorted.keys(), || sorted.figures());
+impl Layout<'_> {
+    pub(crate) fn table(&self, mut rows: Vec<Row>) -> EstimateTable {
+        // The components of one change stand together.
+        let names = self.query.names();
+        let firsts: Vec<_> = names.iter().map(|name| names.iter().position(|other| other == name)).collect();
+        rows.par_sort_unstable_by_key(|Row { keys, .. }| {
+            (firsts[keys.output as usize], keys.region, keys.periods, keys.group, keys.output)
+        });
+        let multipliers = self.multipliers(&rows);
+        let budgets = self.budgets(&rows, &multipliers);
+        for (row, budget) in rows.iter_mut().zip(budgets.iter().flatten()) {
+            row.flags |= Flag::FactorUncertaintyPartial.when(budget.is_partial());
+        }
+
+        let (mut columns, figures) = rayon::join(|| self.keys(&rows), || self.figures(&rows, &multipliers));
         let budget = budgets.as_ref().map(|budgets| {
             let mut table = columns.clone();
-            if method.is_some() {
-                sorted.add_from_year(&mut table);
+            if self.method.is_some() {
+                self.add_from_year(&mut table, &rows);
             }
             table.floats("total", rows.iter().map(|row| row.total.value));
             Budget::add_shares(&mut table, budgets);
@@ -79,114 +62,114 @@ impl EstimateTable {
         if let Some(budgets) = &budgets {
             Budget::add_errors(&mut columns, budgets);
         }
-        Self { table: columns.finish(), budget, findings, pairings }
-    }
-}
-
-fn multipliers(query: &Query, rows: &[Row]) -> Vec<f64> {
-    let mut known = foldhash::HashMap::default();
-    let of_row = |row: &Row| match query.multiplier {
-        Multiplier::Fixed(multiplier) => multiplier,
-        // Where every stratum borrows its variance, none are left, and the widest t is taken.
-        Multiplier::Student => {
-            *known.entry(row.degrees_of_freedom).or_insert_with(|| stats::t_95(row.degrees_of_freedom.max(1).into()))
-        }
-    };
-    rows.iter().map(of_row).collect()
-}
-
-struct SortedRows<'a> {
-    inputs: Inputs<'a>,
-    all_periods: &'a [Periods],
-    method: Option<Method>,
-    labels: &'a [Vec<&'a str>],
-    rows: &'a [Row],
-    multipliers: &'a [f64],
-}
-
-impl SortedRows<'_> {
-    fn all_periods(&self) -> impl Iterator<Item = Periods> {
-        self.rows.iter().map(|row| self.all_periods[row.periods as usize])
+        EstimateTable { table: columns.finish(), budget, findings: Vec::new(), pairings: Vec::new() }
     }
 
-    fn keys(&self) -> Columns {
-        let (visits, query, rows) = (&self.inputs.survey.visits, self.inputs.query, self.rows);
+    fn output(&self, row: &Row) -> &Output {
+        &self.query.outputs[row.keys.output as usize]
+    }
+
+    fn periods(&self, row: &Row) -> Periods {
+        self.all_periods[row.keys.periods as usize]
+    }
+
+    fn multipliers(&self, rows: &[Row]) -> Vec<f64> {
+        let mut known = foldhash::HashMap::default();
+        let of_row = |row: &Row| {
+            let usual = if row.prefers_student { Multiplier::Student } else { self.query.multiplier };
+            match self.query.request.multiplier.unwrap_or(usual) {
+                Multiplier::Fixed(multiplier) => multiplier,
+                // Where every stratum borrows its variance, none are left, and the widest t is taken.
+                Multiplier::Student => *known
+                    .entry(row.degrees_of_freedom)
+                    .or_insert_with(|| stats::t_95(row.degrees_of_freedom.max(1).into())),
+            }
+        };
+        rows.iter().map(of_row).collect()
+    }
+
+    fn budgets(&self, rows: &[Row], multipliers: &[f64]) -> Option<Vec<Budget>> {
+        let request = &self.query.request;
+        let method = request.uncertainty?;
+        let totals = rows.iter().zip(multipliers).map(|(row, &multiplier)| uncertainty::Total {
+            variable: &self.output(row).variable,
+            value: row.total.value,
+            sampling_se: row.total.se(),
+            multiplier,
+            by_rules: &row.by_rules,
+        });
+        Some(Budget::of(&totals.collect::<Vec<_>>(), &self.query.factors, method, request.seed))
+    }
+
+    fn keys(&self, rows: &[Row]) -> Columns {
+        let Self { visits, query, .. } = self;
         let mut columns = Columns::default();
-        columns
-            .text("region", rows.iter().map(|row| visits.regions.get(row.region as usize).map_or(ALL, String::as_str)));
+        columns.text(
+            "region",
+            rows.iter().map(|row| visits.regions.get(row.keys.region as usize).map_or(ALL, String::as_str)),
+        );
         if query.period == Period::Cycle {
             columns.codes(
                 "cycle",
                 &visits.cycles,
-                self.all_periods().map(|periods| periods.period.cycle.unwrap_or_default()),
+                rows.iter().map(|row| self.periods(row).period.cycle.unwrap_or_default()),
             );
         }
-        columns.integers("year", self.all_periods().map(|periods| periods.period.year.into()));
-        for (at, grouping) in query.groupings.iter().enumerate() {
-            columns.codes(
-                &grouping.name,
-                &self.labels.iter().map(|labels| labels[at]).collect::<Vec<_>>(),
-                rows.iter().map(|row| row.group.0 as usize),
-            );
+        columns.integers("year", rows.iter().map(|row| self.periods(row).period.year.into()));
+        let groups = || rows.iter().map(|row| row.keys.group as usize);
+        if let Some(district) = self.district {
+            columns.text(&district.name, groups().map(|group| self.labels[group][0]));
+        }
+        for (at, grouping) in (usize::from(self.district.is_some())..).zip(&query.groupings) {
+            columns.codes(&grouping.name, &self.labels.iter().map(|labels| labels[at]).collect::<Vec<_>>(), groups());
         }
         if query.outputs.iter().any(|output| output.component().is_some()) {
-            columns.text(
-                "component",
-                rows.iter().map(|row| query.outputs[row.output as usize].component().map_or("", Component::name)),
-            );
+            columns.text("component", rows.iter().map(|row| self.output(row).component().map_or("", Component::name)));
         }
-        columns.outputs(
-            &query.names(),
-            if self.method.is_some() { "/yr" } else { "" },
-            rows.iter().map(|row| row.output as usize),
-        );
+        let per = if self.method.is_some() { "/yr" } else { "" };
+        columns.outputs(&query.names(), per, rows.iter().map(|row| row.keys.output as usize));
         columns
     }
 
-    fn add_from_year(&self, columns: &mut Columns) {
-        columns.integers(
-            "from_year",
-            self.all_periods().map(|periods| periods.earlier.unwrap_or(periods.period).year.into()),
-        );
+    fn add_from_year(&self, columns: &mut Columns, rows: &[Row]) {
+        let from = |periods: Periods| periods.earlier.unwrap_or(periods.period).year;
+        columns.integers("from_year", rows.iter().map(|row| from(self.periods(row)).into()));
     }
 
-    fn figures(&self) -> Columns {
-        let rows = self.rows;
-        let bounded = || rows.iter().zip(self.multipliers);
-        let count = |count: fn(Counts) -> u32| rows.iter().map(move |row| count(row.counts).into());
+    fn figures(&self, rows: &[Row], multipliers: &[f64]) -> Columns {
+        let bounded = || rows.iter().zip(multipliers);
         let mut columns = Columns::default();
-        columns.integers("n_plots", count(|counts| counts.plots));
-        columns.integers("n_nonzero", count(|counts| counts.up + counts.down));
+        columns.integers("n_plots", rows.iter().map(|row| row.plots.into()));
+        columns.integers("n_nonzero", rows.iter().map(|row| (row.up + row.down).into()));
         columns.floats("area_ha", rows.iter().map(|row| row.area.value));
         columns.floats("area_se", rows.iter().map(|row| row.area.se()));
-        for (name, figure) in [("mean", (|row| row.mean) as fn(&Row) -> Estimate), ("total", |row| row.total)] {
+        for (name, figure) in [("mean", (|row| row.mean) as fn(&Row) -> Figure), ("total", |row| row.total)] {
             columns.floats(name, rows.iter().map(|row| figure(row).value));
             columns.floats(&format!("{name}_se"), rows.iter().map(|row| figure(row).se()));
-            columns.floats(
-                &format!("{name}_low"),
-                bounded().map(|(row, times)| figure(row).value - times * figure(row).se()),
-            );
-            columns.floats(
-                &format!("{name}_high"),
-                bounded().map(|(row, times)| figure(row).value + times * figure(row).se()),
-            );
+            for (end, sign) in [("low", -1.0), ("high", 1.0)] {
+                let bounds = bounded().map(|(row, times)| figure(row).value + sign * times * figure(row).se());
+                columns.floats(&format!("{name}_{end}"), bounds);
+            }
         }
-        let headline = |row: &Row| if row.flags.no_area { row.mean } else { row.total };
+        let headline = |row: &Row| if row.flags.has(Flag::NoArea) { row.mean } else { row.total };
         columns.floats("rse_pct", rows.iter().map(|row| 100.0 * headline(row).se() / headline(row).value.abs()));
-        let mut joined = foldhash::HashMap::default();
-        for row in rows {
-            joined.entry(row.flags).or_insert_with(|| row.flags.names().collect::<Vec<_>>().join(";"));
-        }
-        columns.text("flags", rows.iter().map(|row| joined[&row.flags].as_str()));
+        columns.flags(rows.iter().map(|row| row.flags));
         if let Some(method) = self.method {
-            self.add_from_year(&mut columns);
+            self.add_from_year(&mut columns, rows);
             columns.text("method", rows.iter().map(|_| method.name()));
             let margins = bounded().map(|(row, times)| headline(row).value.abs() - times * headline(row).se());
             columns.booleans("significant", margins.map(|margin| (!margin.is_nan()).then_some(margin > 0.0)));
         }
         if self.method == Some(Method::Paired) {
-            columns.integers("n_up", count(|counts| counts.up));
-            columns.integers("n_down", count(|counts| counts.down));
+            columns.integers("n_up", rows.iter().map(|row| row.up.into()));
+            columns.integers("n_down", rows.iter().map(|row| row.down.into()));
+        }
+        if self.query.request.is_assisted() {
+            let assisted = || rows.iter().filter_map(|row| row.assisted.as_deref());
+            columns.text("model", assisted().map(|Assisted { model, .. }| model.name()));
+            columns.floats("direct_mean", assisted().map(|assisted| assisted.direct.value));
+            columns.floats("direct_se", assisted().map(|assisted| assisted.direct.se()));
+            columns.floats("r_squared", assisted().map(|assisted| assisted.r_squared));
         }
         columns
     }

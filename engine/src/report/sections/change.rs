@@ -26,16 +26,16 @@ pub(super) fn section(writer: Writer) -> Vec<Block> {
         }
         let pairings =
             figures.estimates(Topic::Change(pool)).into_iter().flatten().flat_map(|estimates| &estimates.pairings);
-        for pairing in pairings
-            .filter(|pairing| pairing.pool == figures.pools[&pool].name && i64::from(pairing.years[1]) <= figures.year)
-        {
-            let [paired, entered, left, relocated] = [pairing.paired, pairing.entered, pairing.left, pairing.relocated]
-                .map(|count| separated(count as f64, 0));
-            table.remarks.push(
-                writer
-                    .language
-                    .fill("pairing", &[&pairing.years[0], &pairing.years[1], &paired, &entered, &left, &relocated]),
-            );
+        for pairing in pairings.filter(|pairing| {
+            pairing.pool == figures.pools[&pool].name && i64::from(pairing.periods.later.year) <= figures.year
+        }) {
+            let [paired, entered, left, relocated] =
+                [pairing.counts.paired, pairing.counts.entered, pairing.counts.left, pairing.counts.relocated]
+                    .map(|count| separated(count as f64, 0));
+            table.remarks.push(writer.language.fill(
+                "pairing",
+                &[&pairing.periods.earlier.year, &pairing.periods.later.year, &paired, &entered, &left, &relocated],
+            ));
         }
         blocks.push(writer.flagged(table, &lines));
     }

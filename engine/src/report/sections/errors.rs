@@ -6,6 +6,7 @@ use crate::report::document::{Block, Header, Value};
 use crate::report::figures::Topic;
 use crate::report::result_row::ResultRow;
 use crate::request::Variance;
+use crate::table::Flag;
 
 pub(super) fn section(writer: Writer) -> Vec<Block> {
     let headed = |key: &str, block: Block| [Block::Heading(writer.say(key)), block];
@@ -52,7 +53,7 @@ fn factors(writer: Writer) -> Block {
     };
     if lines
         .iter()
-        .all(|line| line.number("factor_se") == 0.0 && !line.text("flags").contains("factor_uncertainty_partial"))
+        .all(|line| line.number("factor_se") == 0.0 && !line.flags().contains(&Flag::FactorUncertaintyPartial))
     {
         return Block::Omitted(writer.say("omitted_supplied"));
     }

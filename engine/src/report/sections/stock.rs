@@ -4,10 +4,10 @@ use super::writer::{Writer, figure};
 use crate::inventory::{ALL, Schedule};
 use crate::report::charts::{self, Bar, COLOURS};
 use crate::report::document::{Block, Card, Showing, Value};
-use crate::report::figures::PoolId;
-use crate::report::figures::Topic;
+use crate::report::figures::{PoolId, Topic};
 use crate::report::result_row::ResultRow;
 use crate::report::rounding::phrase;
+use crate::table::Flag;
 
 /// With more regions than this, the table has them all and the charts only the sum.
 const MOST_CHARTS: usize = 60;
@@ -46,7 +46,7 @@ fn card(writer: Writer, title: String, line: ResultRow) -> Card {
     let figure = figure(&[line]);
     let mut remarks = Vec::from_iter((figure == "total").then(|| writer.phrase(line, "mean")));
     if line.number("factor_se") > 0.0 {
-        let key = if line.text("flags").contains("factor_uncertainty_partial") {
+        let key = if line.flags().contains(&Flag::FactorUncertaintyPartial) {
             "card_with_some_factors"
         } else {
             "card_with_factors"
@@ -57,7 +57,10 @@ fn card(writer: Writer, title: String, line: ResultRow) -> Card {
         ));
     }
     remarks.extend(
-        writer.flag_meanings(&[line]).into_iter().filter(|(letter, _)| *letter != 'b').map(|(_, meaning)| meaning),
+        Writer::flags_in(&[line])
+            .into_iter()
+            .filter(|flag| *flag != Flag::BorrowedVariance)
+            .map(|flag| flag.meaning(writer.language).to_owned()),
     );
     Card { title, estimate: line.bounded(figure), unit: writer.unit(line, figure), remarks }
 }

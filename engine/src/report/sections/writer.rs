@@ -10,22 +10,7 @@ use crate::report::figures::{Figures, PoolId, Topic};
 use crate::report::result_row::ResultRow;
 use crate::report::rounding::phrase;
 use crate::request::Variance;
-use crate::table::Cell;
-
-/// The flags that bear on sampling bounds, with their letters.
-const FLAGS: [(&str, char); 11] = [
-    ("few_plots", 'f'),
-    ("borrowed_variance", 'b'),
-    ("blank_values", 'z'),
-    ("short_window", 's'),
-    ("no_area", 'a'),
-    ("regions_missing", 'm'),
-    ("single_plot_domain", 'o'),
-    ("records_missing", 'r'),
-    ("uneven_sampling", 'v'),
-    ("small_domain", 'd'),
-    ("rare_component", 'c'),
-];
+use crate::table::{Cell, Flag};
 
 #[derive(Clone, Copy)]
 pub(super) struct Writer<'a> {
@@ -222,24 +207,22 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn flags(line: ResultRow) -> impl Iterator<Item = (&'static str, char)> {
-        let set = line.text("flags");
-        FLAGS.into_iter().filter(move |(flag, _)| set.split(';').any(|set| set == *flag))
+    /// Those that bear on sampling bounds.
+    fn flags(line: ResultRow) -> impl Iterator<Item = Flag> {
+        line.flags().into_iter().filter(|flag| *flag != Flag::FactorUncertaintyPartial)
     }
 
-    pub(super) fn flag_meanings(self, lines: &[ResultRow]) -> Vec<(char, String)> {
-        let used: BTreeSet<_> = lines.iter().flat_map(|line| Self::flags(*line)).collect();
-        used.into_iter().map(|(flag, letter)| (letter, self.say(&format!("flag_{flag}")))).collect()
+    pub(super) fn flags_in(lines: &[ResultRow]) -> BTreeSet<Flag> {
+        lines.iter().flat_map(|line| Self::flags(*line)).collect()
     }
 
     /// Ends a table with its rows' flags, explained below it.
     pub(super) fn flagged(self, mut table: Table, lines: &[ResultRow]) -> Block {
-        table.add(
-            self.say("flags"),
-            lines.iter().map(|line| Self::flags(*line).map(|(_, letter)| letter).collect::<String>()),
-        );
-        let meanings: Vec<String> =
-            self.flag_meanings(lines).into_iter().map(|(letter, meaning)| format!("{letter}: {meaning}.")).collect();
+        table.add(self.say("flags"), lines.iter().map(|line| Self::flags(*line).map(Flag::letter).collect::<String>()));
+        let meanings: Vec<String> = Self::flags_in(lines)
+            .into_iter()
+            .map(|flag| format!("{}: {}.", flag.letter(), flag.meaning(self.language)))
+            .collect();
         table.remarks.extend((!meanings.is_empty()).then(|| meanings.join(" ")));
         Block::Table(table)
     }

@@ -3,4 +3,5 @@
 mod cases;
 mod features;
 
-pub(super) use cases::{Case, Cases, Categories, Category, DROPPED};
+pub(crate) use cases::Category;
+pub(super) use cases::{Case, Cases, Categories, DROPPED};

@@ -6,7 +6,7 @@ use super::ledger::{FATES, Ledger, MOMENTS};
 use super::stem::{Keys, NO_KEY, Stem, Stems, key, merge};
 use super::waiting::Waiting;
 use crate::diagnose::{Address, Journal, Result, kinds};
-use crate::inventory::Visits;
+use crate::inventory::{Pair, Visits};
 use crate::plan::{Component, ScanPlan, ValueSource};
 use crate::read::Task;
 use crate::request::Pool;
@@ -167,7 +167,7 @@ impl<'a> Follower<'a> {
             let stems = [earlier, later].map(of_visit);
             if !has_fates && plan.pool == Pool::Live {
                 let evidence = self.evidence.entry([earlier, later].map(|visit| visits.list[visit].cycle)).or_default();
-                let years = self.ledger.is_none().then(|| visits.interval(earlier, later) as f32);
+                let years = self.ledger.is_none().then(|| visits.interval(Pair { earlier, later }) as f32);
                 merge(stems[0], stems[1], |first, second| {
                     evidence.see(first, second);
                     let Some((years, (first, second))) = years.zip(first.zip(second)) else { return };

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::exact::{self, Exact};
 use super::partial::Partial;
 use crate::factors::Choice;
-use crate::plan::{Component, Measure, ScanPlan};
+use crate::plan::{Component, Measure, Part, ScanPlan};
 use crate::request::Grouping;
 use crate::scan::classify::Category;
 
@@ -187,16 +187,24 @@ impl Sums {
         self.measures.iter().position(|other| other == measure)
     }
 
+    /// The position of a part's values.
+    pub(crate) fn column(&self, part: &Part) -> Option<usize> {
+        let component = self.components.iter().position(|component| part.component == Some(*component));
+        Some(self.measure(part.measure.as_ref()?)? + component.unwrap_or(0))
+    }
+
     /// By subtotal.
     pub(crate) fn values(&self, measure: usize) -> &[f64] {
         &self.values[measure]
     }
 
-    pub(crate) fn has_any_blanks(&self) -> bool {
-        !self.blanks.is_empty()
+    #[inline]
+    pub(crate) fn has_blank_record(&self, condition: usize) -> bool {
+        !self.with_blank_records.is_empty() && self.with_blank_records.contains(&condition)
     }
 
+    #[inline]
     pub(crate) fn has_blanks(&self, subtotal: usize, measure: usize) -> bool {
-        self.blanks.contains(&(subtotal as u32, measure))
+        !self.blanks.is_empty() && self.blanks.contains(&(subtotal as u32, measure))
     }
 }

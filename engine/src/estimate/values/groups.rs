@@ -1,13 +1,13 @@
 //! Which group each visit and each sum belongs to.
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::diagnose::{Journal, Result};
-use crate::plan::{Query, Truth, ValueSource, truth_code, truth_of};
+use crate::plan::{Part, Query, Truth, ValueSource, truth_code, truth_of};
 use crate::read::{Frame, combinations};
-use crate::request::{Grouping, Level, Pool};
-use crate::scan::{Sums, Survey};
+use crate::request::{Grouping, Level};
+use crate::scan::{Category, Sums, Survey};
 
 /// A group of the plot columns, and one of the record columns.
 pub(crate) type Group = (u32, u32);
@@ -23,8 +23,8 @@ pub(crate) struct Groups<'a> {
     query: &'a Query,
     class_of: Vec<u32>,
     classes: Vec<PlotClass>,
-    /// By category, for live trees, for dead wood and for components.
-    record_groups: [Vec<u32>; 3],
+    /// By source and by category.
+    record_groups: BTreeMap<&'a ValueSource, Vec<u32>>,
     plot_labels: Vec<Vec<String>>,
     record_labels: Vec<Vec<String>>,
 }
@@ -38,18 +38,13 @@ impl<'a> Groups<'a> {
             .map(|(labels, truths)| PlotClass { group: labels.map(|labels| number(&plot_labels, &labels)), truths })
             .collect();
 
-        let of_categories =
-            [ValueSource::Records(Pool::Live), ValueSource::Records(Pool::Deadwood), ValueSource::Components].map(
-                |source| {
-                    survey
-                        .sums(&source)
-                        .filter(|_| query.parts().any(|part| part.source == source))
-                        .map_or_else(Vec::new, |sums| category_labels(sums, query))
-                },
-            );
-        let record_labels = distinct(of_categories.iter().flatten());
-        let record_groups =
-            of_categories.map(|categories| categories.iter().map(|labels| number(&record_labels, labels)).collect());
+        let labels_of = |part: &'a Part| Some((&part.source, category_labels(survey.sums(&part.source)?, query)));
+        let of_sources: Vec<(&ValueSource, Vec<Vec<String>>)> =
+            query.sources().into_iter().filter_map(labels_of).collect();
+        let record_labels = distinct(of_sources.iter().flat_map(|(_, labels)| labels));
+        let numbers =
+            |of_categories: &[Vec<String>]| of_categories.iter().map(|labels| number(&record_labels, labels)).collect();
+        let record_groups = of_sources.iter().map(|(source, labels)| (*source, numbers(labels))).collect();
         Ok(Self { query, class_of, classes, record_groups, plot_labels, record_labels })
     }
 
@@ -58,30 +53,21 @@ impl<'a> Groups<'a> {
         self.classes[self.class_of[condition] as usize].group
     }
 
-    /// The record group of a sum, judged with the plot columns of `condition`.
-    pub(crate) fn of_subtotal(
-        &self,
-        source: &ValueSource,
-        sums: &Sums,
-        subtotal: usize,
-        condition: usize,
-    ) -> Option<u32> {
-        let category = sums.category(subtotal);
-        let passes = sums.categories[category].truths.is_empty()
-            || self.query.filter.can_hold(
-                Some(&self.classes[self.class_of[condition] as usize].truths),
-                Some(&sums.categories[category].truths),
-            );
-        passes.then(|| match source {
-            ValueSource::Records(pool) => self.record_groups[usize::from(*pool == Pool::Deadwood)][category],
-            ValueSource::Components => self.record_groups[2][category],
-            ValueSource::Land(_) => 0,
-        })
+    /// Whether some records are in the filter's domain, judged with the plot columns of `condition`.
+    #[inline]
+    pub(super) fn passes(&self, records: &Category, condition: usize) -> bool {
+        let of_plot = || self.classes[self.class_of[condition] as usize].truths.as_slice();
+        records.truths.is_empty() || self.query.filter.can_hold(Some(of_plot()), Some(&records.truths))
     }
 
-    /// Without record groups every visit has a value, if only zero; with them, only where it has records.
-    pub(crate) fn has_record_groups(&self) -> bool {
-        self.query.groupings_at(Level::Record).next().is_some()
+    /// The record group of each category of a source's sums.
+    pub(super) fn of_categories(&self, source: &ValueSource) -> &[u32] {
+        self.record_groups.get(source).map_or(&[], Vec::as_slice)
+    }
+
+    /// How many there are, if records are grouped at all.
+    pub(crate) fn record_groups(&self) -> Option<usize> {
+        self.query.groupings_at(Level::Record).next().map(|_| self.record_labels.len())
     }
 
     pub(crate) fn has_plot_groups(&self) -> bool {
@@ -103,17 +89,18 @@ impl<'a> Groups<'a> {
         self.query.groupings.iter().map(label).collect()
     }
 
-    /// The labels of the groups that occur, in the order of the result, and each group's position.
-    pub(crate) fn sorted(
-        &self,
-        groups: impl Iterator<Item = Group>,
-    ) -> (Vec<Vec<&str>>, foldhash::HashMap<Group, u32>) {
-        let groups: foldhash::HashSet<Group> = groups.collect();
+    /// The labels of the groups that occur, in the order of the result, and the items with their group's position set.
+    pub(crate) fn number<T>(&self, items: Vec<(Group, T)>, set: impl Fn(&mut T, u32)) -> (Vec<Vec<&str>>, Vec<T>) {
+        let groups: foldhash::HashSet<Group> = items.iter().map(|(group, _)| *group).collect();
         let mut labelled: Vec<(Vec<&str>, Group)> =
             groups.into_iter().map(|group| (self.labels(group), group)).collect();
         labelled.sort_by(|a, b| Grouping::order(&self.query.groupings, &a.0, &b.0));
-        let positions = labelled.iter().map(|(_, group)| *group).zip(0..).collect();
-        (labelled.into_iter().map(|(labels, _)| labels).collect(), positions)
+        let positions: foldhash::HashMap<Group, u32> = labelled.iter().map(|(_, group)| *group).zip(0..).collect();
+        let numbered = |(group, mut item): (Group, T)| {
+            set(&mut item, positions[&group]);
+            item
+        };
+        (labelled.into_iter().map(|(labels, _)| labels).collect(), items.into_iter().map(numbered).collect())
     }
 }
 

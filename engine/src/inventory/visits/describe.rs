@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::Inventory;
 use super::Visit;
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Error, Journal, Result, kinds};
+use crate::inventory::Inventory;
 use crate::limits;
 use crate::read::{BLANK, Frame, Labels, TextColumn, cell, combinations};
 

@@ -2,14 +2,15 @@
 
 use std::sync::OnceLock;
 
-use super::columns::PLOT_NUMBERS;
+use super::Visit;
 use super::conditions::Conditions;
 use super::describe::{Described, in_order_of_ids, key};
-use super::folder::UNNAMED_CYCLE;
 use super::overlaps::{self, Overlap, Overlaps};
-use super::{Inventory, Visit};
 use crate::diagnose::wording::listed;
 use crate::diagnose::{Error, Journal, Result, facts, kinds};
+use crate::inventory::Inventory;
+use crate::inventory::columns::PLOT_NUMBERS;
+use crate::inventory::folder::UNNAMED_CYCLE;
 
 use crate::read::{BLANK, Form, Frame, Labels, Table, WantedColumn};
 use crate::request::{Pool, Request};
@@ -203,21 +204,6 @@ impl Visits {
 
     pub(crate) fn has_shares(&self) -> bool {
         !self.forest_shares.is_empty()
-    }
-
-    /// The years between two visits of a plot: as stated by each visit on the way, or else by the calendar.
-    pub(crate) fn interval(&self, earlier: usize, later: usize) -> f64 {
-        let (before, after) = (&self.list[earlier], &self.list[later]);
-        let Some(stated) = self.frame.numbers("interval_years").filter(|_| before.cycle < after.cycle) else {
-            return f64::from(after.year - before.year);
-        };
-        let (mut years, mut last) = (0.0, before.year);
-        for visit in (before.cycle + 1..=after.cycle).filter_map(|cycle| self.at(after.plot, cycle.into())) {
-            let year = self.list[visit].year;
-            years += if stated[visit].is_nan() { f64::from(year - last) } else { stated[visit] };
-            last = year;
-        }
-        years
     }
 
     pub(crate) fn was_visited(&self, region: usize, year: i32) -> bool {

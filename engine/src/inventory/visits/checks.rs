@@ -3,11 +3,12 @@
 use rayon::prelude::*;
 
 use super::conditions::LARGEST_SHARE;
-use super::folder::PLOT_COLUMNS;
-use super::settings::{LARGEST_PLOT_HA, PlotArea};
-use super::{ALL, Inventory, Visits};
+use super::{ALL, Visits};
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Finding, Journal, Phrase, facts, kinds};
+use crate::inventory::Inventory;
+use crate::inventory::folder::PLOT_COLUMNS;
+use crate::inventory::settings::{LARGEST_PLOT_HA, PlotArea};
 use crate::read::{BLANK, Table, cell};
 use crate::request::Pool;
 

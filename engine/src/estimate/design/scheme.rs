@@ -1,0 +1,113 @@
+//! The designs of the manual, and the weight that each gives a plot.
+
+use std::ops::Range;
+
+/// `(plot, value)` in the order of the plots. Every plot that is not listed is a zero.
+pub(crate) type PlotValues = [(u32, f64)];
+
+/// What is known of the strata, which decides the variance.
+pub(crate) enum Scheme {
+    /// The official estimator: each year is a panel, whose plots are their own first phase.
+    DoubleSampling { panels: Vec<Panel> },
+    /// The strata's weights come from n′ first-phase points.
+    TwoPhase { points: f64 },
+    /// The strata's areas are known, and plots fell into them by chance.
+    PostStratified,
+    /// The strata's areas are known, and plots were allotted to them.
+    Stratified,
+}
+
+/// The plots of one year, or of the whole period where years are pooled.
+pub(crate) struct Panel {
+    /// w_l
+    pub(crate) weight: f64,
+    /// n_l
+    pub(crate) plots: f64,
+    pub(crate) strata: Range<usize>,
+}
+
+/// One stratum, in one panel if there are such.
+pub(crate) struct Stratum {
+    /// n_h
+    pub(crate) plots: f64,
+    /// w_h, within its panel.
+    pub(crate) weight: f64,
+}
+
+/// The sampling units: plots, or clusters of them.
+pub(crate) struct Units {
+    /// Ascending, and the same in every sample.
+    pub(crate) names: Vec<u32>,
+    /// Where the units are clusters: each plot's position in `names`.
+    pub(crate) cluster_of: Option<Vec<u32>>,
+}
+
+/// How the plots of one region and period were sampled.
+pub(crate) struct Design {
+    pub(crate) scheme: Scheme,
+    pub(crate) strata: Vec<Stratum>,
+    /// By plot.
+    pub(crate) stratum_of: Vec<u32>,
+    pub(crate) units: Units,
+}
+
+impl Design {
+    pub(super) fn plots(&self) -> f64 {
+        self.stratum_of.len() as f64
+    }
+
+    /// By stratum, its weight in the period: w_l w_h.
+    pub(super) fn stratum_weights(&self) -> Vec<f64> {
+        let mut weights: Vec<f64> = self.strata.iter().map(|stratum| stratum.weight).collect();
+        if let Scheme::DoubleSampling { panels } = &self.scheme {
+            for panel in panels {
+                for weight in &mut weights[panel.strata.clone()] {
+                    *weight *= panel.weight;
+                }
+            }
+        }
+        weights
+    }
+
+    /// By stratum, what one of its plots weighs in the mean.
+    pub(super) fn weights_by_stratum(&self) -> Vec<f64> {
+        self.stratum_weights().iter().zip(&self.strata).map(|(weight, stratum)| weight / stratum.plots).collect()
+    }
+
+    /// Equations 3 and 5: ȳ = Σ w_l Σ w_h ȳ_h.
+    pub(crate) fn mean(&self, y: &PlotValues) -> f64 {
+        if let Scheme::DoubleSampling { .. } = self.scheme {
+            // With w_l = n_l / n and w_h = n_h / n_l, every plot weighs 1 / n.
+            return y.iter().fold(0.0, |sum, (_, value)| sum + value) / self.plots();
+        }
+        let weights = self.weights_by_stratum();
+        y.iter().fold(0.0, |sum, &(plot, value)| sum + weights[self.stratum_of[plot as usize] as usize] * value)
+    }
+
+    /// A plot's position among the units.
+    pub(crate) fn unit_of(&self, plot: usize) -> usize {
+        self.units.cluster_of.as_ref().map_or(plot, |clusters| clusters[plot] as usize)
+    }
+
+    /// By stratum, m_h where the strata were sampled apart, and otherwise n_h.
+    pub(super) fn units_by_stratum(&self) -> Vec<f64> {
+        if !matches!(self.scheme, Scheme::Stratified) || self.units.cluster_of.is_none() {
+            return self.strata.iter().map(|stratum| stratum.plots).collect();
+        }
+        let places = self.stratum_of.iter().enumerate().map(|(plot, &h)| (h, self.unit_of(plot)));
+        let mut units = vec![0.0; self.strata.len()];
+        for (h, _) in foldhash::HashSet::from_iter(places) {
+            units[h as usize] += 1.0;
+        }
+        units
+    }
+
+    pub(crate) fn borrows_variance(&self) -> bool {
+        self.plots() > 1.0 && self.units_by_stratum().contains(&1.0)
+    }
+
+    /// The number of sampling units, less the number of strata in all panels.
+    pub(crate) fn degrees_of_freedom(&self) -> usize {
+        self.units.names.len().saturating_sub(self.strata.len())
+    }
+}

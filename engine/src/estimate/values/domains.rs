@@ -1,0 +1,159 @@
+//! Plot values by group. Outside a group, its plot values are zero.
+
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
+
+use super::formula::PlotFormula;
+use super::groups::{Group, Groups};
+use super::portions::{Land, Portion, portions};
+use super::sparse;
+use crate::estimate::design::SamplePlot;
+use crate::factors::Choice;
+use crate::plan::{Part, Query, ValueSource};
+use crate::scan::{Sums, Survey};
+
+/// What every estimator works from.
+#[derive(Clone, Copy)]
+pub(crate) struct Inputs<'a> {
+    pub(crate) survey: &'a Survey,
+    pub(crate) query: &'a Query,
+    pub(crate) groups: &'a Groups<'a>,
+}
+
+/// Of one variable in one group.
+#[derive(Default, Clone)]
+pub(crate) struct Values {
+    pub(crate) y: Vec<(u32, f64)>,
+    /// The plots on which a blank was counted as zero.
+    pub(crate) blanks: Vec<u32>,
+}
+
+/// The plots of one sample, divided among the groups.
+pub(crate) struct Domains<'a> {
+    inputs: Inputs<'a>,
+    plots: &'a [SamplePlot],
+    source: &'a ValueSource,
+    /// By land, once they are needed.
+    portions: [OnceLock<Vec<Portion>>; Land::COUNT],
+    /// By plot.
+    intervals: OnceLock<Vec<f64>>,
+}
+
+impl<'a> Domains<'a> {
+    pub(crate) fn new(inputs: Inputs<'a>, plots: &'a [SamplePlot], source: &'a ValueSource) -> Self {
+        Self { inputs, plots, source, portions: Default::default(), intervals: OnceLock::new() }
+    }
+
+    /// For each group that occurs. Without record groups that is every group with land; with them, only those with records.
+    pub(crate) fn values(&self, formula: PlotFormula) -> BTreeMap<Group, Values> {
+        let by_category = self.inputs.groups.of_categories(self.source);
+        self.evaluate(formula, by_category, self.inputs.groups.record_groups())
+    }
+
+    /// The same, split by the factor rules that each part of a value was made with.
+    pub(crate) fn values_by_rules(&self, formula: PlotFormula) -> Vec<(Group, Choice, Values)> {
+        let Some((sums, part)) = self.sums().zip(formula.part) else { return Vec::new() };
+        let factors = part.measure.as_ref().map(|measure| measure.factors(self.source.pool())).unwrap_or_default();
+        let record_groups = self.inputs.groups.of_categories(self.source).iter().copied();
+        let keys: Vec<(u32, Choice)> =
+            record_groups.zip(sums.categories.iter().map(|category| category.choice.only(&factors))).collect();
+        let mut distinct = keys.clone();
+        distinct.sort_unstable();
+        distinct.dedup();
+        let by_category: Vec<u32> =
+            keys.iter().map(|key| distinct.partition_point(|other| other < key) as u32).collect();
+        let values = self.evaluate(formula, &by_category, Some(distinct.len()));
+        let named = |((plot_group, key), values): (Group, Values)| {
+            let (record_group, choice) = distinct[key as usize];
+            ((plot_group, record_group), choice, values)
+        };
+        values.into_iter().map(named).collect()
+    }
+
+    fn sums(&self) -> Option<&'a Sums> {
+        self.inputs.survey.sums(self.source)
+    }
+
+    /// `keys` has the second half of the group for each category of records, below `count` if there are several.
+    fn evaluate(&self, formula: PlotFormula, keys: &[u32], count: Option<usize>) -> BTreeMap<Group, Values> {
+        let sum = |land: Land| match formula.part {
+            None => self.areas(land),
+            Some(part) => self.amounts(land, part, keys, count),
+        };
+        let mut groups = sum(formula.land);
+        for (group, less) in formula.less.map(sum).unwrap_or_default() {
+            let values = groups.entry(group).or_default();
+            values.y = sparse::combined(&values.y, -1.0, &less.y);
+            values.blanks.extend(less.blanks);
+        }
+        if formula.is_yearly {
+            let intervals = self.intervals();
+            for (plot, value) in groups.values_mut().flat_map(|values| &mut values.y) {
+                *value /= intervals[*plot as usize];
+            }
+        }
+        groups
+    }
+
+    fn intervals(&self) -> &[f64] {
+        let years = |plot: &SamplePlot| plot.pair().map_or(1.0, |pair| self.inputs.survey.visits.interval(pair));
+        self.intervals.get_or_init(|| self.plots.iter().map(years).collect())
+    }
+
+    /// Those of each plot group.
+    fn portions(&self, land: Land) -> impl Iterator<Item = &[Portion]> {
+        let Inputs { survey, groups, .. } = self.inputs;
+        let all = self.portions[land.number()]
+            .get_or_init(|| portions(&survey.visits, groups, self.sums(), self.plots, land));
+        all.chunk_by(|a, b| a.group == b.group)
+    }
+
+    fn areas(&self, land: Land) -> BTreeMap<Group, Values> {
+        let mut groups = BTreeMap::new();
+        for portions in self.portions(land) {
+            let mut y = Vec::with_capacity(portions.len());
+            for portion in portions {
+                sparse::add(&mut y, portion.plot, portion.share);
+            }
+            groups.insert((portions[0].group, 0), Values { y, blanks: Vec::new() });
+        }
+        groups
+    }
+
+    fn amounts(&self, land: Land, part: &Part, keys: &[u32], count: Option<usize>) -> BTreeMap<Group, Values> {
+        let mut groups = BTreeMap::new();
+        let Some((sums, column)) = self.sums().and_then(|sums| Some((sums, sums.column(part)?))) else { return groups };
+        let amounts = sums.values(column);
+        let mut by_key = vec![Values::default(); count.unwrap_or(1)];
+        for portions in self.portions(land) {
+            let mut occurring = Vec::from_iter(count.is_none().then_some(0));
+            for portion in portions.iter().filter(|portion| portion.fraction > 0.0) {
+                for subtotal in sums.subtotals(portion.holds as usize) {
+                    let category = sums.category(subtotal);
+                    if !self.inputs.groups.passes(&sums.categories[category], portion.judged_by as usize) {
+                        continue;
+                    }
+                    let values = &mut by_key[keys[category] as usize];
+                    if values.y.is_empty() && count.is_some() {
+                        occurring.push(keys[category]);
+                    }
+                    sparse::add(&mut values.y, portion.plot, portion.fraction * amounts[subtotal] * part.scale);
+                    if sums.has_blanks(subtotal, column) {
+                        values.blanks.push(portion.plot);
+                    }
+                }
+            }
+            // Nothing tells which group a record without contents belongs to.
+            let without_contents = portions
+                .iter()
+                .filter(|portion| portion.fraction > 0.0 && sums.has_blank_record(portion.holds as usize));
+            let doubtful: Vec<u32> = without_contents.map(|portion| portion.plot).collect();
+            for key in occurring {
+                let mut values = std::mem::take(&mut by_key[key as usize]);
+                values.blanks.extend(&doubtful);
+                groups.insert((portions[0].group, key), values);
+            }
+        }
+        groups
+    }
+}
