@@ -84,6 +84,8 @@ fn flag_hint(code: &str) -> Option<&'static str> {
         "no_areas_given" => "--areas FILE adds them, from a table of region and area_ha",
         "no_carbon_fraction" => "as in --factors THIS.csv,korea or --carbon-fraction 0.5",
         "uneven_sampling" => "--sampling stratified says so for one run",
+        "partly_changed" => "--components does that",
+        "no_pairs" => "--method difference does that",
         "few_plots" => "--multiplier student does that",
         _ => return None,
     })

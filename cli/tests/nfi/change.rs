@@ -96,13 +96,13 @@ fn pairs_go_by_the_later_visits_columns() {
 fn a_difference_uses_all_plots_and_both_areas() {
     let scratch = eventful();
     scratch.rows("change . --method difference").has(&[
-        ("total", (20.0 * 200.0 - 10.0 * 100.0) / 3.0),
-        ("mean", 10.0 / 3.0),
+        ("total", (20.0 * 200.0 - 10.0 * 100.0) / 5.0),
+        ("mean", 10.0 / 5.0),
         ("n_plots", 7.0),
     ]);
     says(
         &scratch.ok("change . --method difference").err,
-        &["divided by 3 years, but the visits are on average 5.0 years apart"],
+        &["the periods end 3 years apart", "their own visits: R (5.0)"],
     );
 }
 

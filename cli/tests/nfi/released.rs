@@ -56,6 +56,29 @@ const BOUNDS: &[&str] = &["mean_low", "mean_high", "total_low", "total_high", "c
 
 const TOTAL_ERROR: &[&str] = &["total_se", "total_low", "total_high", "rse_pct"];
 
+const ERRORS: &[&str] = &["mean_se", "mean_low", "mean_high", "total_se", "total_low", "total_high", "rse_pct"];
+
+/// All that follows from the plots' values in a change.
+const CHANGE: &[&str] = &[
+    "n_nonzero",
+    "mean",
+    "mean_se",
+    "mean_low",
+    "mean_high",
+    "total",
+    "total_se",
+    "total_low",
+    "total_high",
+    "rse_pct",
+    "significant",
+    "n_up",
+    "n_down",
+];
+
+const CORRELATION: &str = "the residuals behind the pools' correlation were not taken about their panel's mean";
+
+const PIECES: &str = "on split plots, land that entered or left took the plot's mean stock, and not its stand's";
+
 const ASSISTED_SUM: &str = "an area's error was taken times the mean of all regions, and not of its own";
 
 const CORRECTIONS: &[Correction] = &[
@@ -65,6 +88,42 @@ const CORRECTIONS: &[Correction] = &[
         columns: BOUNDS,
         moves: 3.0,
         reason: "Student's t was too narrow for a small domain",
+    },
+    Correction {
+        file: "2ce1888/results/cycle.parquet",
+        rows: &[("pool", "all")],
+        columns: ERRORS,
+        moves: 0.02,
+        reason: CORRELATION,
+    },
+    Correction {
+        file: "2ce1888/results/paired.csv",
+        rows: &[("pool", "all")],
+        columns: ERRORS,
+        moves: 0.025,
+        reason: CORRELATION,
+    },
+    Correction { file: "4020f38/results/paired.csv", rows: &[], columns: CHANGE, moves: 0.95, reason: PIECES },
+    Correction {
+        file: "4020f38/results/components.csv",
+        rows: &[("variable", "volume"), ("component", "ingrowth")],
+        columns: CHANGE,
+        moves: 0.3,
+        reason: PIECES,
+    },
+    Correction {
+        file: "4020f38/results/components.csv",
+        rows: &[("variable", "volume"), ("component", "harvest")],
+        columns: CHANGE,
+        moves: 0.3,
+        reason: PIECES,
+    },
+    Correction {
+        file: "4020f38/results/components.csv",
+        rows: &[("variable", "volume"), ("component", "land_")],
+        columns: CHANGE,
+        moves: 0.3,
+        reason: PIECES,
     },
     Correction {
         file: "4020f38/results/regression.csv",
@@ -115,7 +174,7 @@ fn assert_kept(stored: &Columns, now: &Columns, file: &str) -> BTreeSet<&'static
             let Some(Correction { moves, reason, .. }) = correction else {
                 panic!("{file}, row {row}, {name}: {old} is now {new}");
             };
-            let is_near = numbers.is_some_and(|(old, new)| (new - old).abs() <= moves * largest);
+            let is_near = numbers.map_or(name == "significant", |(old, new)| (new - old).abs() <= moves * largest);
             assert!(is_near, "{file}, row {row}, {name}: {old} is now {new}, which is too far for: {reason}");
             needed.insert(*reason);
         }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::rule_usage::catch_all_share;
 use crate::diagnose::wording::{counted, owned};
 use crate::diagnose::{Finding, Journal, facts, kinds};
-use crate::estimate::{ENOUGH_PLOTS, ReferencePeriod, Sampler, uneven_sampling};
+use crate::estimate::{ENOUGH_PLOTS, ReferencePeriod, Sampler, changed_strata, uneven_sampling};
 use crate::inventory::{Pair, Schedule, Visits};
 use crate::plan::{Query, ValueSource};
 use crate::request::Pool;
@@ -96,5 +96,5 @@ fn samples(survey: &Survey, query: &Query, journal: &mut Journal) {
             journal.push(facts::FewPlots { table: pool.table(), enough: ENOUGH_PLOTS, regions: owned(small) });
         }
     }
-    journal.extend(uneven_sampling(uneven));
+    journal.extend(uneven_sampling(uneven).into_iter().chain(changed_strata(survey, query)));
 }

@@ -104,6 +104,9 @@ impl Worded for i32 {
 
 impl Worded for f64 {
     fn worded(&self, _: Voice, decimals: &str) -> String {
+        if decimals == "year" {
+            return format!("{self:.1}");
+        }
         decimals.parse().map_or_else(|_| self.to_string(), |decimals| separated(*self, decimals))
     }
 }

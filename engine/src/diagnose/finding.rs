@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use super::fact::{Fact, Severity, Voice};
-use super::{Error, Place};
+use super::{Error, Place, Result};
 
 /// One case of a [`Finding`].
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,6 +66,14 @@ impl Finding {
         }
         self
     }
+}
+
+/// A strict run refuses a warning that all but surely means a wrong total.
+pub(crate) fn refuse_grave(findings: &[Finding]) -> Result<()> {
+    let Some(Finding { code, summary, help, .. }) = findings.iter().find(|finding| finding.is_grave()) else {
+        return Ok(());
+    };
+    Err(Error::data(code, summary).detail("a strict run refuses this").remedy(help.clone().unwrap_or_default()))
 }
 
 impl PartialEq for Finding {

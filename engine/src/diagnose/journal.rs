@@ -1,11 +1,11 @@
 //! Counts faults by kind, and keeps the first few of each.
 
+use super::{Error, Example, Finding, Place, Result, Severity, refuse_grave, wire};
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::fact::{Fact, Voice, Worded};
 use super::kinds::{self, Kind};
 use super::wording::listed;
-use super::{Error, Example, Finding, Place, Result, Severity, wire};
 
 const EXAMPLES: usize = 5;
 const CASES: usize = 20;
@@ -240,10 +240,7 @@ impl Journal {
     pub(crate) fn refuse_doubts(&self) -> Result<()> {
         self.refuse(|kind| kind.code == kinds::BLANK_VALUE.code)
             .map_err(|error| error.remedy("fill in the blanks; a strict run does not count them as zero"))?;
-        let Some(Finding { code, summary, help, .. }) = self.others.iter().find(|finding| finding.is_grave()) else {
-            return Ok(());
-        };
-        Err(Error::data(code, summary).detail("a strict run refuses this").remedy(help.clone().unwrap_or_default()))
+        refuse_grave(&self.others)
     }
 
     pub(crate) fn merge(&mut self, other: Self) {

@@ -153,7 +153,7 @@ kinds! {
     NOT_LATER: Error, "visit_not_later", "visit",
         "not later than the plot's visit in an earlier cycle",
         "이전 차기보다 늦지 않은 조사연도",
-        "correct the year or the cycle";
+        "correct the year or the cycle; for two visits in one year, give their dates as year and set interval = \"dates\" under [design] in inventory.toml";
     UNLISTED_STRATUM: Error, "unlisted_stratum", "visit",
         "in a stratum that strata does not list",
         "strata에 없는 층",
@@ -218,10 +218,6 @@ kinds! {
         "counted as live, though their {column} is {cases}",
         "{column} 값이 {cases}인데도 입목으로 계산함",
         "map the column under [tables.{table}] in inventory.toml: columns = { tree_status = \"{column}\" }, with the words live, dead and cut";
-    ON_NO_FOREST: Warning, "records_without_forest", "visit",
-        "with records, though its forest_share is zero",
-        "산림 비율이 0인데 기록이 있음",
-        "correct the share, or remove the records";
     ODD_SHARES: Warning, "odd_shares", "visit",
         "whose conditions add up to far more than the plot",
         "임분 비율의 합이 표본점보다 훨씬 큼",
@@ -254,6 +250,22 @@ kinds! {
         "live after they were dead or cut",
         "고사 또는 벌채 후 다시 입목으로 기록됨",
         "correct tree_status or tree_id; components of change take them as ingrowth";
+    REUSED_NUMBER: Warning, "tree_id_reused", "tree",
+        "with the tree_id of a dead or cut tree, taken as new trees",
+        "고사목 또는 벌채목의 tree_id를 다시 써서 새 나무로 봄",
+        "if it is the same tree, remove the row that calls it dead or cut";
+    RETYPED_NUMBER: Warning, "tree_id_retyped", "tree",
+        "whose tree_id was spelled otherwise at the visit before, taken as one tree lost and one new",
+        "tree_id 표기가 직전 조사와 달라 사라진 나무와 새 나무로 봄",
+        "spell tree_id alike at every visit";
+    RENUMBERED_PLOT: Warning, "plot_renumbered", "visit",
+        "on which no tree_id comes back though the trees are no smaller, so all count as lost and as new",
+        "나무가 작아지지 않았는데 tree_id가 하나도 이어지지 않아 모두 사라진 나무와 새 나무로 봄",
+        "map tree_id to a number that stays with the tree, or mark the visit as relocated";
+    ZERO_DIAMETER: Warning, "blank_values", "tree",
+        "whose {column} is now zero, so that they were likely not measured",
+        "{column} 값이 0이 되어 측정하지 않은 것으로 보임",
+        "fill in {column} and what follows from it; their fall to zero counts as negative growth";
     UNIT_SLIP: Warning, "unit_slip", "row",
         "whose {column} looks like another unit",
         "{column} 값의 단위 오류가 의심됨",
@@ -266,6 +278,10 @@ kinds! {
         "made after an unusual interval",
         "재조사 간격이 이례적임",
         "check the years; a paired change uses each plot's own interval";
+    IMPOSSIBLE_INTERVAL: Warning, "impossible_interval", "visit",
+        "whose interval_years does not fit the years of the visits",
+        "interval_years 값이 조사연도와 맞지 않음",
+        "give interval_years in years since the plot's visit before; a change is divided by it";
     BLANK_STRATUM: Warning, "blank_stratum", "visit",
         "without a stratum, taken as a stratum of their own",
         "층이 비어 있어 별도의 층으로 봄",
@@ -328,6 +344,9 @@ kinds! {
     PLACEHOLDER: Note, "empty_plot_rows", "row",
         "with nothing but a key, taken to mark an empty plot",
         "식별 번호만 있어 빈 표본점의 표시로 봄", "";
+    CROSSED_FILTER: Note, "crossed_filter", "tree",
+        "grew into or out of the filter; components judge a tree by its first visit, so those that grew into it are left out",
+        "조건 안팎으로 자란 나무. 변화의 구성 요소는 첫 조사를 기준으로 하므로 조건 안으로 자란 나무는 제외함", "";
     NOT_LIVE: Note, "not_live", "record",
         "of dead or cut trees, left out of the live pool",
         "고사목 또는 벌채목이어서 입목에서 제외함", "";
@@ -338,7 +357,7 @@ kinds! {
         "thinner than the first circle takes, left out",
         "최소 직경 미만이어서 제외함", "";
     NOT_FOREST: Note, "not_forest", "record",
-        "on conditions that are not forest, left out",
+        "on land that is not forest, left out",
         "비산림지에 있어 제외함", "";
     VALUE_OFF_FOREST: Note, "not_forest", "row",
         "with {column} on land that is not forest, left out",

@@ -2,7 +2,7 @@
 
 use arrow_array::RecordBatch;
 
-use super::design::{Pairing, Periods, ReferencePeriod, Sampler, pairs, require_years};
+use super::design::{Paired, Pairing, Periods, ReferencePeriod, SamplePlot, Sampler, pairs, require_years};
 use super::plot_list::PlotList;
 use super::rows::{Drawn, EstimateTable, run};
 use super::values::{Groups, Inputs};
@@ -31,7 +31,8 @@ pub(crate) fn change(survey: &Survey, query: &Query, change: &Change) -> Result<
 fn paired(survey: &Survey, query: &Query, periods: Pair<ReferencePeriod>) -> Result<Drawn> {
     let mut drawn = Drawn::default();
     for part in query.sources() {
-        let (plots, pairing) = pairs(survey, periods, part)?;
+        let Paired { plots, pairing, findings } = pairs(survey, periods, part)?;
+        drawn.findings.extend(findings);
         drawn.add(Sampler { survey, query, period: periods.later, source: &part.source }, plots, Side::Later)?;
         drawn.pairings.push(pairing);
     }
@@ -63,15 +64,17 @@ pub(crate) fn plot_changes(survey: &Survey, query: &Query, change: &Change) -> R
     let groups = Groups::new(survey, query)?;
     let inputs = Inputs { survey, query, groups: &groups };
     let mut list = PlotList::new(inputs, true);
+    let mut findings = query.findings.clone();
     let mut pairings = Vec::new();
     for periods in compared_periods(&survey.visits, query, change)? {
         list.add(|part| {
-            let (plots, pairing) = pairs(survey, periods, part)?;
+            let Paired { plots, pairing, findings: more } = pairs(survey, periods, part)?;
+            findings.extend(more);
             pairings.push(pairing);
             Ok(plots.concat())
         })?;
     }
-    Ok((list.finish(), [query.findings.clone(), Pairing::notes(&pairings, &survey.visits)].concat()))
+    Ok((list.finish(), [findings, Pairing::notes(&pairings)].concat()))
 }
 
 /// The earlier and the later period of each change.
@@ -113,7 +116,7 @@ fn compared_periods(visits: &Visits, query: &Query, change: &Change) -> Result<V
         .collect())
 }
 
-/// (T₂ − T₁) over the years between the periods' ends.
+/// (T₂ − T₁) over the years between the periods' ends, or between a region's own visits where that is far off.
 fn stocks(survey: &Survey, query: &Query, periods: Pair<ReferencePeriod>) -> Result<Drawn> {
     let visits = &survey.visits;
     let Pair { earlier, later } = periods;
@@ -126,22 +129,44 @@ fn stocks(survey: &Survey, query: &Query, periods: Pair<ReferencePeriod>) -> Res
         )
         .remedy(kinds::NOT_LATER.help));
     }
+    let span = ReferencePeriod::span(periods, visits);
     let mut drawn = Drawn::default();
     for part in query.sources() {
-        let mut mean_year = Pair::default();
-        for side in [Side::Later, Side::Earlier] {
-            let sampler = Sampler { survey, query, period: periods[side], source: &part.source };
-            let plots = sampler.plots();
-            let visit_years: Vec<f64> =
-                plots.iter().flatten().map(|plot| visits.list[plot.visit as usize].year.into()).collect();
-            mean_year[side] = visit_years.iter().sum::<f64>() / visit_years.len() as f64;
-            drawn.add(sampler, plots, side)?;
+        let samplers = periods.map(|period| Sampler { survey, query, period, source: &part.source });
+        let plots = samplers.map(Sampler::plots);
+        let mean_date = |plots: &[SamplePlot]| visits.mean_date(plots.iter().map(|plot| plot.visit as usize));
+        let mut distances = vec![years; visits.regions.len()];
+        let mut own = Vec::new();
+        let mut not_later = Vec::new();
+        for (region, name) in visits.regions.iter().enumerate() {
+            let apart = mean_date(&plots.later[region]) - mean_date(&plots.earlier[region]);
+            if apart <= 0.0 {
+                not_later.push(name.clone());
+            } else if (apart - years).abs() > (0.15 * years).max(0.5) {
+                distances[region] = apart;
+                own.push(facts::YearsApart { region: name.clone(), years: apart });
+            }
         }
-        let apart: f64 = mean_year.later - mean_year.earlier;
-        if (apart - years).abs() > (0.15 * years).max(0.5) {
-            let span = ReferencePeriod::span(periods, visits);
-            drawn.findings.push(Finding::of(facts::UnevenPeriods { span, pool: part.pool.clone(), years, apart }));
+        let pool = part.pool.clone();
+        let [from, to] = [&plots.earlier, &plots.later].map(|regions| mean_date(&regions.concat()));
+        drawn.findings.push(Finding::of(facts::StockDates {
+            span: span.clone(),
+            pool: pool.clone(),
+            dates: facts::MeanDates { from, to },
+        }));
+        if !own.is_empty() {
+            drawn.findings.push(Finding::of(facts::OwnDistances {
+                span: span.clone(),
+                pool: pool.clone(),
+                years,
+                regions: own,
+            }));
         }
+        if !not_later.is_empty() {
+            drawn.findings.push(Finding::of(facts::NoDistance { span: span.clone(), pool, regions: not_later }));
+        }
+        drawn.add(samplers.later, plots.later, Side::Later)?.years = distances.clone();
+        drawn.add(samplers.earlier, plots.earlier, Side::Earlier)?.years = distances;
     }
     Ok(drawn)
 }

@@ -60,8 +60,8 @@ impl<'a> PlotList<'a> {
             // A sum of pools is known only where all of them were measured.
             let mut known = samples[&output.parts[0].source].clone();
             for source in output.sources() {
-                let is_sampled = survey.sampled(source);
-                known.retain(|plot| plot.visits().all(&is_sampled));
+                let is_measured = survey.fully_measured(source);
+                known.retain(|plot| plot.earlier.is_some() == self.is_paired && plot.visits().all(&is_measured));
             }
             self.add_output(&known, number, output);
             refuse_too_many(self.lines.len())?;
@@ -86,7 +86,7 @@ impl<'a> PlotList<'a> {
         };
         let counted = if output.variable == Variable::Area { 1 } else { output.parts.len() };
         for part in &output.parts[..counted] {
-            let domains = Domains::new(self.inputs, plots, &part.source);
+            let domains = Domains::new(self.inputs, plots, &part.source, self.is_paired, None);
             // Without record groups, a plot without records is listed as a zero.
             if groups.record_groups().is_none() {
                 for (group, area) in domains.values(PlotFormula::area(part, self.is_paired)) {

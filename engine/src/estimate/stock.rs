@@ -12,9 +12,10 @@ pub(crate) fn stock(survey: &Survey, query: &Query) -> Result<EstimateTable> {
     let all_periods = chosen.into_iter().map(|period| Periods { period, earlier: None }).collect();
     run(survey, query, all_periods, None, |Periods { period, .. }| {
         let mut drawn = Drawn::default();
+        let plots = period.plots(&survey.visits);
         for part in query.sources() {
             let sampler = Sampler { survey, query, period, source: &part.source };
-            drawn.add(sampler, sampler.plots(), Side::Later)?;
+            drawn.add(sampler, sampler.among(&plots), Side::Later)?;
         }
         Ok(drawn)
     })

@@ -20,7 +20,7 @@ pub(crate) struct Areas {
 pub(crate) struct Area {
     pub(crate) hectares: f64,
     pub(crate) relative_error: f64,
-    /// Areas from one row have one error, and those from different rows independent ones.
+    /// An area and error that are repeated for several years are one measurement. Others have independent errors.
     pub(crate) measurement: usize,
 }
 
@@ -121,7 +121,11 @@ impl Areas {
     /// The area for the latest year not after `year`.
     pub(crate) fn at(&self, region: &str, year: i32) -> Option<Area> {
         let (_, &(hectares, row)) = self.regions.get(region)?.range(..=Some(year)).next_back()?;
-        let error = self.frame.as_ref()?.number("area_se", row).unwrap_or(0.0);
-        Some(Area { hectares, relative_error: error / hectares, measurement: row })
+        let frame = self.frame.as_ref()?;
+        let error = |row: usize| frame.number("area_se", row).unwrap_or(0.0);
+        let mut alike = self.regions[region]
+            .values()
+            .filter(|(other, its_row)| *other == hectares && error(*its_row) == error(row));
+        Some(Area { hectares, relative_error: error(row) / hectares, measurement: alike.next()?.1 })
     }
 }

@@ -15,4 +15,4 @@ pub use folder::Inventory;
 pub(crate) use settings::{DesignSettings, PlotArea, Schedule, TableName};
 pub(crate) use strata::{Strata, StratumSizes};
 pub use tables::Tables;
-pub(crate) use visits::{ALL, Link, Pair, Side, Visit, Visits, check_visits, plot_area};
+pub(crate) use visits::{ALL, LandKind, Link, Pair, Piece, SAME_SHARE, Side, Visit, Visits, check_visits, plot_area};

@@ -43,7 +43,7 @@ impl Inventory {
             self.survey_of_components(request, change)?
         } else {
             let query = Query::resolve(self, request, Period::Cycle)?;
-            let survey = Survey::scan(self, &[&query], &[], Purpose::Estimate)?;
+            let survey = Survey::scan(self, &[&query], &[WantedColumn::dates()], Purpose::Estimate)?;
             (query, survey)
         };
         Ok(results(
@@ -96,7 +96,7 @@ impl Inventory {
         }
         let mut query = Query::of_components(self, request)?;
         let pair = |visits: &_| estimate::earlier_visits(visits, &query, change);
-        let survey = Survey::following(self, &[&query], &[], Purpose::Estimate, &pair)?;
+        let survey = Survey::following(self, &[&query], &[WantedColumn::dates()], Purpose::Estimate, &pair)?;
         query.split(
             survey.sums(&ValueSource::Components).map_or(&[], |sums| &sums.components),
             survey.visits.has_shares(),
@@ -110,7 +110,8 @@ impl Inventory {
                 .remedy("ask for it in an estimate or a change"));
         }
         let query = Query::resolve(self, request, Period::Cycle)?;
-        let survey = Survey::scan(self, &[&query], &[WantedColumn::text("treated")], Purpose::Estimate)?;
+        let survey =
+            Survey::scan(self, &[&query], &[WantedColumn::text("treated"), WantedColumn::dates()], Purpose::Estimate)?;
         Ok((query, survey))
     }
 

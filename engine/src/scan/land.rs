@@ -3,7 +3,7 @@
 use super::doubts::MissingCodes;
 use super::sums::Sums;
 use crate::diagnose::wording::owned;
-use crate::diagnose::{Journal, facts, kinds};
+use crate::diagnose::{Journal, Phrase, facts, kinds};
 use crate::factors::{Factors, no_rule_gives};
 use crate::inventory::Visits;
 use crate::plan::{AgencyValue, Measure};
@@ -45,10 +45,13 @@ pub(super) fn sums(
     let (class_of, examples) = combinations(&Vec::from_iter(matched.iter().map(|column| column.coded())), land.len());
     let choose = |&row: &usize| factors.choose(supply.rules, &supply.factors, &|column| land.cell(column, row));
     let choices: Vec<_> = examples.iter().map(choose).collect();
-    let mut is_unmeasured = vec![false; visits.list.len()];
+    let mut is_unmeasured = vec![false; land.len()];
     for at in (0..land.len()).filter(counts) {
         match &choices[class_of[at] as usize] {
-            _ if values[at].is_nan() => (values[at], is_unmeasured[visits.visit_of(at)]) = (0.0, true),
+            _ if values[at].is_nan() => {
+                values[at] = 0.0;
+                is_unmeasured[at] = true;
+            }
             Ok(_) if supply.factors.is_empty() => {}
             Ok(choice) => values[at] *= factors.converting(&supply.variable, *choice),
             Err(missing) => {
@@ -59,10 +62,16 @@ pub(super) fn sums(
     }
     let choices = choices.into_iter().map(|choice| choice.unwrap_or_default()).collect();
     let mut sums = Sums::of_values(Measure::Supplied(supply.clone()), values, choices, class_of);
-    let unmeasured = is_unmeasured.iter().filter(|is_unmeasured| **is_unmeasured).count();
+    let unmeasured =
+        (0..visits.list.len()).filter(|&visit| visits.conditions_of(visit).any(|at| is_unmeasured[at])).count();
     if unmeasured > 0 {
         let columns = owned(supply.columns.iter().map(|(column, _)| column));
-        journal.push(facts::NotMeasured { visits: unmeasured, columns });
+        let outcome = if visits.has_shares() {
+            Phrase("such forest is taken to be like that which was measured", "그 산림은 측정한 산림과 같다고 가정함")
+        } else {
+            Phrase("such visits are left out of its sample", "표본에서 제외함")
+        };
+        journal.push(facts::NotMeasured { visits: unmeasured, columns, outcome });
         sums.is_unmeasured = is_unmeasured;
     }
     sums

@@ -117,11 +117,42 @@ impl Survey {
         self.sums.get(source)
     }
 
+    /// Whether land without a value stays in the sample, since leaving it out would change the area.
+    pub(crate) fn fills_gaps(&self) -> bool {
+        self.visits.has_shares()
+    }
+
+    /// Whether a source has a value on a forest condition.
+    pub(crate) fn measured(&self, source: &ValueSource) -> impl Fn(usize) -> bool + Sync {
+        let is_deadwood = *source == ValueSource::Records(Pool::Deadwood);
+        let blank = self.sums(source).map_or(&[][..], |sums| &sums.is_unmeasured);
+        move |condition| {
+            let is_surveyed = !is_deadwood || self.visits.list[self.visits.visit_of(condition)].deadwood_surveyed;
+            is_surveyed && blank.get(condition) != Some(&true)
+        }
+    }
+
+    /// Whether it has one on all the forest of a visit. Other land holds no stock, and needs no measuring.
+    pub(crate) fn fully_measured(&self, source: &ValueSource) -> impl Fn(usize) -> bool + Sync {
+        let is_measured = self.measured(source);
+        move |visit| {
+            self.visits
+                .conditions_of(visit)
+                .all(|condition| is_measured(condition) || self.visits.share(condition) == 0.0)
+        }
+    }
+
+    /// Whether a source's sample is every visit in the population.
+    pub(crate) fn samples_all(&self, source: &ValueSource) -> bool {
+        let has_blanks = self.sums(source).is_some_and(|sums| !sums.is_unmeasured.is_empty());
+        self.fills_gaps() || !(has_blanks || *source == ValueSource::Records(Pool::Deadwood))
+    }
+
     /// Whether a visit is in a source's sample.
     pub(crate) fn sampled(&self, source: &ValueSource) -> impl Fn(usize) -> bool + Sync {
-        let pool = if let ValueSource::Records(pool) = source { *pool } else { Pool::Live };
-        let unmeasured = self.sums(source).map_or(&[][..], |sums| &sums.is_unmeasured);
-        move |visit| self.visits.list[visit].is_sampled(pool) && unmeasured.get(visit) != Some(&true)
+        let takes_all = self.samples_all(source);
+        let is_measured = self.fully_measured(source);
+        move |visit| self.visits.list[visit].is_sampled(Pool::Live) && (takes_all || is_measured(visit))
     }
 
     /// Whether the records of any of some visits are all but surely missing.

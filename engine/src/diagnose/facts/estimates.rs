@@ -42,9 +42,21 @@ phrases! {
     Span { from: When, to: When as "to" }
         "{from} to {to}"
         "{from}~{to}";
-    Waiting { plots: usize }
+    NotRevisited { plots: usize }
         ", {plots} not remeasured in between"
         ", 그 사이 재조사 없음 {plots}개";
+    NotMeasuredTwice { plots: usize }
+        ", {plots} not measured at both visits"
+        ", 한쪽 조사에서 미측정 {plots}개";
+    MeanDates { from: f64 as "year", to: f64 as "year" }
+        "the visits lie on average in {from} and {to}"
+        "평균 조사 시점은 {from}년과 {to}년";
+    PairDates { dates: MeanDates }
+        "; {dates}"
+        ". {dates}";
+    YearsApart { region: String, years: f64 as "1" }
+        "{region} ({years})"
+        "{region}({years}년)";
     UnlikeTrees { matched: usize, other_species_pct: f64 as "0", shrunk_pct: f64 as "0" }
         "of {matched} trees with the same number, {other_species_pct}% change species and {shrunk_pct}% shrink"
         "번호가 같은 {matched}본 중 {other_species_pct}%는 수종이 바뀌고 {shrunk_pct}%는 직경이 줄어듦";
@@ -71,14 +83,53 @@ facts! {
         "{numbers}. 변화의 구성 요소는 구하지 않음";
     Pairs {
         span: Span, pools: Vec<String>, paired: usize as "plot", entered: usize, left: usize, relocated: usize,
-        waiting: Option<Waiting>,
+        waiting: Option<NotRevisited>, unmeasured: Option<NotMeasuredTwice>, dates: Option<PairDates>,
     } Note "pairs" (*paired)
-        "{span}, {pools}: {paired} paired, {entered} entered, {left} left, {relocated} relocated{waiting}"
-        "{span}, {pools}: 대응 {paired}, 편입 {entered}개, 제외 {left}개, 위치변경 {relocated}개{waiting}";
-    UnevenPeriods { span: Span, pool: String, years: f64, apart: f64 as "1" } Warning "uneven_periods" (0)
-        "{span}, {pool}: the difference is divided by {years} years, but the visits are on average {apart} years apart"
-        "{span}, {pool}: 차이를 {years}년으로 나누었으나 조사 간격은 평균 {apart}년임"
-        help "compare like panels, or use the paired method";
+        "{span}, {pools}: {paired} paired, {entered} entered, {left} left, {relocated} relocated{waiting}{unmeasured}{dates}"
+        "{span}, {pools}: 대응 {paired}, 편입 {entered}개, 제외 {left}개, 위치변경 {relocated}개{waiting}{unmeasured}{dates}";
+    StockDates { span: Span, pool: String, dates: MeanDates } Note "visit_dates" (0)
+        "{span}, {pool}: {dates}"
+        "{span}, {pool}: {dates}";
+    OwnDistances { span: Span, pool: String, years: f64, regions: Vec<YearsApart> } Note "uneven_periods" (regions.len())
+        "{span}, {pool}: the periods end {years} years apart, but some regions are divided by the years between their own visits: {regions}"
+        "{span}, {pool}: 기간의 끝은 {years}년 차이이나 다음 지역은 자체 조사 간격으로 나눔: {regions}";
+    NoDistance { span: Span, pool: String, regions: Vec<String> } Warning "uneven_periods" (regions.len())
+        "{span}, {pool}: the later visits of {regions} are on average no later, so the difference says nothing of a change there"
+        "{span}, {pool}: {regions} 지역은 나중 기간의 조사가 더 늦지 않아 차이가 변화를 뜻하지 않음"
+        help "compare periods between which the region was measured again";
+    PlotsRenumbered { span: Span, regions: Vec<String> } Grave "no_pairs" (regions.len())
+        "{span}: no plot_id comes back in {regions}, so the plots there are temporary or were renumbered, and have no paired change"
+        "{span}: {regions} 지역은 다시 조사된 plot_id가 없어(임시 표본점이거나 번호가 바뀜) 대응 변화량을 구할 수 없음"
+        help "use the method difference, or map plot_id to a number that stays with the plot";
+    RegionsWithoutPairs { span: Span, pool: String, regions: Vec<String> } Warning "regions_missing" (regions.len())
+        "{span}, pool {pool}: no row for {regions}, where no plot was measured in both periods"
+        "{span}, 저장고 {pool}: 두 기간에 모두 조사된 표본점이 없어 추정하지 못한 지역: {regions}";
+    DatesNotUsed { span: Span, by_years: f64 as "2", by_dates: f64 as "2" } Note "dates_not_used" (0)
+        "{span}: changes are divided by the difference of years, on average {by_years}, and the dates are {by_dates} years apart"
+        "{span}: 변화량을 연도 차이(평균 {by_years}년)로 나누었으나 날짜로는 {by_dates}년 차이임"
+        help "to go by the dates, set interval = \"dates\" under [design] in inventory.toml";
+    PairsWithoutDates { span: Span, plots: usize as "plot" } Warning "dates_missing" (*plots)
+        "{span}: interval is dates, but on {plots} a visit has no date that can be read, so the difference of years is taken"
+        "{span}: interval이 dates이나 {plots}는 읽을 수 있는 날짜가 없어 연도 차이를 씀"
+        help "write the dates in the column year, as in 2020-05-14";
+    PartlyChanged { span: Span, plots: usize as "plot" } Note "partly_changed" (*plots)
+        "{span}: on {plots}, part of a stand entered or left the forest, and is taken to hold its share of the stand's stock"
+        "{span}: {plots}에서 임분의 일부가 산림에 편입되거나 제외되어 그 면적 비율만큼 축적을 가진 것으로 봄"
+        help "the components of change follow the trees themselves";
+    StrataChanged { plots: usize as "plot" } Warning "strata_changed" (*plots)
+        "{plots} changed stratum in a stratified sample; a paired change keeps the earlier stratum, but later stocks need the weights of the drawing"
+        "층화 표본에서 {plots}의 층이 바뀜. 대응 변화량은 이전 층을 쓰지만 이후의 축적에는 추출 당시의 가중치가 필요함"
+        help "keep each plot in the stratum that it was drawn in, or give it that weight with weight under [design] in inventory.toml";
+    NothingMeasured { when: When, pool: String, regions: Vec<String> } Warning "regions_missing" (regions.len())
+        "{when}, pool {pool}: none of the forest in question was measured in {regions}, so the result there is blank and no part of a sum"
+        "{when}, 저장고 {pool}: 대상 산림을 전혀 측정하지 않아 결과를 비우고 합계에서 뺀 지역: {regions}";
+    ClassesPooled { pool: String, fewest: usize, regions: Vec<String> } Note "classes_pooled" (regions.len())
+        "pool {pool}: in {regions}, a class with gaps has under {fewest} measured plots, so its gaps are filled from the whole region"
+        "저장고 {pool}: {regions} 지역은 측정한 표본점이 {fewest}개 미만인 계층이 있어 결측을 지역 전체로 보정함";
+    PartlyRenumbered { place: Where, numbers: NumbersNotPermanent } Grave "tree_id_not_permanent" (1)
+        "in {place}, {numbers}"
+        "{place}: {numbers}"
+        help "its ingrowth and its losses are too large; map tree_id to a number that stays with the tree";
     RegionsMissing { when: When, pool: String, regions: Vec<String> } Warning "regions_missing" (regions.len())
         "{when}, pool {pool}: no row for {regions}, for want of plots in one of its pools or periods"
         "{when}, 저장고 {pool}: 표본점이 없는 저장고나 기간이 있어 추정하지 못한 지역: {regions}";

@@ -38,6 +38,9 @@ phrases! {
     ShareInCycle { percent: f64 as "1", cycle: String }
         "{percent}% in cycle {cycle}"
         "{cycle}차 {percent}%";
+    AverageShare { share: f64 as "2", place: Where }
+        "{share} in {place}"
+        "{place} {share}";
 }
 
 facts! {
@@ -92,9 +95,25 @@ facts! {
     Matched { kept: usize as "plot", dropped: usize as "other plot" } Note "matched" (*dropped)
         "{kept} matched in every cycle; {dropped} left out"
         "모든 차기에 조사된 {kept} 사용, 그 밖의 {dropped} 제외";
-    NotMeasured { visits: usize as "visit", columns: Vec<String> } Note "not_measured" (*visits)
-        "{visits} with a blank {columns}, taken as not measured and left out of its sample"
-        "{columns} 값이 빈 {visits}은 측정하지 않은 것으로 보고 표본에서 제외함";
+    NotMeasured { visits: usize as "visit", columns: Vec<String>, outcome: Phrase } Note "not_measured" (*visits)
+        "{visits} with a blank {columns}, taken as not measured: {outcome}"
+        "{columns} 값이 빈 {visits}은 측정하지 않은 것으로 보고 {outcome}";
+    SharesDoNotAddUp { places: Vec<AverageShare> } Grave "odd_shares" (places.len())
+        "the shares of a plot do not add up to 1, so the forest's area is off: on average they give {places}"
+        "표본점 안 비율의 합이 1이 아니어서 산림 면적이 맞지 않음. 평균: {places}"
+        help "list all of each plot once: other land with forest false; for forest that was not measured, see the setting measured";
+    OverlapsDoNotAddUp { percent: f64 as "0" } Grave "odd_shares" (0)
+        "the overlaps cover {percent}% of the forest conditions, so a change is about too much or too little land"
+        "overlaps가 산림 임분의 {percent}%를 덮어 변화량의 대상 면적이 맞지 않음"
+        help "list every piece of a plot once, also those that are other land at one visit";
+    SnagsOnSmallPlot {} Note "deadwood_plot" (0)
+        "all dead wood is taken as tallied on area_ha, and none on large_tree_area_ha"
+        "고사목은 모두 large_tree_area_ha가 아닌 area_ha에서 조사한 것으로 봄"
+        help "if large dead trees were tallied on the large plot, give them a per_ha; if not, give plots a deadwood_area_ha";
+    UnusedCount { table: &'static str, column: String, sql: String } Note "unused_count" (1)
+        "{table}: each row counts as one stem, and the column `{column}` is not used"
+        "{table}: 각 행을 1본으로 계산하며 `{column}` 열은 쓰지 않음"
+        help "if it says how many a row stands for, write under [tables.{table}] in inventory.toml: columns = {{ per_ha = {{ sql = \"{sql}\" }} }}";
     CyclesWithoutRecords { table: &'static str, gaps: Vec<Where>, units: Units }
         Grave "cycle_without_records" (gaps.len())
         "{table} has no records of {gaps}, where every plot counts as zero; on {units}, records are all but surely missing"

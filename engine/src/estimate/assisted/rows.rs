@@ -183,11 +183,11 @@ impl Fitting<'_> {
         let mut groups = BTreeMap::new();
         for part in &self.output.parts[..counted] {
             for (group, values) in
-                Domains::new(self.inputs, self.plots, &part.source).values(PlotFormula::value(part, false))
+                Domains::new(self.inputs, self.plots, &part.source, false, None).values(PlotFormula::value(part, false))
             {
                 let (y, has_blanks) = groups.entry(group).or_insert_with(|| (vec![0.0; self.plots.len()], false));
                 *has_blanks |= !values.blanks.is_empty();
-                for (plot, value) in values.y {
+                for &(plot, value) in values.z() {
                     y[plot as usize] += value;
                 }
             }

@@ -17,25 +17,26 @@ pub(super) struct ListedStrata<'a> {
     table: &'a Strata,
     visits: &'a Visits,
     region: &'a str,
-    listed: &'a StratumSizes,
+    listed: Option<&'a StratumSizes>,
     total: f64,
 }
 
 impl<'a> ListedStrata<'a> {
-    /// Counts the plots without a listed stratum, and the strata without plots. A window that spans two cycles
-    /// takes the later one's rows.
-    pub(super) fn of(
-        table: &'a Strata,
-        visits: &'a Visits,
+    pub(super) fn of(table: &'a Strata, visits: &'a Visits, region: usize, cycle: u8) -> Self {
+        let region = visits.regions[region].as_str();
+        let listed = table.sizes_of(region, &visits.cycles[usize::from(cycle)]);
+        Self { table, visits, region, listed, total: listed.map_or(0.0, StratumSizes::total) }
+    }
+
+    /// Counts the plots without a listed stratum, and the strata without plots.
+    pub(super) fn check(
+        &self,
+        plots: &[SamplePlot],
         period: ReferencePeriod,
         source: &ValueSource,
-        region: usize,
-        plots: &[SamplePlot],
         journal: &mut Journal,
-    ) -> Option<Self> {
-        let region = visits.regions[region].as_str();
-        let cycle = plots.iter().map(|plot| visits.list[plot.visit as usize].cycle).max()?;
-        let listed = table.sizes_of(region, &visits.cycles[usize::from(cycle)]);
+    ) {
+        let Self { table, visits, region, listed, .. } = *self;
         let occupied: BTreeSet<u32> = plots.iter().map(|plot| plot.stratum).collect();
         let occupied: BTreeSet<&str> = occupied.into_iter().map(|stratum| visits.strata.get(stratum)).collect();
         for name in occupied.iter().filter(|name| listed.is_none_or(|listed| !listed.sizes.contains_key(**name))) {
@@ -49,7 +50,7 @@ impl<'a> ListedStrata<'a> {
                 });
             }
         }
-        let listed = listed?;
+        let Some(listed) = listed else { return };
         for (stratum, (_, row)) in listed.sizes.iter().filter(|(stratum, _)| !occupied.contains(stratum.as_str())) {
             let which = match source {
                 ValueSource::Records(Pool::Deadwood) => "dead-wood plots".to_owned(),
@@ -60,26 +61,25 @@ impl<'a> ListedStrata<'a> {
                 format!("stratum `{stratum}` of `{region}` has no {which} in {}", period.describe(visits))
             });
         }
-        Some(Self { table, visits, region, listed, total: listed.total() })
     }
 
     /// n′, where the sizes are first-phase points.
     pub(super) fn points(&self) -> Option<f64> {
-        self.listed.is_points.then_some(self.total)
+        self.listed?.is_points.then_some(self.total)
     }
 
     /// w_h
     pub(super) fn share(&self, stratum: u32) -> f64 {
-        self.listed.sizes.get(self.visits.strata.get(stratum)).map_or(0.0, |(size, _)| size / self.total)
+        self.listed
+            .and_then(|listed| listed.sizes.get(self.visits.strata.get(stratum)))
+            .map_or(0.0, |(size, _)| size / self.total)
     }
 
     /// The region's area: that in `areas`, which the strata must agree with, or else their sum.
     pub(super) fn area(&self, in_areas: Option<Area>, year: i32, journal: &mut Journal) -> Option<Area> {
-        if self.listed.is_points {
-            return in_areas;
-        }
+        let Some(listed) = self.listed.filter(|listed| !listed.is_points) else { return in_areas };
         let area = in_areas.unwrap_or(Area::exactly(self.total));
-        let first_row = self.listed.sizes.values().map(|(_, row)| *row).min();
+        let first_row = listed.sizes.values().map(|(_, row)| *row).min();
         if let Some(row) = first_row.filter(|_| (self.total - area.hectares).abs() > AREA_TOLERANCE * area.hectares) {
             journal.add(&kinds::STRATA_AREA, self.table.frame.address(row, "area_ha"), || {
                 let [strata, areas] = [self.total, area.hectares].map(|hectares| separated(hectares, 1));

@@ -8,9 +8,9 @@ mod sampler;
 mod scheme;
 mod variance;
 
-pub(crate) use pairs::{Pairing, pairs};
+pub(crate) use pairs::{Paired, Pairing, pairs};
 pub(crate) use period::{Periods, ReferencePeriod, require_years};
 pub(crate) use sample::{Sample, SamplePlot};
-pub(crate) use sampler::Sampler;
-pub(crate) use scheme::PlotValues;
+pub(crate) use sampler::{Sampler, changed_strata};
+pub(crate) use scheme::{Design, PlotValues};
 pub(crate) use variance::correlation;

@@ -1,5 +1,6 @@
 //! Periods: which visit of each plot an estimate uses.
 
+use super::sample::SamplePlot;
 use crate::diagnose::facts::{Span, When};
 use crate::diagnose::wording::listed;
 use crate::diagnose::{Error, Result};
@@ -94,6 +95,17 @@ impl ReferencePeriod {
 
     pub(crate) fn describe(&self, visits: &Visits) -> String {
         format!("{}{}", if self.cycle.is_some() { "cycle " } else { "" }, self.label(visits))
+    }
+
+    /// By region, the plots in the population.
+    pub(crate) fn plots(&self, visits: &Visits) -> Vec<Vec<SamplePlot>> {
+        let mut regions = vec![Vec::new(); visits.regions.len()];
+        for (rank, &plot) in (0..).zip(&visits.plots) {
+            if let Some(visit) = self.visit_of(visits, plot).filter(|&visit| visits.list[visit].in_population) {
+                regions[visits.list[visit].region as usize].push(SamplePlot::new(visits, rank, visit, None));
+            }
+        }
+        regions
     }
 
     /// A plot visited twice in a window counts by its later visit, whatever that found.

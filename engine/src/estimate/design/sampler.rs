@@ -6,7 +6,7 @@ use super::ReferencePeriod;
 use super::listed_strata::ListedStrata;
 use super::sample::{Sample, SamplePlot};
 use super::scheme::{Design, Panel, Scheme, Stratum, Units};
-use crate::diagnose::Journal;
+use crate::diagnose::{Finding, Journal, facts};
 use crate::inventory::Schedule;
 use crate::plan::{Query, ValueSource};
 use crate::request::{Sampling, Variance};
@@ -35,15 +35,19 @@ struct Cell {
 impl Sampler<'_> {
     /// By region, the plots of a stock's sample.
     pub(crate) fn plots(self) -> Vec<Vec<SamplePlot>> {
-        let visits = &self.survey.visits;
-        let is_sampled = self.survey.sampled(self.source);
-        let mut regions = vec![Vec::new(); visits.regions.len()];
-        for (rank, &plot) in (0..).zip(&visits.plots) {
-            if let Some(visit) = self.period.visit_of(visits, plot).filter(|&visit| is_sampled(visit)) {
-                regions[visits.list[visit].region as usize].push(SamplePlot::new(visits, rank, visit, None));
-            }
+        self.among(&self.period.plots(&self.survey.visits))
+    }
+
+    /// The same, from the period's plots.
+    pub(crate) fn among(self, regions: &[Vec<SamplePlot>]) -> Vec<Vec<SamplePlot>> {
+        if self.survey.samples_all(self.source) {
+            return regions.to_vec();
         }
+        let is_sampled = self.survey.sampled(self.source);
         regions
+            .iter()
+            .map(|plots| plots.iter().copied().filter(|plot| is_sampled(plot.visit as usize)).collect())
+            .collect()
     }
 
     /// By region; `None` where it has no plots, or its strata are at fault.
@@ -63,18 +67,25 @@ impl Sampler<'_> {
         samples
     }
 
-    fn sample(self, region: usize, plots: Vec<SamplePlot>, journal: &mut Journal) -> Option<Sample> {
+    fn sample(self, region: usize, mut plots: Vec<SamplePlot>, journal: &mut Journal) -> Option<Sample> {
         if plots.is_empty() {
             return None;
         }
         let visits = &self.survey.visits;
         let mut area = self.survey.areas.at(&visits.regions[region], self.period.year);
+        let drawn_in = self.keep_strata_of_drawing(&mut plots);
         let (cells, stratum_of) = self.cells(&plots);
         let (scheme, strata) = match &self.survey.strata {
             None => own_shares(&cells),
             Some(table) => {
-                let listed = ListedStrata::of(table, visits, self.period, self.source, region, &plots, journal)?;
-                area = listed.area(area, self.period.year, journal);
+                // A window that spans two cycles takes the later one's rows.
+                let cycle = plots.iter().map(|plot| visits.list[plot.visit as usize].cycle).max()?;
+                let in_cycle = |cycle: u8| ListedStrata::of(table, visits, region, cycle);
+                let listed = in_cycle(drawn_in.unwrap_or(cycle));
+                listed.check(&plots, self.period, self.source, journal);
+                area = in_cycle(cycle)
+                    .area(area, self.period.year, journal)
+                    .or_else(|| listed.area(None, self.period.year, journal));
                 let scheme = match (listed.points(), self.query.sampling) {
                     (Some(points), _) => Scheme::TwoPhase { points },
                     (None, Sampling::Stratified) => Scheme::Stratified,
@@ -97,6 +108,20 @@ impl Sampler<'_> {
             | Flag::ShortWindow.when(self.period.is_short_in(visits, region))
             | Flag::UnevenSampling.when(self.is_uneven(&design, &plots));
         Some(Sample { region, plots, design, area, flags })
+    }
+
+    /// In a stratified sample where paired plots changed stratum, each pair goes back to its earlier one.
+    /// Gives the cycle whose shares then hold.
+    fn keep_strata_of_drawing(self, plots: &mut [SamplePlot]) -> Option<u8> {
+        let earlier = |plot: &SamplePlot| Some(self.survey.visits.list[plot.earlier? as usize]);
+        let has_changed = |plot: &SamplePlot| earlier(plot).is_some_and(|earlier| earlier.stratum != plot.stratum);
+        if self.query.sampling != Sampling::Stratified || !plots.iter().any(has_changed) {
+            return None;
+        }
+        for plot in plots.iter_mut() {
+            plot.stratum = earlier(plot).map_or(plot.stratum, |earlier| earlier.stratum);
+        }
+        plots.iter().filter_map(earlier).map(|earlier| earlier.cycle).max()
     }
 
     /// The G test of the plots in each stratum against its known area, with a cluster as one plot.
@@ -171,4 +196,18 @@ fn own_shares(cells: &[Cell]) -> (Scheme, Vec<Stratum>) {
         strata.extend(year.iter().map(|cell| Stratum { plots: cell.plots, weight: cell.plots / plots }));
     }
     (Scheme::DoubleSampling { panels }, strata)
+}
+
+/// Plots that were allotted by stratum stand for what they did when they were drawn.
+pub(crate) fn changed_strata(survey: &Survey, query: &Query) -> Option<Finding> {
+    if query.sampling != Sampling::Stratified {
+        return None;
+    }
+    let list = &survey.visits.list;
+    let pairs = survey.visits.pairs_with_previous().into_iter().enumerate();
+    let changed = pairs.filter(|(later, earlier)| {
+        earlier.is_some_and(|earlier| list[earlier as usize].stratum != list[*later].stratum)
+    });
+    let plots = foldhash::HashSet::from_iter(changed.map(|(later, _)| list[later].plot)).len();
+    (plots > 0).then(|| Finding::of(facts::StrataChanged { plots }))
 }

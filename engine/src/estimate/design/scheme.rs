@@ -74,6 +74,17 @@ impl Design {
         self.stratum_weights().iter().zip(&self.strata).map(|(weight, stratum)| weight / stratum.plots).collect()
     }
 
+    /// By plot.
+    pub(crate) fn plot_weights(&self) -> Vec<f64> {
+        let weights = self.weights_by_stratum();
+        self.stratum_of.iter().map(|&h| weights[h as usize]).collect()
+    }
+
+    /// Whether the strata weigh what they do whichever plots fell into them.
+    pub(crate) fn has_fixed_strata(&self) -> bool {
+        !matches!(self.scheme, Scheme::DoubleSampling { .. })
+    }
+
     /// Equations 3 and 5: ȳ = Σ w_l Σ w_h ȳ_h.
     pub(crate) fn mean(&self, y: &PlotValues) -> f64 {
         if let Scheme::DoubleSampling { .. } = self.scheme {
@@ -109,5 +120,11 @@ impl Design {
     /// The number of sampling units, less the number of strata in all panels.
     pub(crate) fn degrees_of_freedom(&self) -> usize {
         self.units.names.len().saturating_sub(self.strata.len())
+    }
+
+    /// The sampling units and the strata that some of the plots lie in.
+    pub(crate) fn units_and_strata(&self, plots: impl Iterator<Item = usize> + Clone) -> (usize, usize) {
+        let units = foldhash::HashSet::from_iter(plots.clone().map(|plot| self.unit_of(plot)));
+        (units.len(), foldhash::HashSet::from_iter(plots.map(|plot| self.stratum_of[plot])).len())
     }
 }

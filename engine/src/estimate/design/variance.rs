@@ -106,13 +106,13 @@ impl Design {
     }
 
     /// By sampling unit, its part in the error of the mean. Two estimates that share units are
-    /// correlated as these are.
+    /// correlated as these are. It is taken about the mean that the variance uses: in the official formula, the panel's.
     pub(crate) fn residuals(&self, y: &PlotValues) -> Vec<f64> {
         let moments = self.moments(y);
         let weights = self.weights_by_stratum();
         let mut of_first_phase = vec![0.0; self.strata.len()];
         for phase in self.first_phases() {
-            let mean = self.mean(y);
+            let mean = self.mean_of(&phase, &moments);
             for h in phase.strata {
                 let stratum = &self.strata[h];
                 let weight = phase.weight * (stratum.weight / (phase.points * stratum.plots)).sqrt();

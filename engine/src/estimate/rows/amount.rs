@@ -8,8 +8,17 @@ use crate::estimate::statistic::Estimate;
 pub(crate) struct Amount<'a> {
     /// The stock, or a change that was measured plot by plot.
     pub(super) later: Estimate<'a>,
-    /// For a stock difference: the earlier stock, and how many years before.
-    earlier: Option<(Estimate<'a>, f64)>,
+    earlier: Option<EarlierStock<'a>>,
+}
+
+/// What a stock difference starts from.
+#[derive(Clone)]
+pub(super) struct EarlierStock<'a> {
+    pub(super) total: Estimate<'a>,
+    /// How long before the later one it is.
+    pub(super) years: f64,
+    /// How far apart the periods end.
+    pub(super) usual_years: f64,
 }
 
 impl<'a> Amount<'a> {
@@ -17,33 +26,55 @@ impl<'a> Amount<'a> {
         Self { later: estimate, earlier: None }
     }
 
-    pub(super) fn since(self, earlier: Estimate<'a>, years: f64) -> Self {
-        Self { earlier: Some((earlier, years)), ..self }
+    pub(super) fn since(self, earlier: Option<EarlierStock<'a>>) -> Self {
+        Self { earlier, ..self }
     }
 
     /// T, or (T₂ − T₁) / years.
     pub(super) fn total(&self) -> Estimate<'a> {
         match &self.earlier {
             None => self.later.clone(),
-            Some((earlier, years)) => (self.later.clone() - earlier.clone()) / *years,
+            Some(earlier) => (self.later.clone() - earlier.total.clone()) / earlier.years,
         }
     }
 
     /// R, or (R₂ − R₁) / years.
     pub(super) fn per(&self, denominator: &Self) -> Estimate<'a> {
         let later = self.later.per(&denominator.later);
-        match self.earlier.as_ref().zip(denominator.earlier.as_ref()) {
-            None => later,
-            Some(((earlier, years), (denominator, _))) => (later - earlier.per(denominator)) / *years,
+        let Some(earlier) = &self.earlier else { return later };
+        let Some(below) = denominator.earlier_by(earlier.years) else { return later };
+        (later - earlier.total.per(&below)) / earlier.years
+    }
+
+    /// The stock some years before the later one, on the line through both.
+    fn earlier_by(&self, years: f64) -> Option<Estimate<'a>> {
+        let earlier = self.earlier.as_ref()?;
+        if years == earlier.years {
+            return Some(earlier.total.clone());
         }
+        let part = years / earlier.years;
+        Some(self.later.clone() * (1.0 - part) + earlier.total.clone() * part)
     }
 }
 
-impl Add for Amount<'_> {
+/// Differences over unlike times are first brought to the usual one.
+impl<'a> Add for Amount<'a> {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        let earlier = self.earlier.zip(other.earlier).map(|((own, years), (theirs, _))| (own + theirs, years));
+        let earlier = match (self.earlier, other.earlier) {
+            (Some(own), Some(theirs)) if own.years == theirs.years => {
+                Some(EarlierStock { total: own.total + theirs.total, ..own })
+            }
+            (Some(own), Some(theirs)) => {
+                let years = own.usual_years;
+                let at_usual =
+                    |later: &Estimate<'a>, earlier| Self::of(later.clone()).since(Some(earlier)).earlier_by(years);
+                let total = at_usual(&self.later, own).into_iter().chain(at_usual(&other.later, theirs)).sum();
+                Some(EarlierStock { total, years, usual_years: years })
+            }
+            _ => None,
+        };
         Self { later: self.later + other.later, earlier }
     }
 }

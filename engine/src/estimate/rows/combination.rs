@@ -5,12 +5,12 @@ use std::ops::Add;
 
 use rayon::prelude::*;
 
-use super::amount::Amount;
+use super::amount::{Amount, EarlierStock};
 use super::row::{DomainSize, Footing, InRegion, PoolEstimate, Row, SampleSize};
 use crate::diagnose::{Finding, facts};
-use crate::estimate::design::{Periods, Sample};
-use crate::estimate::statistic::Estimate;
-use crate::estimate::values::{Domains, Group, Inputs, PlotFormula, Values};
+use crate::estimate::design::{Periods, Sample, SamplePlot};
+use crate::estimate::statistic::{Estimate, Figure};
+use crate::estimate::values::{Domains, FEWEST_MEASURED, Group, Inputs, PlotFormula, Values};
 use crate::factors::Choice;
 use crate::inventory::{Area, Side};
 use crate::plan::{Output, ValueSource};
@@ -23,6 +23,8 @@ pub(crate) struct PoolSample {
     /// Only the first stock of a difference is the earlier.
     pub(crate) side: Side,
     pub(crate) regions: Vec<Option<Sample>>,
+    /// By region, the years that a difference is divided by; 1 for any other estimate.
+    pub(crate) years: Vec<f64>,
 }
 
 /// One of the samples that a region's rows rest on.
@@ -32,7 +34,49 @@ struct Member<'a> {
     /// Its position among an output's parts.
     part: usize,
     domains: Domains<'a>,
+    years: f64,
     lacks_records: bool,
+    size: SampleSize,
+    /// Whether gaps are filled from a single sampling unit, which leaves the error unknown.
+    has_one_unit: bool,
+}
+
+impl<'a> Member<'a> {
+    fn new(inputs: Inputs<'a>, pool: &'a PoolSample, region: usize, part: usize, is_paired: bool) -> Option<Self> {
+        let sample = pool.regions[region].as_ref()?;
+        let design = &sample.design;
+        let domains = Domains::new(inputs, &sample.plots, &pool.source, is_paired, Some(design));
+        let mut size = SampleSize { plots: sample.plots.len(), degrees_of_freedom: design.degrees_of_freedom() };
+        let mut has_one_unit = false;
+        if let Some(response) = &domains.response {
+            let with_forest = (0..sample.plots.len()).filter(|&plot| response.has_measured_forest[plot]);
+            let (units, strata) = design.units_and_strata(with_forest.clone());
+            size = SampleSize { plots: with_forest.count(), degrees_of_freedom: units.saturating_sub(strata) };
+            has_one_unit = units == 1;
+        }
+        let lacks_records = inputs.survey.lacks_records(&pool.source, sample.plots.iter().flat_map(SamplePlot::visits));
+        Some(Self {
+            sample,
+            side: pool.side,
+            part,
+            domains,
+            years: pool.years[region],
+            lacks_records,
+            size,
+            has_one_unit,
+        })
+    }
+
+    /// The ranks of the plots that have a value.
+    fn measured_plots(&self) -> impl Iterator<Item = u32> {
+        let is_measured = |at: usize| self.domains.response.as_ref().is_none_or(|response| response.is_measured[at]);
+        self.sample.plots.iter().enumerate().filter(move |(at, _)| is_measured(*at)).map(|(_, plot)| plot.rank)
+    }
+
+    /// What its total is multiplied by in a row.
+    fn coefficient(&self) -> f64 {
+        if self.side == Side::Later { 1.0 / self.years } else { -1.0 / self.years }
+    }
 }
 
 /// A region that has plots in every sample of the combination.
@@ -66,8 +110,8 @@ pub(super) struct Combination<'a> {
     regions: Vec<Region<'a>>,
     /// Regions with plots in some of the samples only.
     without_row: Vec<String>,
-    /// Of the row `ALL`, where there is one.
-    whole: Option<Footing>,
+    /// The regions that a row `ALL` should have, where there is such a row.
+    expected: Option<usize>,
 }
 
 impl Region<'_> {
@@ -83,42 +127,74 @@ impl<'a> Combination<'a> {
         for (at, part) in output.parts.iter().enumerate() {
             pools.extend(samples.iter().filter(|sample| sample.source == part.source).map(|sample| (at, sample)));
         }
+        let is_paired = periods.earlier.is_some() && pools.iter().all(|(_, pool)| pool.side == Side::Later);
+        let members_of = |region: usize| -> Vec<Member> {
+            pools.iter().filter_map(|&(part, pool)| Member::new(inputs, pool, region, part, is_paired)).collect()
+        };
+        let all_members: Vec<Vec<Member>> = (0..survey.visits.regions.len()).into_par_iter().map(members_of).collect();
         let mut regions = Vec::new();
         let mut without_row = Vec::new();
-        for (number, name) in survey.visits.regions.iter().enumerate() {
-            let member = |&(part, pool): &(usize, &'a PoolSample)| {
-                let sample = pool.regions[number].as_ref()?;
-                let domains = Domains::new(inputs, &sample.plots, &pool.source);
-                let lacks_records =
-                    survey.lacks_records(&pool.source, sample.plots.iter().flat_map(|plot| plot.visits()));
-                Some(Member { sample, side: pool.side, part, domains, lacks_records })
-            };
-            let members: Vec<Member> = pools.iter().filter_map(member).collect();
-            if members.len() == pools.len() {
-                regions.push(Region { number, footing: footing(&members), members });
-            } else if !members.is_empty() {
-                without_row.push(name.clone());
-            }
-        }
-
         let mut expected = survey.regions_with_area();
         let has_sum = expected.len() > 1;
-        expected.extend(regions.iter().map(|region| survey.visits.regions[region.number].as_str()));
-        expected.extend(without_row.iter().map(String::as_str));
-        let summed = regions.iter().filter(|region| has_sum && region.has_area());
-        let whole = summed
-            .map(|region| region.footing.clone())
-            .reduce(Add::add)
-            .map(|whole| Footing { flags: Flag::RegionsMissing.when(whole.regions < expected.len()), ..whole });
-        let is_paired = periods.earlier.is_some() && pools.iter().all(|(_, pool)| pool.side == Side::Later);
-        Self { inputs, periods, is_paired, regions, without_row, whole }
+        for (number, members) in all_members.into_iter().enumerate().filter(|(_, members)| !members.is_empty()) {
+            expected.insert(&survey.visits.regions[number]);
+            if members.len() == pools.len() {
+                regions.push(Region { number, footing: footing(&members), members });
+            } else {
+                without_row.push(survey.visits.regions[number].clone());
+            }
+        }
+        Self { inputs, periods, is_paired, regions, without_row, expected: has_sum.then_some(expected.len()) }
     }
 
-    /// Names the regions that have no row though some of their plots were visited.
-    pub(super) fn gaps(&self, pool: &str) -> Option<Finding> {
-        let when = self.periods.period.when(&self.inputs.survey.visits);
-        let regions = self.without_row.clone();
-        (!regions.is_empty()).then(|| Finding::of(facts::RegionsMissing { when, pool: pool.to_owned(), regions }))
+    /// False where there is forest, and none of it was measured.
+    fn knows(&self, region: &Region, output: &Output) -> bool {
+        region
+            .members
+            .iter()
+            .all(|member| member.domains.knows(PlotFormula::value(&output.parts[member.part], self.is_paired)))
+    }
+
+    fn is_summed(&self, region: &Region, output: &Output) -> bool {
+        self.expected.is_some() && region.has_area() && self.knows(region, output)
+    }
+
+    /// Of the row `ALL`, where there is one.
+    fn whole(&self, output: &Output) -> Option<Footing> {
+        let summed = self.regions.iter().filter(|region| self.is_summed(region, output));
+        let whole = summed.map(|region| region.footing.clone()).reduce(Add::add)?;
+        Some(Footing { flags: Flag::RegionsMissing.when(Some(whole.regions) < self.expected), ..whole })
+    }
+
+    /// Names the regions that have no estimate though some of their plots were visited, and those whose gaps are filled roughly.
+    pub(super) fn findings(&self, output: &Output) -> Vec<Finding> {
+        let visits = &self.inputs.survey.visits;
+        let named = |is_meant: &dyn Fn(&Region) -> bool| -> Vec<String> {
+            self.regions
+                .iter()
+                .filter(|region| is_meant(region))
+                .map(|region| visits.regions[region.number].clone())
+                .collect()
+        };
+        let is_pooled =
+            |member: &Member| member.domains.response.as_ref().is_some_and(|response| response.has_pooled_classes());
+        let when = || self.periods.period.when(visits);
+        let pool = || output.pool.clone();
+        let mut findings = vec![
+            Finding::of(facts::RegionsMissing { when: when(), pool: pool(), regions: self.without_row.clone() }),
+            Finding::of(facts::NothingMeasured {
+                when: when(),
+                pool: pool(),
+                regions: named(&|region| !self.knows(region, output)),
+            }),
+            Finding::of(facts::ClassesPooled {
+                pool: pool(),
+                fewest: FEWEST_MEASURED,
+                regions: named(&|region| region.members.iter().any(is_pooled)),
+            }),
+        ];
+        findings.retain(|finding| finding.count > 0);
+        findings
     }
 
     /// By region and by sample.
@@ -130,12 +206,12 @@ impl<'a> Combination<'a> {
             let mut y = member.domains.values(formula);
             // All pools stand on the same ground, which is counted once.
             if output.variable == Variable::Area && member.part > 0 {
-                y.values_mut().for_each(|values| values.y.clear());
+                y.values_mut().for_each(|values| *values = Values::default());
             }
             let mut by_rules: BTreeMap<Group, Vec<(Choice, f64)>> = BTreeMap::new();
             if splits_by_rules {
                 for (group, choice, values) in member.domains.values_by_rules(formula) {
-                    by_rules.entry(group).or_default().push((choice, member.sample.design.mean(&values.y)));
+                    by_rules.entry(group).or_default().push((choice, member.sample.design.mean(values.z())));
                 }
             }
             Observations { y, x: member.domains.values(PlotFormula::area(part, self.is_paired)), by_rules }
@@ -149,7 +225,7 @@ impl<'a> Combination<'a> {
         for (region, observed) in self.regions.iter().zip(self.observe(output)) {
             let groups: BTreeSet<Group> = observed.iter().flat_map(|own| own.y.keys().copied()).collect();
             rows += groups.len();
-            if self.whole.is_some() && region.has_area() {
+            if self.is_summed(region, output) {
                 summed.extend(groups);
             }
         }
@@ -174,9 +250,14 @@ impl<'a> Combination<'a> {
         // The mean of the variable area is its share of all the land.
         let all_land = |region: &Region<'a>| self.amount(region, 0, |_| Estimate::exactly(1.0));
         let is_area = output.variable == Variable::Area;
-        let land_of_whole =
-            self.regions.iter().filter(|region| is_area && region.has_area()).map(all_land).reduce(Add::add);
+        let land_of_whole = self
+            .regions
+            .iter()
+            .filter(|region| is_area && self.is_summed(region, output))
+            .map(all_land)
+            .reduce(Add::add);
 
+        let whole = self.whole(output);
         let rows_of_group = |extents: &[Extent], group: Group| {
             let estimates: Vec<InRegion> = extents.iter().map(|extent| self.in_region(extent, group, output)).collect();
             let mut rows = Vec::new();
@@ -189,12 +270,12 @@ impl<'a> Combination<'a> {
                     let land = is_area.then(|| self.amount(region, 0, |_| Estimate::exactly(1.0)));
                     rows.push((region.number, Row::of(&region.footing, &[estimate], land.as_ref())));
                 }
-                if region.has_area() {
+                if self.is_summed(region, output) {
                     summed.push(estimate);
                     occurs_in_sum |= occurs;
                 }
             }
-            if let Some(whole) = self.whole.as_ref().filter(|_| occurs_in_sum) {
+            if let Some(whole) = whole.as_ref().filter(|_| occurs_in_sum) {
                 rows.push((self.inputs.survey.visits.regions.len(), Row::of(whole, &summed, land_of_whole.as_ref())));
             }
             rows.into_iter().map(move |(region, mut row)| {
@@ -219,18 +300,29 @@ impl<'a> Combination<'a> {
             let area = region.members[at].sample.area.filter(|_| region.has_area());
             Some(mean(at).over(area.unwrap_or(Area::exactly(1.0))))
         };
-        let later = Amount::of(total(Side::Later).unwrap_or_default());
-        match total(Side::Earlier) {
-            Some(earlier) => later.since(earlier, self.periods.years()),
-            None => later,
-        }
+        let years = region.members.iter().find(|member| member.part == part).map_or(1.0, |member| member.years);
+        let earlier =
+            total(Side::Earlier).map(|total| EarlierStock { total, years, usual_years: self.periods.years() });
+        Amount::of(total(Side::Later).unwrap_or_default()).since(earlier)
     }
 
     fn in_region<'b>(&self, extent: &Extent<'b>, group: Group, output: &Output) -> InRegion<'b> {
         let Extent { region, observed, shares, sizes } = extent;
         let values = |at: usize| observed[at].y.get(&group).map_or(&[][..], |values| &values.y);
+        let is_known = self.knows(region, output);
+        let mean = |at: usize| {
+            let member = &region.members[at];
+            let mean = Estimate::mean(member.sample, observed[at].y.get(&group).map_or(&[][..], Values::z).to_vec());
+            if !is_known {
+                Estimate::modelled(Figure::BLANK)
+            } else if member.has_one_unit && output.variable != Variable::Area {
+                Estimate::modelled(Figure { value: mean.value, variance: f64::NAN })
+            } else {
+                mean
+            }
+        };
         let pool = |part: usize| PoolEstimate {
-            total: self.amount(region, part, |at| Estimate::mean(region.members[at].sample, values(at).to_vec())),
+            total: self.amount(region, part, mean),
             area: self.amount(region, part, |at| shares[at].clone()),
         };
         let mut flags = Flags::default();
@@ -241,20 +333,11 @@ impl<'a> Combination<'a> {
                 | Flag::RecordsMissing.when(member.lacks_records && output.variable != Variable::Area);
             let hectares = member.sample.area.map_or(f64::NAN, |area| area.hectares);
             for &(choice, mean) in own.by_rules.get(&group).into_iter().flatten() {
-                by_rules.push((choice, self.coefficient(member) * hectares * mean));
+                by_rules.push((choice, member.coefficient() * hectares * mean));
             }
         }
         let (up, down) = self.count_signs(region, values);
         InRegion { pools: (0..output.parts.len()).map(pool).collect(), sizes: sizes.clone(), up, down, flags, by_rules }
-    }
-
-    /// What a sample's total is multiplied by in a row.
-    fn coefficient(&self, member: &Member) -> f64 {
-        match member.side {
-            Side::Later if self.is_paired || self.periods.earlier.is_none() => 1.0,
-            Side::Later => 1.0 / self.periods.years(),
-            Side::Earlier => -1.0 / self.periods.years(),
-        }
     }
 
     /// Counts the plots whose value, summed over the samples, is above and below zero.
@@ -272,38 +355,35 @@ impl<'a> Combination<'a> {
         for (at, member) in region.members.iter().enumerate() {
             let by_rank: Vec<(u32, f64)> =
                 values(at).iter().map(|&(plot, value)| (member.sample.plots[plot as usize].rank, value)).collect();
-            sum = crate::estimate::values::combined(&sum, self.coefficient(member), &by_rank);
+            sum = crate::estimate::values::combined(&sum, member.coefficient(), &by_rank);
         }
         count(&sum)
     }
 }
 
 fn footing(members: &[Member]) -> Footing {
-    let mut ranks: Vec<u32> = Vec::new();
+    let mut ranks: Vec<u32> = members.iter().flat_map(Member::measured_plots).collect();
     if members.len() > 1 {
-        ranks.extend(members.iter().flat_map(|member| &member.sample.plots).map(|plot| plot.rank));
         ranks.sort();
         ranks.dedup();
     }
-    let size = |member: &Member| SampleSize {
-        plots: member.sample.plots.len(),
-        degrees_of_freedom: member.sample.design.degrees_of_freedom(),
-    };
     Footing {
         regions: 1,
-        plots: ranks.len().max(members[0].sample.plots.len()),
-        samples: members.iter().map(size).collect(),
+        plots: ranks.len(),
+        samples: members.iter().map(|member| member.size).collect(),
         flags: Flag::NoArea.when(members.iter().any(|member| member.sample.area.is_none())),
     }
 }
 
 fn extent<'a>(region: &'a Region<'a>, observed: &'a [Observations], plot_group: u32) -> Extent<'a> {
     let mut extent = Extent { region, observed, shares: Vec::new(), sizes: Vec::new() };
-    for (Member { sample, .. }, own) in region.members.iter().zip(observed) {
-        let x = own.x.get(&(plot_group, 0)).map_or(&[][..], |values| &values.y);
-        let units = x.iter().filter(|(_, share)| *share > 0.0).map(|(plot, _)| sample.design.unit_of(*plot as usize));
-        extent.sizes.push(DomainSize::of(units, sample.plots.len()));
-        extent.shares.push(Estimate::share(sample, x.to_vec()));
+    for (member @ Member { sample, .. }, own) in region.members.iter().zip(observed) {
+        let x = own.x.get(&(plot_group, 0));
+        let in_domain = x.into_iter().flat_map(|x| &x.y).filter(|(_, share)| *share > 0.0);
+        let plots =
+            if member.domains.response.is_some() { member.measured_plots().count() } else { sample.plots.len() };
+        extent.sizes.push(DomainSize::of(in_domain.map(|(plot, _)| sample.design.unit_of(*plot as usize)), plots));
+        extent.shares.push(Estimate::share(sample, x.map_or(&[][..], Values::z).to_vec()));
     }
     extent
 }

@@ -8,8 +8,8 @@ use super::combination::{Combination, PoolSample};
 use super::row::Row;
 use super::table::{EstimateTable, Layout};
 use crate::diagnose::wording::{owned, separated};
-use crate::diagnose::{Error, Finding, Journal, Result, facts};
-use crate::estimate::design::{Pairing, Periods, SamplePlot, Sampler};
+use crate::diagnose::{Error, Finding, Journal, Result, facts, refuse_grave};
+use crate::estimate::design::{Pairing, Periods, SamplePlot, Sampler, changed_strata};
 use crate::estimate::values::{Group, Groups, Inputs};
 use crate::inventory::Side;
 use crate::limits;
@@ -29,13 +29,13 @@ pub(crate) struct Drawn {
 
 impl Drawn {
     /// `plots` are by region.
-    pub(crate) fn add(&mut self, sampler: Sampler, plots: Vec<Vec<SamplePlot>>, side: Side) -> Result<()> {
+    pub(crate) fn add(&mut self, sampler: Sampler, plots: Vec<Vec<SamplePlot>>, side: Side) -> Result<&mut PoolSample> {
         let mut journal = Journal::default();
         let regions = sampler.samples(plots, &mut journal);
         journal.refuse_errors()?;
         self.findings.extend(journal.findings());
-        self.samples.push(PoolSample { source: sampler.source.clone(), side, regions });
-        Ok(())
+        let years = vec![1.0; regions.len()];
+        Ok(self.samples.push_mut(PoolSample { source: sampler.source.clone(), side, regions, years }))
     }
 }
 
@@ -76,13 +76,17 @@ pub(crate) fn run(
     }
     let (labels, rows) = groups.number(rows, |row, position| row.keys.group = position);
 
-    findings.extend(Pairing::notes(&pairings, &survey.visits));
+    findings.extend(Pairing::notes(&pairings));
     findings.extend(empty_outputs(query, &rows));
     let uneven = rows.iter().filter(|row| row.flags.has(Flag::UnevenSampling));
     findings.extend(uneven_sampling(
         uneven.filter_map(|row| survey.visits.regions.get(row.keys.region as usize)).collect(),
     ));
+    findings.extend(changed_strata(survey, query));
     findings.extend(shared_clusters(survey, query));
+    if query.request.strict {
+        refuse_grave(&findings)?;
+    }
     let layout = Layout { visits: &survey.visits, query, all_periods, method, district: None, labels };
     Ok(EstimateTable { findings, pairings, ..layout.table(rows) })
 }
@@ -92,8 +96,8 @@ fn rows_of(inputs: Inputs, periods: Periods, samples: &[PoolSample], findings: &
     let mut number = 0;
     for outputs in inputs.query.outputs.chunk_by(Output::is_beside) {
         let combination = Combination::new(inputs, periods, &outputs[0], samples);
-        findings.extend(combination.gaps(&outputs[0].pool));
         for output in outputs {
+            findings.extend(combination.findings(output));
             for (group, mut row) in combination.rows(output) {
                 row.keys.output = number;
                 row.mind_rarity(output.component());

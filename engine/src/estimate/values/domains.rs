@@ -5,9 +5,10 @@ use std::sync::OnceLock;
 
 use super::formula::PlotFormula;
 use super::groups::{Group, Groups};
-use super::portions::{Land, Portion, portions};
+use super::portions::{Ground, Land, Portion};
+use super::response::Response;
 use super::sparse;
-use crate::estimate::design::SamplePlot;
+use crate::estimate::design::{Design, PlotValues, SamplePlot};
 use crate::factors::Choice;
 use crate::plan::{Part, Query, ValueSource};
 use crate::scan::{Sums, Survey};
@@ -23,9 +24,19 @@ pub(crate) struct Inputs<'a> {
 /// Of one variable in one group.
 #[derive(Default, Clone)]
 pub(crate) struct Values {
+    /// As measured.
     pub(crate) y: Vec<(u32, f64)>,
+    /// After the step for what was not measured, if there is one.
+    filled: Option<Vec<(u32, f64)>>,
     /// The plots on which a blank was counted as zero.
     pub(crate) blanks: Vec<u32>,
+}
+
+impl Values {
+    /// What an estimate is made from: y, where all was measured.
+    pub(crate) fn z(&self) -> &PlotValues {
+        self.filled.as_ref().unwrap_or(&self.y)
+    }
 }
 
 /// The plots of one sample, divided among the groups.
@@ -33,6 +44,8 @@ pub(crate) struct Domains<'a> {
     inputs: Inputs<'a>,
     plots: &'a [SamplePlot],
     source: &'a ValueSource,
+    is_paired: bool,
+    pub(crate) response: Option<Response>,
     /// By land, once they are needed.
     portions: [OnceLock<Vec<Portion>>; Land::COUNT],
     /// By plot.
@@ -40,8 +53,23 @@ pub(crate) struct Domains<'a> {
 }
 
 impl<'a> Domains<'a> {
-    pub(crate) fn new(inputs: Inputs<'a>, plots: &'a [SamplePlot], source: &'a ValueSource) -> Self {
-        Self { inputs, plots, source, portions: Default::default(), intervals: OnceLock::new() }
+    /// Without a `design`, all plots weigh the same in filling gaps.
+    pub(crate) fn new(
+        inputs: Inputs<'a>,
+        plots: &'a [SamplePlot],
+        source: &'a ValueSource,
+        is_paired: bool,
+        design: Option<&Design>,
+    ) -> Self {
+        let response = Response::of(inputs.survey, source, plots, is_paired, design);
+        Self { inputs, plots, source, is_paired, response, portions: Default::default(), intervals: OnceLock::new() }
+    }
+
+    /// False if there is forest that a value is about, and none of it was measured.
+    pub(crate) fn knows(&self, formula: PlotFormula) -> bool {
+        self.response.as_ref().is_none_or(|response| {
+            !response.lacks_pairs() && formula.needs().iter().all(|kind| !response.is_unknown(*kind))
+        })
     }
 
     /// For each group that occurs. Without record groups that is every group with land; with them, only those with records.
@@ -88,11 +116,24 @@ impl<'a> Domains<'a> {
         }
         if formula.is_yearly {
             let intervals = self.intervals();
-            for (plot, value) in groups.values_mut().flat_map(|values| &mut values.y) {
-                *value /= intervals[*plot as usize];
+            for (slot, value) in groups.values_mut().flat_map(|values| &mut values.y) {
+                *value /= intervals[self.plot_of(*slot) as usize];
+            }
+        }
+        if let Some(response) = &self.response {
+            for values in groups.values_mut() {
+                values.filled = Some(response.fill(&values.y));
+                for (piece, value) in std::mem::take(&mut values.y) {
+                    sparse::add(&mut values.y, response.plot_of(piece), value);
+                }
+                values.blanks.iter_mut().for_each(|slot| *slot = response.plot_of(*slot));
             }
         }
         groups
+    }
+
+    fn plot_of(&self, slot: u32) -> u32 {
+        self.response.as_ref().map_or(slot, |response| response.plot_of(slot))
     }
 
     fn intervals(&self) -> &[f64] {
@@ -103,19 +144,23 @@ impl<'a> Domains<'a> {
     /// Those of each plot group.
     fn portions(&self, land: Land) -> impl Iterator<Item = &[Portion]> {
         let Inputs { survey, groups, .. } = self.inputs;
-        let all = self.portions[land.number()]
-            .get_or_init(|| portions(&survey.visits, groups, self.sums(), self.plots, land));
-        all.chunk_by(|a, b| a.group == b.group)
+        let Self { plots, is_paired, .. } = *self;
+        let ground = Ground {
+            visits: &survey.visits,
+            groups,
+            sums: self.sums(),
+            plots,
+            is_paired,
+            response: self.response.as_ref(),
+        };
+        self.portions[land.number()].get_or_init(|| ground.portions(land)).chunk_by(|a, b| a.group == b.group)
     }
 
     fn areas(&self, land: Land) -> BTreeMap<Group, Values> {
         let mut groups = BTreeMap::new();
         for portions in self.portions(land) {
-            let mut y = Vec::with_capacity(portions.len());
-            for portion in portions {
-                sparse::add(&mut y, portion.plot, portion.share);
-            }
-            groups.insert((portions[0].group, 0), Values { y, blanks: Vec::new() });
+            let y = sparse::summed(portions.iter().map(|portion| (portion.slot, portion.share)).collect());
+            groups.insert((portions[0].group, 0), Values { y, ..Values::default() });
         }
         groups
     }
@@ -126,6 +171,14 @@ impl<'a> Domains<'a> {
         let amounts = sums.values(column);
         let mut by_key = vec![Values::default(); count.unwrap_or(1)];
         for portions in self.portions(land) {
+            if count.is_none() && sums.is_plain() {
+                // The usual job, in a loop that does not wait for one plot before it fetches the next.
+                let value =
+                    |portion: &Portion| (portion.slot, portion.fraction * amounts[portion.holds as usize] * part.scale);
+                let y = sparse::summed(portions.iter().map(value).collect());
+                groups.insert((portions[0].group, 0), Values { y, ..Values::default() });
+                continue;
+            }
             let mut occurring = Vec::from_iter(count.is_none().then_some(0));
             for portion in portions.iter().filter(|portion| portion.fraction > 0.0) {
                 for subtotal in sums.subtotals(portion.holds as usize) {
@@ -137,9 +190,9 @@ impl<'a> Domains<'a> {
                     if values.y.is_empty() && count.is_some() {
                         occurring.push(keys[category]);
                     }
-                    sparse::add(&mut values.y, portion.plot, portion.fraction * amounts[subtotal] * part.scale);
+                    sparse::add(&mut values.y, portion.slot, portion.fraction * amounts[subtotal] * part.scale);
                     if sums.has_blanks(subtotal, column) {
-                        values.blanks.push(portion.plot);
+                        values.blanks.push(portion.slot);
                     }
                 }
             }
@@ -147,7 +200,7 @@ impl<'a> Domains<'a> {
             let without_contents = portions
                 .iter()
                 .filter(|portion| portion.fraction > 0.0 && sums.has_blank_record(portion.holds as usize));
-            let doubtful: Vec<u32> = without_contents.map(|portion| portion.plot).collect();
+            let doubtful: Vec<u32> = without_contents.map(|portion| portion.slot).collect();
             for key in occurring {
                 let mut values = std::mem::take(&mut by_key[key as usize]);
                 values.blanks.extend(&doubtful);

@@ -1,6 +1,7 @@
 //! What each plot value is made of. A new kind of plot value is a new function here.
 
 use super::portions::Land;
+use crate::inventory::LandKind;
 use crate::inventory::Side::{self, Earlier, Later};
 use crate::plan::{Component, Part};
 
@@ -13,6 +14,19 @@ pub(crate) struct PlotFormula<'a> {
     pub(super) less: Option<Land>,
     /// Whether it is divided by the years between the visits.
     pub(super) is_yearly: bool,
+}
+
+impl PlotFormula<'_> {
+    /// The kinds of land on which something must have been measured for it.
+    pub(super) fn needs(&self) -> &'static [LandKind] {
+        match self.part.map(|part| part.component) {
+            None => &[],
+            Some(Some(Component::LandEntered)) => &[LandKind::Entered],
+            Some(Some(Component::LandLeft)) => &[LandKind::Left],
+            Some(Some(Component::Net)) => &[LandKind::Stayed, LandKind::Entered, LandKind::Left],
+            Some(_) => &[LandKind::Stayed],
+        }
+    }
 }
 
 impl<'a> PlotFormula<'a> {

@@ -2,11 +2,14 @@
 
 mod domains;
 mod formula;
+mod gaps;
 mod groups;
 mod portions;
+mod response;
 mod sparse;
 
 pub(crate) use domains::{Domains, Inputs, Values};
 pub(crate) use formula::PlotFormula;
+pub(crate) use gaps::FEWEST_MEASURED;
 pub(crate) use groups::{Group, Groups};
 pub(crate) use sparse::combined;

@@ -1,10 +1,9 @@
-//! Which parts of a sample's plots lie in which group.
-
-use std::collections::BTreeMap;
+//! Which pieces of a sample's plots lie in which group, and what each holds.
 
 use super::groups::Groups;
+use super::response::Response;
 use crate::estimate::design::SamplePlot;
-use crate::inventory::{Pair, Side, Visits};
+use crate::inventory::{LandKind, Piece, Side, Visits};
 use crate::scan::Sums;
 
 /// Some of the land of a plot.
@@ -16,7 +15,7 @@ pub(super) enum Land {
     Stayed(Side),
     /// The forest that is in the same group at both visits.
     InGroupThroughout,
-    /// Wherever trees were followed.
+    /// Wherever trees were followed. Land that left goes by the earlier columns, and all other by the later.
     Followed,
 }
 
@@ -33,117 +32,135 @@ impl Land {
     }
 }
 
-/// A part of a plot that lies in one group.
+/// A piece of a plot in one group.
 #[derive(Clone, Copy)]
 pub(super) struct Portion {
     pub(super) group: u32,
-    pub(super) plot: u32,
-    /// The condition whose sums it holds, and how much of them.
+    /// The plot, or the piece where gaps are to be filled.
+    pub(super) slot: u32,
+    /// Whose sums it holds, and how much of them.
     pub(super) holds: u32,
     pub(super) fraction: f64,
     /// The condition whose columns gave the group.
     pub(super) judged_by: u32,
-    /// Of the plot.
+    /// Its forest, as a share of the plot.
     pub(super) share: f64,
 }
 
-/// By group, and then by plot.
-pub(super) fn portions(
-    visits: &Visits,
-    groups: &Groups,
-    sums: Option<&Sums>,
-    plots: &[SamplePlot],
-    land: Land,
-) -> Vec<Portion> {
-    // Land that is not forest makes no group of its own.
-    let hides_other_land = visits.has_conditions() && groups.has_plot_groups();
-    let group_of = |condition: usize| {
-        groups.of_condition(condition).filter(|_| !hides_other_land || visits.share(condition) > 0.0)
-    };
-    let mut portions = Vec::with_capacity(plots.len());
-    for (plot, own) in (0..).zip(plots) {
-        let mut add = |group: Option<u32>, holds: usize, judged_by: usize, fraction: f64, share: f64| {
-            if let Some(group) = group {
+/// One sample's plots, ready to be divided.
+#[derive(Clone, Copy)]
+pub(super) struct Ground<'a> {
+    pub(super) visits: &'a Visits,
+    pub(super) groups: &'a Groups<'a>,
+    pub(super) sums: Option<&'a Sums>,
+    pub(super) plots: &'a [SamplePlot],
+    pub(super) is_paired: bool,
+    pub(super) response: Option<&'a Response>,
+}
+
+impl Ground<'_> {
+    /// By group, and then by slot.
+    pub(super) fn portions(self, land: Land) -> Vec<Portion> {
+        let mut portions = Vec::with_capacity(self.plots.len());
+        let mut pieces = Vec::new();
+        let mut next_piece = 0;
+        for (plot, own) in (0..).zip(self.plots) {
+            match own.pair() {
+                Some(pair) => self.visits.pieces(pair, &mut pieces),
+                None if self.is_paired => continue,
+                None => self.visits.pieces_at(own.visit as usize, &mut pieces),
+            }
+            for at in 0..pieces.len() {
+                let slot = if self.response.is_some() { next_piece } else { plot };
+                next_piece += 1;
+                if self.response.is_some_and(|response| !response.counts(slot)) {
+                    continue;
+                }
+                match land {
+                    Land::Followed => self.add_followed(&pieces, at, slot, &mut portions),
+                    _ => portions.extend(self.portion(land, &pieces[at], slot)),
+                }
+            }
+        }
+        if self.groups.has_plot_groups() {
+            portions.sort_by_key(|portion| portion.group);
+        }
+        portions
+    }
+
+    /// A condition of other land makes no group of its own.
+    #[inline]
+    fn group_of(self, condition: usize) -> Option<u32> {
+        let is_hidden =
+            self.visits.has_conditions() && self.visits.share(condition) == 0.0 && self.groups.has_plot_groups();
+        self.groups.of_condition(condition).filter(|_| !is_hidden)
+    }
+
+    /// A piece holds its condition's sums at that condition's own density. One that is not of the land asked for
+    /// holds nothing, and gives its group a row of zeros.
+    #[inline]
+    fn portion(self, land: Land, piece: &Piece, slot: u32) -> Option<Portion> {
+        let has_stayed = piece.kind == LandKind::Stayed;
+        let (is_of_land, holds, judged_by) = match land {
+            Land::Forest(side) => (piece.kind.is_forest(side), piece.condition[side], piece.condition[side]),
+            Land::Stayed(side) => (has_stayed, piece.condition[side], piece.condition.later),
+            Land::InGroupThroughout | Land::Followed => {
+                let group = piece.condition.map(|condition| self.group_of(condition));
+                (has_stayed && group.earlier == group.later, piece.condition.later, piece.condition.later)
+            }
+        };
+        let share = if is_of_land { piece.share } else { 0.0 };
+        let fraction = if is_of_land { share / self.visits.share(holds) } else { 0.0 };
+        Some(Portion {
+            group: self.group_of(judged_by)?,
+            slot,
+            holds: holds as u32,
+            fraction,
+            judged_by: judged_by as u32,
+            share,
+        })
+    }
+
+    /// Trees are booked by kind of land and by condition, and each such account is divided among its pieces.
+    fn add_followed(self, pieces: &[Piece], at: usize, slot: u32, portions: &mut Vec<Portion>) {
+        let piece = &pieces[at];
+        let Some(sums) = self.sums else { return };
+        for kind in [LandKind::Stayed, LandKind::Entered, LandKind::Left] {
+            let side = sums.side_of_accounts(kind);
+            let condition = piece.condition[side];
+            let holds = Sums::account(kind, condition);
+            let has_trees = !sums.subtotals(holds).is_empty();
+            if piece.kind != kind && !has_trees {
+                continue;
+            }
+            let in_condition = || pieces.iter().enumerate().filter(|(_, other)| other.condition[side] == condition);
+            let of_kind = || in_condition().filter(|(_, other)| other.kind == kind);
+            let whole: f64 = of_kind().map(|(_, other)| other.share).sum();
+            // Trees can tell of land that the shares do not. They then go with one piece of their condition.
+            let fraction = match of_kind().chain(in_condition()).next() {
+                _ if whole > 0.0 && piece.kind == kind => piece.share / whole,
+                Some((first, _)) if whole == 0.0 && first == at => 1.0,
+                _ => continue,
+            };
+            let judged_by = if piece.kind == LandKind::Left && kind == LandKind::Left {
+                piece.condition.earlier
+            } else {
+                condition
+            };
+            let share = if piece.kind == LandKind::Stayed && kind == LandKind::Stayed { piece.share } else { 0.0 };
+            if let Some(group) = self.groups.of_condition(judged_by) {
                 portions.push(Portion {
                     group,
-                    plot,
+                    slot,
                     holds: holds as u32,
                     fraction,
                     judged_by: judged_by as u32,
                     share,
                 });
             }
-        };
-        let Some(pair) = own.pair() else {
-            for condition in visits.conditions_of(own.visit as usize) {
-                add(group_of(condition), condition, condition, 1.0, visits.share(condition));
-            }
-            continue;
-        };
-        let Pair { earlier, later } = pair;
-        let stayed = visits.stayed_forest(earlier, later);
-        let forest_group = |condition: usize| group_of(condition).filter(|_| visits.share(condition) > 0.0);
-        match (land, visits.overlaps(earlier, later)) {
-            (Land::Forest(side), None) => {
-                for condition in visits.conditions_of(pair[side]) {
-                    add(group_of(condition), condition, condition, 1.0, visits.share(condition));
-                }
-            }
-            (Land::Forest(side), Some(overlaps)) => {
-                for overlap in overlaps {
-                    let condition = overlap.conditions[usize::from(side == Side::Earlier)];
-                    let share = if visits.share(condition) > 0.0 { overlap.share } else { 0.0 };
-                    add(group_of(condition), condition, condition, 1.0, share);
-                }
-            }
-            (Land::InGroupThroughout, None) => {
-                let mut shares: BTreeMap<u32, [f64; 2]> = BTreeMap::new();
-                for (at, visit) in pair.both().into_iter().enumerate() {
-                    for condition in visits.conditions_of(visit) {
-                        if let Some(group) = group_of(condition) {
-                            shares.entry(group).or_default()[at] += visits.share(condition);
-                        }
-                    }
-                }
-                for (group, [before, after]) in shares {
-                    add(Some(group), later, later, 1.0, before.min(after));
-                }
-            }
-            (Land::InGroupThroughout, Some(overlaps)) => {
-                for overlap in overlaps {
-                    let [after, before] = overlap.conditions.map(forest_group);
-                    add(after.filter(|_| after == before), later, later, 1.0, overlap.share);
-                }
-            }
-            (Land::Followed, _) => {
-                for condition in visits.conditions_of(later) {
-                    // Trees whose land left the forest are booked on other land.
-                    let has_sums = sums.is_some_and(|sums| !sums.subtotals(condition).is_empty());
-                    let group = if has_sums { groups.of_condition(condition) } else { group_of(condition) };
-                    add(group, condition, condition, 1.0, visits.share(condition) * stayed[1]);
-                }
-            }
-            (Land::Stayed(Side::Later), _) => {
-                for condition in visits.conditions_of(later) {
-                    add(group_of(condition), condition, condition, stayed[1], visits.share(condition) * stayed[1]);
-                }
-            }
-            (Land::Stayed(Side::Earlier), _) => {
-                // Where conditions were drawn anew, the earlier stock is divided among the later ones by their shares.
-                let is_alike = visits.has_same_conditions(earlier, later);
-                for (at, condition) in visits.conditions_of(later).enumerate() {
-                    let (share, forest) = (visits.share(condition), visits.forest_share(later));
-                    let fraction = stayed[0] * if is_alike || share == forest { 1.0 } else { share / forest };
-                    for (_, old) in visits.conditions_of(earlier).enumerate().filter(|(old, _)| !is_alike || *old == at)
-                    {
-                        add(group_of(condition), old, condition, fraction, 0.0);
-                    }
-                }
-            }
+        }
+        if piece.kind != LandKind::Stayed {
+            portions.extend(self.portion(Land::Followed, piece, slot));
         }
     }
-    if groups.has_plot_groups() {
-        portions.sort_by_key(|portion| portion.group);
-    }
-    portions
 }

@@ -11,6 +11,17 @@ pub(super) fn add(values: &mut Vec<(u32, f64)>, plot: u32, value: f64) {
     }
 }
 
+/// Adds up the neighbours that are of one plot.
+pub(super) fn summed(mut values: Vec<(u32, f64)>) -> Vec<(u32, f64)> {
+    values.dedup_by(|(plot, value), (kept, sum)| {
+        if plot == kept {
+            *sum += *value;
+        }
+        plot == kept
+    });
+    values
+}
+
 /// a + times × b
 pub(crate) fn combined(a: &PlotValues, times: f64, b: &PlotValues) -> Vec<(u32, f64)> {
     let mut sum = Vec::with_capacity(a.len().max(b.len()));

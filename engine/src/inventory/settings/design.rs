@@ -24,6 +24,15 @@ pub(crate) struct DesignSettings {
     pub(crate) circles: Circles,
     #[serde(deserialize_with = "positive")]
     pub(crate) basal_area_factor: Option<f64>,
+    pub(crate) interval: Option<Interval>,
+}
+
+/// How the time between two visits is taken, where `interval_years` does not say.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Interval {
+    Years,
+    Dates,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize, Serialize)]

@@ -7,8 +7,8 @@ mod values;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-pub(super) use design::LARGEST_PLOT_HA;
 pub(crate) use design::{DesignSettings, PlotArea, Schedule};
+pub(super) use design::{Interval, LARGEST_PLOT_HA};
 use serde::{Deserialize, Serialize};
 use tables::TableSettings;
 use values::{one_or_many, pools};

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::conditions::LARGEST_SHARE;
-use super::{ALL, Visits};
+use super::share_checks::check_shares;
+use super::{ALL, Pair, Visits};
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Finding, Journal, Phrase, facts, kinds};
 use crate::inventory::Inventory;
@@ -11,6 +11,9 @@ use crate::inventory::folder::PLOT_COLUMNS;
 use crate::inventory::settings::{LARGEST_PLOT_HA, PlotArea};
 use crate::read::{BLANK, Table, cell};
 use crate::request::Pool;
+
+/// A visit may be made a year before or after the one that it is listed under.
+const YEARS_OFF: f64 = 2.0;
 
 pub(crate) fn check_visits(inventory: &Inventory, visits: &Visits, journal: &mut Journal) {
     let needs_area = |records: &Option<Table>| records.as_ref().is_some_and(|table| !table.has("per_ha"));
@@ -20,13 +23,15 @@ pub(crate) fn check_visits(inventory: &Inventory, visits: &Visits, journal: &mut
         &|journal| intervals(visits, journal),
         &|journal| plot_areas(visits, "large_tree_area_ha", trees_need_area, journal),
         &|journal| plot_areas(visits, "deadwood_area_ha", needs_area(&inventory.deadwood), journal),
-        &|journal| forest_shares(visits, journal),
+        &|journal| check_shares(visits, journal),
         &|journal| names(inventory, visits, journal),
         &|journal| regions_and_strata(visits, journal),
     ];
     let mut found = checks.map(|check| (check, Journal::default()));
     found.par_iter_mut().with_max_len(1).for_each(|(check, journal)| check(journal));
-    found.into_iter().for_each(|(_, found)| journal.merge(found));
+    for (_, found) in found {
+        journal.merge(found);
+    }
 }
 
 fn regions_and_strata(visits: &Visits, journal: &mut Journal) {
@@ -71,6 +76,13 @@ fn intervals(visits: &Visits, journal: &mut Journal) {
         let address = || visits.frame.address(row, "interval_years");
         if years < 0.0 || years.is_infinite() {
             journal.bad_measurement(address(), years);
+        } else if let Some(earlier) = visits.previous(row).filter(|_| visits.list[row].in_panels) {
+            let Pair { earlier, later } = Pair { earlier, later: row }.map(|visit| visits.list[visit].year);
+            if (years - f64::from(later - earlier)).abs() > YEARS_OFF {
+                journal.add(&kinds::IMPOSSIBLE_INTERVAL, address(), || {
+                    format!("{years} years cannot lie between {earlier} and {later}")
+                });
+            }
         } else if years > 60.0 {
             journal.add(&kinds::UNIT_SLIP, address(), || format!("{years} years looks like months or days"));
         }
@@ -98,28 +110,6 @@ pub(crate) fn plot_area(inventory: &Inventory, visits: &Visits, areas: &[f64]) -
     }
     let taken = Phrase("the forest part alone", "산림 부분만의 면적");
     (PlotArea::Forest, Some(Finding::of(facts::PlotAreaTaken { visits, taken, other: "whole" })))
-}
-
-fn forest_shares(visits: &Visits, journal: &mut Journal) {
-    if visits.has_conditions() {
-        let differs = |row: &usize| {
-            visits.frame.number("forest_share", *row).is_some_and(|own| (own - visits.forest_share(*row)).abs() > 0.05)
-        };
-        for row in (0..visits.list.len()).filter(differs) {
-            journal.add(&kinds::OTHER_SHARE, visits.frame.address(row, "forest_share"), || {
-                format!("its conditions give {}", visits.forest_share(row))
-            });
-        }
-        return;
-    }
-    for (row, share) in visits.frame.numbers("forest_share").unwrap_or_default().iter().enumerate() {
-        if visits.list[row].in_population && !(0.0..=LARGEST_SHARE).contains(share) {
-            let found = if share.is_nan() { "blank".to_owned() } else { share.to_string() };
-            journal.add(&kinds::BAD_SHARE, visits.frame.address(row, "forest_share"), || {
-                format!("forest_share is {found}")
-            });
-        }
-    }
 }
 
 /// A misspelt optional column or stratum would otherwise pass for an absent one.

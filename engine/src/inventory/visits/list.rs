@@ -5,12 +5,14 @@ use std::sync::OnceLock;
 use super::Visit;
 use super::conditions::Conditions;
 use super::describe::{Described, in_order_of_ids, key};
-use super::overlaps::{self, Overlap, Overlaps};
+use super::overlaps::{self, Overlaps};
+use super::pair::Pair;
 use crate::diagnose::wording::listed;
 use crate::diagnose::{Error, Journal, Result, facts, kinds};
 use crate::inventory::Inventory;
 use crate::inventory::columns::PLOT_NUMBERS;
 use crate::inventory::folder::UNNAMED_CYCLE;
+use crate::inventory::settings::Interval;
 
 use crate::read::{BLANK, Form, Frame, Labels, Table, WantedColumn};
 use crate::request::{Pool, Request};
@@ -35,7 +37,9 @@ pub(crate) struct Visits {
     clusters: OnceLock<Vec<u32>>,
     /// Without them, each visit is one condition, of the same number.
     conditions: Option<Conditions>,
-    overlaps: Overlaps,
+    pub(super) overlaps: Overlaps,
+    /// Whether the time between visits goes by their dates.
+    pub(super) uses_dates: bool,
     /// By visit; empty where every plot is all forest.
     forest_shares: Vec<f64>,
     /// Each region and year with a visit.
@@ -48,6 +52,8 @@ impl Visits {
         ["plot_id", "cycle", "year", "region"].into_iter().try_for_each(|column| table.require(column))?;
         let texts = ["plot_id", "cycle", "cluster_id", "in_population", "relocated"].map(WantedColumn::text);
         let texts = texts.into_iter().chain(["region", "stratum"].map(|column| name_want(inventory, column)));
+        let uses_dates = inventory.settings.design.interval == Some(Interval::Dates);
+        let texts = texts.chain(uses_dates.then(WantedColumn::dates));
         let frame = Frame::load(
             table,
             texts.chain(PLOT_NUMBERS.map(WantedColumn::number)).chain(wants.iter().cloned()),
@@ -78,6 +84,7 @@ impl Visits {
             clusters,
             conditions: None,
             overlaps: Overlaps::default(),
+            uses_dates,
             forest_shares,
             visited,
         };
@@ -92,7 +99,7 @@ impl Visits {
         if let Some(table) = inventory.overlaps.as_ref().filter(|_| visits.has_conditions()) {
             let pair = |plot: &str, cycle: &str| {
                 let later = visits.at(visits.ids().find(plot)?, visits.cycle(cycle)?)?;
-                Some([later, visits.previous(later)?])
+                Some(Pair { earlier: visits.previous(later)?, later })
             };
             let condition =
                 |visit, id: &str| visits.conditions_of(visit).find(|&at| visits.land().cell("condition_id", at) == id);
@@ -172,29 +179,6 @@ impl Visits {
     #[inline]
     pub(crate) fn forest_share(&self, visit: usize) -> f64 {
         self.forest_shares.get(visit).copied().unwrap_or(1.0)
-    }
-
-    /// Whether two visits have the same conditions with the same shares, and so one layout.
-    pub(crate) fn has_same_conditions(&self, first: usize, second: usize) -> bool {
-        let layout =
-            |visit: usize| self.conditions_of(visit).map(|at| (self.land().cell("condition_id", at), self.share(at)));
-        !self.has_conditions() || layout(first).eq(layout(second))
-    }
-
-    /// The pieces that the conditions of two visits cut a plot into, if they are listed.
-    pub(crate) fn overlaps(&self, earlier: usize, later: usize) -> Option<&[Overlap]> {
-        if self.overlaps.is_empty() { None } else { self.overlaps.get(&[later, earlier]).map(Vec::as_slice) }
-    }
-
-    /// The part of the earlier and of the later visit's forest that is forest at both. Unless overlaps say
-    /// otherwise, the smaller forest lies within the larger.
-    pub(crate) fn stayed_forest(&self, earlier: usize, later: usize) -> [f64; 2] {
-        let [before, after] = [earlier, later].map(|visit| self.forest_share(visit));
-        let both = self.overlaps(earlier, later).map_or(before.min(after), |pieces| {
-            let is_forest = |piece: &&Overlap| piece.conditions.iter().all(|&condition| self.share(condition) > 0.0);
-            pieces.iter().filter(is_forest).map(|piece| piece.share).sum()
-        });
-        [before, after].map(|own| if own > 0.0 { (both / own).min(1.0) } else { f64::from(u8::from(before == after)) })
     }
 
     /// The plot's visit before this one.

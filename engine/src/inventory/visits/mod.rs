@@ -3,12 +3,17 @@
 mod checks;
 mod conditions;
 mod describe;
+mod link;
 mod list;
 mod overlaps;
 mod pair;
+mod pieces;
+mod share_checks;
 mod visit;
 
 pub(crate) use checks::{check_visits, plot_area};
+pub(crate) use link::Link;
 pub(crate) use list::{ALL, Visits};
-pub(crate) use pair::{Link, Pair, Side};
+pub(crate) use pair::{Pair, Side};
+pub(crate) use pieces::{LandKind, Piece, SAME_SHARE};
 pub(crate) use visit::Visit;

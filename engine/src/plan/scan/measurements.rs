@@ -18,6 +18,8 @@ pub(crate) struct Measurements {
     pub(crate) tree_id: Option<usize>,
     pub(crate) condition: Option<usize>,
     pub(crate) status: Option<usize>,
+    /// Of dead wood beside circles.
+    pub(crate) position: Option<usize>,
     /// Where trees are followed.
     pub(crate) species: Option<usize>,
     /// Of the table `fates`.
@@ -42,6 +44,7 @@ impl Measurements {
             tree_id: at("tree_id"),
             condition: at("condition_id"),
             status: at("tree_status"),
+            position: at("position"),
             species: at("species"),
             fate: at("fate"),
             moment: at("moment"),
@@ -93,6 +96,7 @@ impl Needs<'_> {
             (WantedColumn::text("tree_id"), is_audit || is_split),
             (WantedColumn::text("condition_id"), self.has_conditions),
             (WantedColumn::text("tree_status"), !is_dead && table.maps("tree_status")),
+            (WantedColumn::text("position"), is_dead && self.weighing == Weighing::ByDiameter),
             (WantedColumn::text("species"), is_matched),
             (WantedColumn::text("fate"), has_fates),
             (WantedColumn::text("moment"), has_fates),

@@ -77,7 +77,7 @@ impl<'a> ScanPlan<'a> {
         }
         let filter = &queries[0].filter;
         let mut measures = distinct(queries.iter().flat_map(|query| query.measures(source)).cloned());
-        let weighing = weighing(inventory, pool, table)?;
+        let weighing = weighing(inventory, pool, table, journal)?;
         let rules = Rules::of(inventory, table, pool, &queries[0].factors, &measures, journal)?;
         let is_audit = purpose == Purpose::Audit;
         if is_audit {

@@ -17,6 +17,11 @@ impl WantedColumn {
         Self::new(column, if cell::bare(column) == "year" { Form::Year } else { Form::Number })
     }
 
+    /// Those in the column `year`, where it has such.
+    pub(crate) fn dates() -> Self {
+        Self::new("year", Form::Day)
+    }
+
     pub(crate) fn text(column: &str) -> Self {
         let form = match () {
             () if cell::is_key(column) => Form::Key,

@@ -147,7 +147,11 @@ impl Frame {
     }
 
     fn columns_named(&self, name: &str) -> impl Iterator<Item = &FrameColumn> {
-        self.wants.iter().zip(&self.columns).filter(move |(want, _)| want.column == name).map(|(_, column)| column)
+        self.wants
+            .iter()
+            .zip(&self.columns)
+            .filter(move |(want, _)| want.column == name && want.form != Form::Day)
+            .map(|(_, column)| column)
     }
 
     pub(crate) fn text(&self, name: &str) -> Option<&TextColumn> {
@@ -157,6 +161,14 @@ impl Frame {
     pub(crate) fn numbers(&self, name: &str) -> Option<&[f64]> {
         self.columns_named(name)
             .find_map(|column| if let FrameColumn::Numbers(numbers) = column { Some(numbers.as_slice()) } else { None })
+    }
+
+    /// The days since 1970 of [`WantedColumn::dates`], if they were read.
+    pub(crate) fn dates(&self) -> Option<&[f64]> {
+        match &self.columns[self.wants.iter().position(|want| want.form == Form::Day)?] {
+            FrameColumn::Numbers(days) => Some(days),
+            FrameColumn::Text(_) => None,
+        }
     }
 
     /// A column as an expression takes it.

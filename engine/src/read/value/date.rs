@@ -94,6 +94,14 @@ pub(crate) fn of_number(number: f64) -> Option<NaiveDateTime> {
     Some(NaiveDate::from_ymd_opt((digits / 10_000) as i32, digits / 100 % 100, digits % 100)?.into())
 }
 
+pub(crate) fn as_number(date: NaiveDateTime) -> f64 {
+    f64::from(date.year()) * 10_000.0 + f64::from(date.month() * 100 + date.day())
+}
+
+pub(crate) fn days_since_1970(date: NaiveDateTime) -> f64 {
+    (date.date() - NaiveDate::default()).num_days() as f64
+}
+
 /// The year of a date, which does not depend on the order of day and month, or of a month.
 pub(crate) fn year(text: &str) -> Option<i32> {
     let of_month = || {

@@ -19,6 +19,8 @@ pub(crate) enum Form {
     Number,
     /// A number, or the year of a date.
     Year,
+    /// The days of a date since 1970, or NaN for anything else.
+    Day,
     /// Zero, or NaN for a blank, whatever the cells hold.
     Presence,
     /// Text, with numbers and dates in one spelling.
@@ -35,7 +37,7 @@ pub(crate) enum Form {
 
 impl Form {
     pub(crate) fn is_number(self) -> bool {
-        matches!(self, Self::Number | Self::Year | Self::Presence)
+        matches!(self, Self::Number | Self::Year | Self::Day | Self::Presence)
     }
 }
 
@@ -133,6 +135,10 @@ impl Spelling<'_> {
             return Ok(if cell::is_blank(cell::trim(typed)) || self.blanks.has(typed) { f64::NAN } else { 0.0 });
         }
         match number::parse(typed, self.style) {
+            // Written as its digits, like a date that came as a number.
+            Err(_) if self.form == Form::Day => {
+                Ok(date::parse(cell::trim(typed), self.style.day_first).map_or(f64::NAN, date::as_number))
+            }
             Err(_) if self.blanks.has(&cell::code(typed)) => Ok(f64::NAN),
             Err(_) if self.form == Form::Year => date::year(cell::trim(typed)).map(f64::from).ok_or(Misread::NotAYear),
             parsed => parsed,
@@ -165,6 +171,9 @@ impl Spelling<'_> {
         }
         if self.form == Form::Year {
             numbers = numbers.unary(|value| date::of_number(value).map_or(value, |date| date.year().into()));
+        }
+        if self.form == Form::Day {
+            numbers = numbers.unary(|value| date::of_number(value).map_or(f64::NAN, date::days_since_1970));
         }
         numbers
     }

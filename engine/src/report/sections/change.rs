@@ -2,7 +2,6 @@
 
 use super::deadwood::bar_chart;
 use super::writer::{Writer, figure};
-use crate::diagnose::wording::separated;
 use crate::report::charts;
 use crate::report::document::{Block, Showing, Table};
 use crate::report::figures::{PoolId, Topic};
@@ -29,13 +28,7 @@ pub(super) fn section(writer: Writer) -> Vec<Block> {
         for pairing in pairings.filter(|pairing| {
             pairing.pool == figures.pools[&pool].name && i64::from(pairing.periods.later.year) <= figures.year
         }) {
-            let [paired, entered, left, relocated] =
-                [pairing.counts.paired, pairing.counts.entered, pairing.counts.left, pairing.counts.relocated]
-                    .map(|count| separated(count as f64, 0));
-            table.remarks.push(writer.language.fill(
-                "pairing",
-                &[&pairing.periods.earlier.year, &pairing.periods.later.year, &paired, &entered, &left, &relocated],
-            ));
+            table.remarks.push(writer.finding(&pairing.note(vec![pairing.pool.clone()])));
         }
         blocks.push(writer.flagged(table, &lines));
     }

@@ -3,6 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
+use rayon::prelude::*;
 
 use super::features::Coded;
 use crate::diagnose::kinds::{self, Kind};
@@ -28,6 +29,19 @@ pub(crate) struct Category {
     /// Answers to the filter's record tests, where its verdict also depends on the plot.
     pub(crate) truths: Vec<Truth>,
     pub(crate) choice: Choice,
+}
+
+impl Category {
+    /// The categories in an order that depends only on the data, and by the number that each had, its position there.
+    pub(in crate::scan) fn in_order(numbered: HashMap<Self, u32>) -> (Vec<Self>, Vec<u32>) {
+        let mut numbered = Vec::from_iter(numbered);
+        numbered.par_sort_unstable();
+        let mut positions = vec![0; numbered.len()];
+        for (position, (_, number)) in (0..).zip(&numbered) {
+            positions[*number as usize] = position;
+        }
+        (numbered.into_iter().map(|(category, _)| category).collect(), positions)
+    }
 }
 
 /// Numbers the categories of all threads.
@@ -64,6 +78,10 @@ pub(in crate::scan) struct Case<'a> {
     pub(in crate::scan) objection: Option<Objection>,
     /// What is suspect in it, though it is used.
     pub(in crate::scan) doubts: Vec<Objection>,
+    /// Whether the filter can let it through. Only records that are followed are kept if not.
+    pub(in crate::scan) can_pass: bool,
+    /// Of such a record: no factor rule matches it, which matters only if it is a tree that was let through before.
+    pub(in crate::scan) lacks_rule: bool,
     /// Each with the position of its rule.
     pub(in crate::scan) mass_equation: Option<(usize, &'a Equation)>,
     pub(in crate::scan) volume_equation: Option<(usize, &'a Equation)>,
@@ -181,7 +199,8 @@ impl<'a> Cases<'a> {
         for ((test, _), &code) in plan.filter.tests_at(Level::Record).zip(&codes[plan.features.len()..]) {
             truths[test] = truth_of(code);
         }
-        match resolve(plan, &cells, truths) {
+        case.can_pass = plan.filter.can_hold(None, Some(&truths));
+        match resolve(plan, &cells, truths, &mut case) {
             Ok(None) => {}
             Ok(Some(resolved)) => {
                 choice = resolved.choice;
@@ -206,10 +225,13 @@ impl<'a> Cases<'a> {
                 continue;
             };
             let factors = measure.factors(plan.pool);
-            conversions.push(match () {
-                () if category == DROPPED => 0.0,
-                () if factors.is_empty() || !variable.needs_factors() => 1.0,
-                () => plan.rules.factors.converting(variable, choice.only(&factors)),
+            let needs_factors = !factors.is_empty() && variable.needs_factors();
+            conversions.push(if category == DROPPED || (needs_factors && case.lacks_rule) {
+                0.0
+            } else if needs_factors {
+                plan.rules.factors.converting(variable, choice.only(&factors))
+            } else {
+                1.0
             });
         }
         self.drops_some |= category == DROPPED;
@@ -226,6 +248,7 @@ fn resolve(
     plan: &ScanPlan,
     cells: &[(&str, String)],
     truths: Vec<Truth>,
+    case: &mut Case,
 ) -> std::result::Result<Option<Category>, Objection> {
     let cell = |column: &str| cells.iter().find(|(name, _)| *name == column).map_or("", |(_, value)| value.as_str());
     let not_numeric = |column: &str| Objection {
@@ -233,8 +256,7 @@ fn resolve(
         column: column.to_owned(),
         message: format!("{} is not a number", quoted(cell(column))),
     };
-    let can_pass = plan.filter.can_hold(None, Some(&truths));
-    if !can_pass && plan.source != ValueSource::Components {
+    if !case.can_pass && plan.source != ValueSource::Components {
         return Ok(None);
     }
     let labels = plan
@@ -243,7 +265,10 @@ fn resolve(
         .map(|grouping| grouping.label(cell(&grouping.column)).ok_or_else(|| not_numeric(&grouping.column)));
     let labels = labels.collect::<std::result::Result<_, _>>()?;
     let choice = match plan.rules.factors.choose(plan.pool, &plan.rules.needed, &cell) {
-        Err(_) if !can_pass => return Ok(None),
+        Err(_) if !case.can_pass => {
+            case.lacks_rule = true;
+            Choice::default()
+        }
         choice => choice.map_err(|missing| unmatched(plan, &missing, &cell))?,
     };
     Ok(Some(Category { labels, truths: if plan.defers_filter() { truths } else { Vec::new() }, choice }))

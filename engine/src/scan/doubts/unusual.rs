@@ -4,7 +4,7 @@ use crate::diagnose::{Journal, kinds};
 use crate::plan::{Measure, ScanPlan, Weighing};
 use crate::read::number::any_outside;
 use crate::read::{Batch, Form, WantedColumn, cell};
-use crate::request::Variable;
+use crate::request::{Pool, Variable};
 use crate::scan::amounts::Amounts;
 use crate::scan::classify::{Cases, DROPPED};
 use crate::scan::join::UNKNOWN_WEIGHT;
@@ -131,7 +131,11 @@ impl Records<'_> {
     /// On nested plots a tree without a diameter may have been given the wrong weight.
     #[inline(never)]
     pub(in crate::scan) fn note_blank_diameters(&self, partial: &mut Partial, journal: &mut Journal) {
-        let (plan, batch) = (self.plan, self.batch);
+        let Self { plan, batch, .. } = *self;
+        // Logs have no dbh.
+        if plan.pool == Pool::Deadwood {
+            return;
+        }
         let Some(diameters) = plan
             .columns
             .dbh

@@ -3,9 +3,9 @@
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use super::evidence::ByCycles;
+use super::evidence::{ByScope, Evidence, Scope};
 use super::ledger::Ledger;
-use crate::diagnose::facts::{NoComponents, NumbersNotPermanent, Span, When};
+use crate::diagnose::facts::{NoComponents, NumbersNotPermanent, PartlyRenumbered, Renumbering, Span, When, Where};
 use crate::diagnose::{Error, Journal, Result};
 use crate::inventory::Visits;
 use crate::plan::{ScanPlan, ValueSource};
@@ -14,10 +14,12 @@ use crate::scan::sums::Sums;
 
 /// From this many, unlike trees are the numbering's fault, and are not listed one by one.
 const MANY_UNLIKE: usize = 20;
+/// Fewer plots can all have been felled and planted again.
+const MANY_PLOTS: usize = 5;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(in crate::scan) struct Followed {
-    pub(super) evidence: ByCycles,
+    pub(super) evidence: ByScope,
     /// About single trees, to be said only if the numbers are permanent.
     pub(in crate::scan) doubts: Journal,
     pub(super) ledgers: Vec<Ledger>,
@@ -25,14 +27,51 @@ pub(in crate::scan) struct Followed {
 
 impl Followed {
     pub(in crate::scan) fn merge(&mut self, other: Self) {
-        other.evidence.into_iter().for_each(|(cycles, more)| self.evidence.entry(cycles).or_default().add(more));
+        for (scope, more) in other.evidence {
+            self.evidence.entry(scope).or_default().add(more);
+        }
         self.doubts.merge(other.doubts);
         self.ledgers.extend(other.ledgers);
     }
 
     /// `numbers` are by the old number of each category.
     pub(in crate::scan) fn renumber_categories(&mut self, numbers: &[u32]) {
-        self.ledgers.iter_mut().for_each(|ledger| ledger.renumber_categories(numbers));
+        for ledger in &mut self.ledgers {
+            ledger.renumber_categories(numbers);
+        }
+    }
+
+    /// The scopes, made wider by `widen`, in which the numbers cannot be permanent.
+    fn objections(&self, visits: &Visits, widen: fn(Scope) -> Scope) -> Vec<(Scope, Evidence, NumbersNotPermanent)> {
+        let mut sums = ByScope::new();
+        for (scope, evidence) in &self.evidence {
+            sums.entry(widen(*scope)).or_default().add(*evidence);
+        }
+        let objection = |(scope, evidence): (Scope, Evidence)| {
+            let [from, to] = scope.cycles.both().map(|cycle| When::Cycle(visits.cycles[usize::from(cycle)].clone()));
+            Some((scope, evidence, NumbersNotPermanent { span: Span { from, to }, why: evidence.objection()? }))
+        };
+        sums.into_iter().filter_map(objection).collect()
+    }
+
+    /// One region's crews, or one year's, may have numbered the trees anew.
+    fn warn_of_parts(&self, visits: &Visits, journal: &mut Journal) {
+        let is_sure = |(_, evidence, numbers): &(Scope, Evidence, NumbersNotPermanent)| match numbers.why {
+            // Some crews name species otherwise than others, so a part needs twice the share that the whole does.
+            Renumbering::Unlike(_) => evidence.unlike >= MANY_UNLIKE && 5 * evidence.unlike > evidence.matched,
+            Renumbering::Gone(_) => evidence.plots >= MANY_PLOTS,
+        };
+        let mut parts = self.objections(visits, |scope| Scope { year: None, ..scope });
+        parts.retain(is_sure);
+        if parts.is_empty() {
+            parts = self.objections(visits, |scope| Scope { region: None, ..scope });
+            parts.retain(is_sure);
+        }
+        for (Scope { region, year, .. }, _, numbers) in parts {
+            let place =
+                Where { region: region.map(|region| visits.regions[region as usize].clone()), cycle: None, year };
+            journal.push(PartlyRenumbered { place, numbers });
+        }
     }
 
     /// Gives the sums of the components, if they were asked for. Fails if the trees' numbers do not allow them.
@@ -43,27 +82,28 @@ impl Followed {
         categories: &mut HashMap<Category, u32>,
         journal: &mut Journal,
     ) -> Result<Option<Sums>> {
-        let objection = self.evidence.iter().find_map(|(cycles, evidence)| {
-            let [from, to] = cycles.map(|cycle| When::Cycle(visits.cycles[usize::from(cycle)].clone()));
-            Some((NumbersNotPermanent { span: Span { from, to }, why: evidence.objection()? }, evidence.unlike))
-        });
-        if plan.source == ValueSource::Components {
-            // A repeated or blank number may be the cause.
+        let is_split = plan.source == ValueSource::Components;
+        if is_split {
+            // A repeated or blank number may be the cause of an objection.
             journal.refuse_errors()?;
-            return match objection {
-                Some((why, _)) => Err(Error::of("tree_id_not_permanent", &why).in_file(plan.table.file()).remedy(
+        }
+        match self.objections(visits, |scope| Scope { region: None, year: None, ..scope }).into_iter().next() {
+            Some((.., numbers)) if is_split => {
+                return Err(Error::of("tree_id_not_permanent", &numbers).in_file(plan.table.file()).remedy(
                     "map tree_id to a number that stays with the tree, or ask for the change without components",
-                )),
-                None => Ok(Some(Ledger::close(self.ledgers, plan, visits, std::mem::take(categories)))),
-            };
+                ));
+            }
+            Some((_, Evidence { unlike, .. }, numbers)) => {
+                let explains_all = unlike >= MANY_UNLIKE || matches!(numbers.why, Renumbering::Gone(_));
+                journal.push(NoComponents { numbers, unlike });
+                if explains_all {
+                    return Ok(None);
+                }
+            }
+            None => self.warn_of_parts(visits, journal),
         }
-        if let Some((why, unlike)) = &objection {
-            journal.push(NoComponents { numbers: why.clone(), unlike: *unlike });
-        }
-        if objection.is_none_or(|(_, unlike)| unlike < MANY_UNLIKE) {
-            journal.merge(self.doubts);
-        }
-        Ok(None)
+        journal.merge(self.doubts);
+        Ok(is_split.then(|| Ledger::close(self.ledgers, plan, visits, std::mem::take(categories))))
     }
 }
 

@@ -1,9 +1,12 @@
 //! One thread's way from records to whole plots, and what is done with each.
 
-use super::evidence::{self, ByCycles, Doubt};
+use super::components::PlotChange;
+use super::evidence::{self, ByScope, Doubt, Evidence, Scope};
+use super::fates::{FATES, MOMENTS, book_fates};
 use super::followed::Followed;
-use super::ledger::{FATES, Ledger, MOMENTS};
-use super::stem::{Keys, NO_KEY, Stem, Stems, key, merge};
+use super::ledger::Ledger;
+use super::matching::{Tree, match_trees};
+use super::stem::{Keys, NO_KEY, Stem, Stems, key, loose_key};
 use super::waiting::Waiting;
 use crate::diagnose::{Address, Journal, Result, kinds};
 use crate::inventory::{Pair, Visits};
@@ -24,14 +27,22 @@ pub(in crate::scan) struct Following<'a> {
     waiting: Waiting,
 }
 
+#[derive(Default)]
+struct ColumnKeys {
+    id: Keys,
+    loose_id: Keys,
+    species: Keys,
+    fate: Keys,
+    moment: Keys,
+}
+
 pub(in crate::scan) struct Follower<'a> {
     all: &'a Following<'a>,
-    /// Of `tree_id`, `species`, `fate` and `moment`.
-    keys: [Keys; 4],
+    keys: ColumnKeys,
     stems: Stems,
     /// Without it, trees are only checked.
     ledger: Option<Ledger>,
-    evidence: ByCycles,
+    evidence: ByScope,
     /// About single trees, to be said only if the numbers are permanent.
     doubts: Journal,
 }
@@ -70,9 +81,15 @@ impl<'a> Following<'a> {
 
 impl<'a> Follower<'a> {
     pub(in crate::scan) fn new(all: &'a Following<'a>) -> Self {
-        let (keys, stems, evidence, doubts) = Default::default();
         let ledger = (all.plan.source == ValueSource::Components).then(|| Ledger::new(all.plan));
-        Self { all, keys, stems, ledger, evidence, doubts }
+        Self {
+            all,
+            keys: ColumnKeys::default(),
+            stems: Stems::default(),
+            ledger,
+            evidence: ByScope::new(),
+            doubts: Journal::default(),
+        }
     }
 
     /// `values` are by measure, as of one tree. `statuses` is empty if all are live.
@@ -85,21 +102,25 @@ impl<'a> Follower<'a> {
         values: &[Vec<f64>],
         journal: &mut Journal,
     ) {
-        let (&Records { plan, batch, cases, case_of, conditions, weights, .. }, visits) = (records, self.all.visits);
+        let Records { plan, batch, cases, case_of, conditions, weights, .. } = *records;
+        let visits = self.all.visits;
         let mut keys = std::mem::take(&mut self.keys);
-        let [ids, species, fates, moments] = &mut keys;
-        let (id, species) = (ids.of(batch, plan.columns.tree_id, key), species.of(batch, plan.columns.species, key));
+        let id = keys.id.of(batch, plan.columns.tree_id, key);
+        let loose_id = keys.loose_id.of(batch, plan.columns.tree_id, loose_key);
+        let species = keys.species.of(batch, plan.columns.species, loose_key);
         let position = |word: &str, known: &[&str]| {
             known.iter().position(|known| word.eq_ignore_ascii_case(known)).map_or(NO_KEY, |at| at as u64)
         };
-        let fate = fates.of(batch, plan.columns.fate, move |word| position(word, &FATES.map(|(word, _)| word)));
-        let moment = moments.of(batch, plan.columns.moment, move |word| position(word, &MOMENTS));
+        let fate = keys.fate.of(batch, plan.columns.fate, move |word| position(word, &FATES.map(|(word, _)| word)));
+        let moment = keys.moment.of(batch, plan.columns.moment, move |word| position(word, &MOMENTS));
         let diameters = plan.columns.dbh.map_or(&[][..], |dbh| batch.numbers(dbh));
         if let Some(ledger) = &mut self.ledger {
             ledger.occurs[Component::Mortality as usize] |= statuses.contains(&Status::Dead);
             ledger.occurs[Component::Harvest as usize] |= statuses.contains(&Status::Cut);
         }
-        let (mut start, mut open) = (0, None);
+        let mut start = 0;
+        // The plot whose stems are being taken, and its records so far.
+        let mut open = None;
         for run in conditions.chunk_by(|a, b| a == b) {
             let rows = start..start + run.len();
             start = rows.end;
@@ -112,6 +133,7 @@ impl<'a> Follower<'a> {
             }
             open.get_or_insert((visit.plot, 0)).1 += run.len() as u32;
             for row in rows {
+                let case = &cases.list[case_of[row] as usize];
                 self.stems.list.push(Stem {
                     id: id(row),
                     weight: weights[row],
@@ -120,17 +142,24 @@ impl<'a> Follower<'a> {
                     condition: run[0],
                     category: cases.categories[case_of[row] as usize],
                     values: self.stems.values.len() as u32,
+                    loose_id: loose_id(row) as u32,
                     species: species(row) as u32,
                     dbh_cm: diameters.get(row).map_or(f32::NAN, |&dbh| dbh as f32),
                     cycle: visit.cycle,
                     status: statuses.get(row).copied().unwrap_or(Status::Live),
-                    fate: [fate(row) as u8, moment(row) as u8],
+                    fate: fate(row) as u8,
+                    moment: moment(row) as u8,
+                    names_condition: plan.columns.condition.is_some_and(|want| !batch.is_blank(want, row)),
+                    can_pass: case.can_pass,
+                    lacks_rule: case.lacks_rule,
                 });
-                values.iter().for_each(|values| self.stems.values.push(values[row]));
+                self.stems.values.extend(values.iter().map(|values| values[row]));
             }
         }
-        open.into_iter().for_each(|(plot, count)| self.hand_in(plot, count, journal));
-        drop((id, species, fate, moment));
+        if let Some((plot, count)) = open {
+            self.hand_in(plot, count, journal);
+        }
+        drop((id, loose_id, species, fate, moment));
         self.keys = keys;
     }
 
@@ -144,7 +173,8 @@ impl<'a> Follower<'a> {
     /// With all the stems of one plot.
     #[inline(never)]
     fn settle(&mut self, journal: &mut Journal) {
-        let (all @ Following { plan, visits, .. }, has_fates) = (self.all, self.all.plan.columns.fate.is_some());
+        let all @ Following { plan, visits, .. } = self.all;
+        let has_fates = plan.columns.fate.is_some();
         if has_fates {
             self.stems.list.retain(Stem::is_live);
         }
@@ -153,38 +183,66 @@ impl<'a> Follower<'a> {
         let Some(plot) = list.first().map(|stem| visits.list[visits.visit_of(stem.condition as usize)].plot) else {
             return;
         };
-        let of_visit = |visit: usize| {
-            let cycle = visits.list[visit].cycle;
-            &list[list.partition_point(|stem| stem.cycle < cycle)..list.partition_point(|stem| stem.cycle <= cycle)]
-        };
+        let start = |visit: usize| list.partition_point(|stem| stem.cycle < visits.list[visit].cycle);
+        let end = |visit: usize| list.partition_point(|stem| stem.cycle <= visits.list[visit].cycle);
+        let of_visit = |visit: usize| &list[start(visit)..end(visit)];
         let is_compared = |visit: usize| {
             all.earlier[visit].is_some() || visits.of_plot(plot).any(|later| all.earlier[later] == Some(visit as u32))
         };
         for visit in visits.of_plot(plot).filter(|&visit| self.ledger.is_none() || is_compared(visit)) {
             check_ids(all, of_visit(visit), journal);
         }
-        for (earlier, later) in visits.of_plot(plot).filter_map(|later| Some((all.earlier[later]? as usize, later))) {
-            let stems = [earlier, later].map(of_visit);
-            if !has_fates && plan.pool == Pool::Live {
-                let evidence = self.evidence.entry([earlier, later].map(|visit| visits.list[visit].cycle)).or_default();
-                let years = self.ledger.is_none().then(|| visits.interval(Pair { earlier, later }) as f32);
-                merge(stems[0], stems[1], |first, second| {
-                    evidence.see(first, second);
-                    let Some((years, (first, second))) = years.zip(first.zip(second)) else { return };
-                    if let Some(Doubt { kind, column, message }) = evidence::doubt(first, second, years) {
-                        self.doubts.add_beside(kind, all.address(second, column), Some(first.row), || message);
-                    }
-                });
-            }
-            match &mut self.ledger {
-                Some(ledger) if has_fates => ledger.book_fates(stems[1], values, |stem, column| {
+        let mut trees = Vec::with_capacity(list.len());
+        let mut pieces = Vec::new();
+        for later in visits.of_plot(plot) {
+            let Some(earlier) = all.earlier[later] else { continue };
+            let pair = Pair { earlier: earlier as usize, later };
+            if let Some(ledger) = self.ledger.as_mut().filter(|_| has_fates) {
+                book_fates(of_visit(later), values, ledger, |stem, column| {
                     journal.add(&kinds::BAD_FATE, all.address(stem, column), || {
                         format!("this {column} is not known, or the tree has not the rows that it needs")
                     });
-                }),
-                Some(ledger) => ledger.book_pair(visits, [earlier, later], stems, values),
-                None => {}
+                });
+            } else if plan.pool == Pool::Live {
+                match_trees(pair.map(of_visit), &list[end(pair.earlier)..start(later)], &mut trees);
+                let cycles = pair.map(|visit| visits.list[visit].cycle);
+                let scope =
+                    Scope { cycles, region: Some(visits.list[later].region), year: Some(visits.list[later].year) };
+                self.evidence.entry(scope).or_default().add(Evidence::of_plot(&trees));
+                note_doubts(all, &trees, visits.interval(pair) as f32, &mut self.doubts);
+                if let Some(ledger) = &mut self.ledger {
+                    check_filter(all, &trees, journal);
+                    visits.pieces(pair, &mut pieces);
+                    PlotChange { visits, pieces: &pieces, trees: &trees, values }.book(ledger);
+                }
             }
+        }
+    }
+}
+
+fn note_doubts(all: &Following, trees: &[Tree], years: f32, doubts: &mut Journal) {
+    let is_audit = all.plan.source != ValueSource::Components;
+    let of_trees = trees.iter().filter_map(|tree| evidence::doubt_tree(tree, years, is_audit));
+    for Doubt { kind, stem, column, message, beside } in of_trees.chain(evidence::doubt_numbers(trees)) {
+        doubts.add_beside(kind, all.address(stem, column), Some(beside.row), || message);
+    }
+}
+
+/// A tree is in the filter's domain or not by its first visit, whatever it grows into.
+fn check_filter(all: &Following, trees: &[Tree], journal: &mut Journal) {
+    for tree in trees.iter().filter(|_| all.plan.defers_filter()) {
+        let Pair { earlier: Some(first), later: Some(second) } = tree.rows.map(|row| row.filter(|stem| stem.is_live()))
+        else {
+            continue;
+        };
+        if first.can_pass && second.lacks_rule {
+            journal.add_beside(&kinds::UNMATCHED, all.address(second, ""), Some(first.row), || {
+                "no factor rule matches this tree any more, and its growth is needed, since it passed the filter".into()
+            });
+        } else if first.can_pass != second.can_pass {
+            journal.add_beside(&kinds::CROSSED_FILTER, all.address(second, ""), Some(first.row), || {
+                "it is judged as it was".into()
+            });
         }
     }
 }
@@ -196,7 +254,7 @@ fn check_ids(all: &Following, stems: &[Stem], journal: &mut Journal) {
         journal.add(&kinds::BLANK_TREE_ID, all.address(stem, "tree_id"), || "tree_id is blank".into());
     }
     let is_repeat = |pair: &&[Stem]| {
-        pair[0].id == pair[1].id && pair[0].id != NO_KEY && pair[0].fate[1] == pair[1].fate[1] && pair[1].is_live()
+        pair[0].id == pair[1].id && pair[0].id != NO_KEY && pair[0].moment == pair[1].moment && pair[1].is_live()
     };
     for pair in stems.windows(2).filter(is_repeat) {
         let kind = if is_needed { &kinds::TWICE_FOLLOWED } else { &kinds::REPEATED_TREE };

@@ -4,10 +4,12 @@ use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use crate::read::{Batch, Texts};
-use crate::scan::join::Status;
+use crate::scan::join::{Status, UNKNOWN_WEIGHT};
 
 /// The key of a blank.
 pub(super) const NO_KEY: u64 = u64::MAX;
+/// Set in the key of any text but a whole number.
+const HASHED: u64 = 1 << 63;
 
 #[derive(Clone, Copy)]
 pub(super) struct Stem {
@@ -21,17 +23,36 @@ pub(super) struct Stem {
     pub(super) category: u32,
     /// Where its values begin in [`Stems::values`].
     pub(super) values: u32,
+    /// The id without case, punctuation and leading zeros.
+    pub(super) loose_id: u32,
     pub(super) species: u32,
     pub(super) dbh_cm: f32,
     pub(super) cycle: u8,
     pub(super) status: Status,
     /// From the table `fates`: positions among the words of its `fate` and `moment`.
-    pub(super) fate: [u8; 2],
+    pub(super) fate: u8,
+    pub(super) moment: u8,
+    /// Whether the row itself has a `condition_id`.
+    pub(super) names_condition: bool,
+    /// As in its [`Case`](crate::scan::classify::Case).
+    pub(super) can_pass: bool,
+    pub(super) lacks_rule: bool,
 }
 
 impl Stem {
     pub(super) fn is_live(&self) -> bool {
         self.weight > 0.0
+    }
+
+    /// Whether its id is a whole number, written in the one usual way.
+    pub(super) fn has_plain_id(&self) -> bool {
+        self.id < HASHED
+    }
+
+    /// One measure, as of one tree; `None` for a blank.
+    #[inline]
+    pub(super) fn value(&self, values: &[f64], measure: usize) -> Option<f64> {
+        Some(values[self.values as usize + measure]).filter(|value| !value.is_nan() && self.weight != UNKNOWN_WEIGHT)
     }
 }
 
@@ -57,23 +78,9 @@ impl Stems {
     /// By visit and id, and then so that the order of reading does not show.
     pub(super) fn sort(&mut self) {
         self.list.sort_unstable_by(|a, b| {
-            let ties = |stem: &Stem| (stem.fate[1], !stem.is_live(), stem.status as u8, stem.row, stem.task);
+            let ties = |stem: &Stem| (stem.moment, !stem.is_live(), stem.status as u8, stem.row, stem.task);
             (a.cycle, a.id).cmp(&(b.cycle, b.id)).then_with(|| ties(a).cmp(&ties(b)))
         });
-    }
-}
-
-/// Calls `meet` with each tree of two visits' sorted stems. Of stems that share an id, the first stands for all.
-#[inline]
-pub(super) fn merge(mut first: &[Stem], mut second: &[Stem], mut meet: impl FnMut(Option<&Stem>, Option<&Stem>)) {
-    fn take<'a>(stems: &mut &'a [Stem], id: u64) -> Option<&'a Stem> {
-        let found = stems.first().filter(|stem| stem.id == id);
-        *stems = &stems[stems.iter().take_while(|stem| stem.id == id).count()..];
-        found
-    }
-    let next = |stems: &[Stem]| stems.first().map_or(NO_KEY, |stem| stem.id);
-    while let Some(id) = Some(next(first).min(next(second))).filter(|id| *id != NO_KEY) {
-        meet(take(&mut first, id), take(&mut second, id));
     }
 }
 
@@ -109,6 +116,36 @@ pub(super) fn key(text: &str) -> u64 {
         digits @ [b'1'..=b'9', ..] if digits.len() < 19 && digits.iter().all(u8::is_ascii_digit) => {
             digits.iter().fold(0, |number, digit| number * 10 + u64::from(digit - b'0'))
         }
-        _ => foldhash::quality::FixedState::default().hash_one(text) >> 2 | 1 << 63,
+        _ => foldhash::quality::FixedState::default().hash_one(text) >> 2 | HASHED,
+    }
+}
+
+/// The same for `007` and `7`, and for `A-1` and `a1`.
+pub(super) fn loose_key(text: &str) -> u64 {
+    let exact = key(text);
+    if exact < HASHED || exact == NO_KEY {
+        return exact;
+    }
+    let mut plain = String::new();
+    for run in text.split(|c: char| !c.is_alphanumeric()) {
+        let (letters, digits) = run.split_at(run.find(|c: char| c.is_ascii_digit()).unwrap_or(run.len()));
+        if letters.is_empty() && plain.ends_with(|c: char| c.is_ascii_digit()) {
+            plain.push('-');
+        }
+        plain.extend(letters.chars().chain(digits.trim_start_matches('0').chars()).flat_map(char::to_lowercase));
+    }
+    key(&plain)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_retyped_number_keeps_its_loose_key() {
+        for (one, other) in [("007", "7"), ("A-01", "a1"), ("1_02", "1.2"), ("Oak", "oak")] {
+            assert_eq!(loose_key(one), loose_key(other), "{one}");
+        }
+        assert_ne!(loose_key("1-12"), loose_key("11-2"));
     }
 }

@@ -51,6 +51,7 @@ pub(in crate::scan) struct Expansions<'a> {
     /// By condition, where there are such.
     of_conditions: Vec<Slot>,
     distinct: Vec<Expansion>,
+    plot_area: PlotArea,
     /// Values of the plot columns that factor rules match on, by plot class.
     pub(in crate::scan) plot_classes: Vec<Vec<String>>,
 }
@@ -82,7 +83,10 @@ impl<'a> Expansions<'a> {
             combinations(&Vec::from_iter(columns.iter().map(|column| column.coded())), land.len());
         let plot_classes =
             examples.iter().map(|&row| columns.iter().map(|column| column.get(row).to_owned()).collect()).collect();
-        let distinct = distinct_expansions(plan, visits, &mut numbers, journal);
+        let areas = tally_areas(plan, visits);
+        let (plot_area, note) = areas.map_or((PlotArea::Whole, None), |areas| plot_area(plan.inventory, visits, areas));
+        journal.extend(note);
+        let distinct = distinct_expansions(plan, visits, plot_area, &mut numbers);
         let own = |condition: usize| Slot { condition: condition as u32, expansion: numbers[condition] };
         let (width, nowhere) = (visits.cycles.len() + 1, Slot { condition: visits.list.len() as u32, expansion: 0 });
         let mut slots = vec![nowhere; visits.ids().len() * width];
@@ -93,7 +97,7 @@ impl<'a> Expansions<'a> {
             }
         });
         let of_conditions = (0..if visits.has_conditions() { land.len() } else { 0 }).map(own).collect();
-        Self { plan, visits, slots, of_conditions, distinct, plot_classes }
+        Self { plan, visits, slots, of_conditions, distinct, plot_area, plot_classes }
     }
 
     pub(in crate::scan) fn join(&self, batch: &Batch, joined: &mut Joined, journal: &mut Journal) {
@@ -123,6 +127,7 @@ impl<'a> Expansions<'a> {
         self.note_arrivals(batch, joined, journal);
         if let (Weighing::ByDiameter, Some(dbh)) = (plan.weighing, plan.columns.dbh) {
             self.weigh_by_diameter(batch, batch.numbers(dbh), &mut joined.weights, journal);
+            self.weigh_logs(batch, joined);
         }
         let is_complete =
             |slot: &Slot| !self.distinct[slot.expansion as usize].per_ha.iter().any(|per_ha| per_ha.is_nan());
@@ -217,7 +222,22 @@ impl<'a> Expansions<'a> {
         }
     }
 
-    /// A record's own `per_ha` goes before the area of its plot.
+    /// Beside circles or an angle count, dead wood that has no dbh and does not stand lies on the plot's `area_ha`.
+    fn weigh_logs(&self, batch: &Batch, joined: &mut Joined) {
+        let Some(areas) = self.visits.frame.numbers("area_ha").filter(|_| self.plan.pool == Pool::Deadwood) else {
+            return;
+        };
+        let is_standing =
+            |row: usize| self.plan.columns.position.is_some_and(|want| batch.codes(want).get(row) == "standing");
+        for (row, weight) in joined.weights.iter_mut().enumerate().filter(|(_, weight)| **weight == UNKNOWN_WEIGHT) {
+            let visit = self.visits.visit_of(joined.conditions[row] as usize);
+            if areas[visit] > 0.0 && !is_standing(row) {
+                *weight = tallied_share(self.plot_area, self.visits, visit) / areas[visit];
+            }
+        }
+    }
+
+    /// A record's own `per_ha` overrides the area of its plot.
     fn take_own_weights(&self, own: &[f64], Joined { runs, slots, weights, .. }: &mut Joined) {
         let mut take = |slot: &Slot, rows: Range<usize>| {
             if self.distinct[slot.expansion as usize].is_sampled {
@@ -249,16 +269,20 @@ impl<'a> Expansions<'a> {
             return;
         };
         let visit = &visits.list[number];
-        let (kind, what) = match () {
-            // Visits that the request leaves out were counted when they were dropped.
-            () if !visit.kept => return,
-            () if !visit.in_population => (&kinds::LEFT_OUT, "is outside the population"),
-            () if !visit.is_sampled(self.plan.pool) => {
-                (&kinds::NOT_SURVEYED, "has dead wood, but its deadwood_area_ha is blank, which means not surveyed")
-            }
-            () if !is_placed => (&kinds::NO_CONDITION, "has no condition with this record's condition_id"),
-            () if !is_sampled(visits, self.plan, condition) => (&kinds::NOT_FOREST, "has this record on other land"),
-            () => (&kinds::NO_TALLY_AREA, "has a blank or zero area for this record"),
+        // Visits that the request leaves out were counted when they were dropped.
+        if !visit.kept {
+            return;
+        }
+        let (kind, what) = if !visit.in_population {
+            (&kinds::LEFT_OUT, "is outside the population")
+        } else if !is_placed {
+            (&kinds::NO_CONDITION, "has no condition with this record's condition_id")
+        } else if visits.share(condition) == 0.0 && self.plan.columns.fate.is_none() {
+            (&kinds::NOT_FOREST, "has this record on other land")
+        } else if !visit.is_sampled(self.plan.pool) {
+            (&kinds::NOT_SURVEYED, "has dead wood, but its deadwood_area_ha is blank, which means not surveyed")
+        } else {
+            (&kinds::NO_TALLY_AREA, "has a blank or zero area for this record")
         };
         journal.add(kind, address, || format!("{} {what}", visits.describe(number))).on_plot(plot);
     }
@@ -267,18 +291,27 @@ impl<'a> Expansions<'a> {
 /// A tree's fate counts on any land, since it may be that its land left the forest.
 fn is_sampled(visits: &Visits, plan: &ScanPlan, condition: usize) -> bool {
     visits.list[visits.visit_of(condition)].is_sampled(plan.pool)
-        && (!visits.has_conditions() || plan.columns.fate.is_some() || visits.share(condition) > 0.0)
+        && (plan.columns.fate.is_some() || visits.share(condition) > 0.0)
+}
+
+/// By visit, the area of the small plot, unless the diameter alone gives every record its weight.
+fn tally_areas<'a>(plan: &ScanPlan, visits: &'a Visits) -> Option<&'a [f64]> {
+    let is_dead = plan.pool == Pool::Deadwood;
+    let areas = visits.frame.numbers("deadwood_area_ha").filter(|_| is_dead).or(visits.frame.numbers("area_ha"));
+    areas.filter(|_| is_dead || plan.weighing != Weighing::ByDiameter)
+}
+
+/// How much of a plot its area stands for.
+fn tallied_share(plot_area: PlotArea, visits: &Visits, visit: usize) -> f64 {
+    if plot_area == PlotArea::Forest { visits.forest_share(visit) } else { 1.0 }
 }
 
 /// Turns each condition's plot class in `numbers` into its position among the expansions, of which the
 /// first is for what is not sampled.
-fn distinct_expansions(plan: &ScanPlan, visits: &Visits, numbers: &mut [u32], journal: &mut Journal) -> Vec<Expansion> {
-    let frame = &visits.frame;
-    let small = frame.numbers("deadwood_area_ha").filter(|_| plan.pool == Pool::Deadwood).or(frame.numbers("area_ha"));
-    let small = small.filter(|_| plan.weighing != Weighing::ByDiameter);
-    let large = frame.numbers("large_tree_area_ha").filter(|_| matches!(plan.weighing, Weighing::Nested(_))).or(small);
-    let (meaning, note) = small.map_or((PlotArea::Whole, None), |areas| plot_area(plan.inventory, visits, areas));
-    journal.extend(note);
+fn distinct_expansions(plan: &ScanPlan, visits: &Visits, plot_area: PlotArea, numbers: &mut [u32]) -> Vec<Expansion> {
+    let small = tally_areas(plan, visits);
+    let large =
+        visits.frame.numbers("large_tree_area_ha").filter(|_| matches!(plan.weighing, Weighing::Nested(_))).or(small);
     let mut distinct = vec![Expansion { per_ha: [f64::NAN; 2], class: 0, is_sampled: false }];
     let (mut known, mut last) = (HashMap::default(), None);
     for (condition, number) in numbers.iter_mut().enumerate() {
@@ -287,7 +320,7 @@ fn distinct_expansions(plan: &ScanPlan, visits: &Visits, numbers: &mut [u32], jo
             continue;
         }
         let visit = visits.visit_of(condition);
-        let share = if meaning == PlotArea::Forest { visits.forest_share(visit) } else { 1.0 };
+        let share = tallied_share(plot_area, visits, visit);
         let areas = [small, large].map(|areas| areas.map_or(f64::NAN, |areas| areas[visit]));
         let key = (areas.map(f64::to_bits), share.to_bits(), *number);
         let add = || {

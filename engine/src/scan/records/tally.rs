@@ -4,7 +4,7 @@ use std::sync::PoisonError;
 
 use serde::{Deserialize, Serialize};
 
-use crate::diagnose::{Journal, Result, kinds};
+use crate::diagnose::{Journal, Result};
 use crate::inventory::Visits;
 use crate::plan::ScanPlan;
 use crate::scan::classify::Categories;
@@ -74,7 +74,6 @@ impl Tally {
         Inspector::conclude(inspectors, visits, journal);
         UnitCheck::conclude(unit_checks, plan, journal);
         let placeholders = Screen::conclude(screens, plan, |condition| arrivals.has(condition), journal)?;
-        doubt_records_without_forest(plan, visits, &arrivals, journal);
         placeholders.iter().for_each(|(condition, _)| arrivals.mark(*condition as u32));
         let mut categories = std::mem::take(&mut *categories.0.lock().unwrap_or_else(PoisonError::into_inner));
         let components = followed.conclude(plan, visits, &mut categories, journal)?;
@@ -91,18 +90,5 @@ impl Tally {
         sums.with_blank_records =
             placeholders.into_iter().filter(|(_, is_record)| *is_record).map(|(condition, _)| condition).collect();
         Ok(sums)
-    }
-}
-
-fn doubt_records_without_forest(plan: &ScanPlan, visits: &Visits, arrivals: &Arrivals, journal: &mut Journal) {
-    // A tree that is cut or gone may well be listed on cleared land.
-    if visits.has_conditions() || !visits.has_shares() || plan.columns.status.is_some() || plan.columns.fate.is_some() {
-        return;
-    }
-    for visit in (0..visits.list.len()).filter(|&visit| visits.forest_share(visit) == 0.0 && arrivals.has(visit)) {
-        if visits.list[visit].is_sampled(plan.pool) {
-            let message = || format!("{} has rows in {}", visits.describe(visit), plan.table.name);
-            journal.add(&kinds::ON_NO_FOREST, visits.frame.address(visit, "forest_share"), message);
-        }
     }
 }

@@ -123,8 +123,11 @@ fn expand(
         Measure::TalliedVolume => values.extend(amounts.volume_m3.iter().map(|volume| volume.max(0.0))),
         Measure::PerHectare(Variable::Stems) => values.extend_from_slice(weights),
         Measure::PerHectare(Variable::Volume) => weighted(&amounts.volume_m3, values),
-        Measure::PerHectare(Variable::BasalArea) => values
-            .extend(amounts.diameter_cm.iter().zip(weights).map(|(&diameter, weight)| basal_area(diameter) * weight)),
+        Measure::PerHectare(Variable::BasalArea) => {
+            // A diameter of zero was not measured.
+            let area = |diameter: f64| if diameter == 0.0 { f64::NAN } else { basal_area(diameter) };
+            values.extend(amounts.diameter_cm.iter().zip(weights).map(|(&diameter, weight)| area(diameter) * weight));
+        }
         Measure::PerHectare(Variable::Column(name)) => {
             weighted(batch.numbers(plan.slot(&WantedColumn::number(&cell::column_name(name)))), values)
         }

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::exact::{self, Exact};
 use super::partial::Partial;
 use crate::factors::Choice;
+use crate::inventory::{LandKind, Side};
 use crate::plan::{Component, Measure, Part, ScanPlan};
 use crate::request::Grouping;
 use crate::scan::classify::Category;
@@ -21,6 +22,8 @@ pub(crate) struct Sums {
     pub(crate) measures: Vec<Measure>,
     /// Of a change. Each measure is then there once for each of them.
     pub(crate) components: Vec<Component>,
+    /// Whether they come from the table `fates`.
+    has_fates: bool,
     /// What each category's labels are labels of.
     pub(crate) groupings: Vec<Grouping>,
     pub(crate) categories: Vec<Category>,
@@ -34,7 +37,7 @@ pub(crate) struct Sums {
     pub(crate) with_blank_records: HashSet<usize>,
     /// By visit: whether its records are all but surely missing. Empty if none are.
     pub(crate) lacks_records: Vec<bool>,
-    /// By visit: whether it was not measured, and so leaves the sample. Empty if all were.
+    /// By condition: whether it has no value. Empty if all have.
     pub(crate) is_unmeasured: Vec<bool>,
 }
 
@@ -56,20 +59,25 @@ impl Sums {
         }
     }
 
-    /// Without categories or values, which are then pushed. `of_subtotals` gives each one's condition, ascending.
+    /// Without categories or values, which are then pushed. `of_subtotals` gives each one's account, ascending.
     pub(in crate::scan) fn of_components(
         plan: &ScanPlan,
-        conditions: usize,
+        accounts: usize,
         components: Vec<Component>,
         of_subtotals: impl ExactSizeIterator<Item = u32>,
     ) -> Self {
         let measures: Vec<Measure> =
             plan.measures.iter().flat_map(|measure| vec![measure.clone(); components.len()]).collect();
-        let (values, mut starts) =
-            (measures.iter().map(|_| Vec::with_capacity(of_subtotals.len())).collect(), vec![0; conditions + 1]);
-        of_subtotals.for_each(|condition| starts[condition as usize + 1] += 1);
-        (0..conditions).for_each(|condition| starts[condition + 1] += starts[condition]);
-        Self { measures, components, groupings: plan.groupings.clone(), starts, values, ..Self::default() }
+        let values = measures.iter().map(|_| Vec::with_capacity(of_subtotals.len())).collect();
+        let mut starts = vec![0; accounts + 1];
+        for account in of_subtotals {
+            starts[account as usize + 1] += 1;
+        }
+        for account in 0..accounts {
+            starts[account + 1] += starts[account];
+        }
+        let has_fates = plan.columns.fate.is_some();
+        Self { measures, components, has_fates, groupings: plan.groupings.clone(), starts, values, ..Self::default() }
     }
 
     /// Adds a subtotal: for each measure its value, and whether a blank went into it.
@@ -107,11 +115,8 @@ impl Sums {
     }
 
     fn merge_by_category(&mut self, conditions: usize, partials: &[Partial], categories: HashMap<Category, u32>) {
-        let mut categories: Vec<(Category, u32)> = categories.into_iter().collect();
-        categories.par_sort_unstable();
-        let mut rank = vec![0; categories.len()];
-        (0..).zip(&categories).for_each(|(position, (_, number))| rank[*number as usize] = position);
-        self.categories = categories.into_iter().map(|(category, _)| category).collect();
+        let (categories, rank) = Category::in_order(categories);
+        self.categories = categories;
 
         let mut pieces: Vec<((u32, u32), u32, u32)> = Vec::new();
         for (thread, partial) in (0..).zip(partials) {
@@ -165,6 +170,23 @@ impl Sums {
         });
     }
 
+    /// Components are summed in accounts: one for each condition and each kind of land with trees.
+    pub(crate) const KINDS: usize = 3;
+
+    pub(crate) fn account(kind: LandKind, condition: usize) -> usize {
+        Self::KINDS * condition + kind as usize
+    }
+
+    /// The visit whose conditions have the accounts. Fates are all listed at the later one.
+    pub(crate) fn side_of_accounts(&self, kind: LandKind) -> Side {
+        if kind == LandKind::Left && !self.has_fates { Side::Earlier } else { Side::Later }
+    }
+
+    /// Whether each condition has one sum, and no blank went into any.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.starts.is_empty() && self.blanks.is_empty() && self.with_blank_records.is_empty()
+    }
+
     /// The number of subtotals.
     pub(crate) fn len(&self) -> usize {
         self.values.first().map_or(0, Vec::len)
@@ -199,7 +221,8 @@ impl Sums {
     }
 
     #[inline]
-    pub(crate) fn has_blank_record(&self, condition: usize) -> bool {
+    pub(crate) fn has_blank_record(&self, place: usize) -> bool {
+        let condition = if self.components.is_empty() { place } else { place / Self::KINDS };
         !self.with_blank_records.is_empty() && self.with_blank_records.contains(&condition)
     }
 

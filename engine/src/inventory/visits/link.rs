@@ -1,0 +1,97 @@
+//! Two visits of one plot: whether they show the same ground, and how far apart in time.
+
+use super::{Pair, Visits};
+use crate::request::Pool;
+
+const DAYS_A_YEAR: f64 = 365.25;
+
+/// How two visits of one plot stand to each other.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Link {
+    Paired,
+    /// Both periods take the same visit, as overlapping windows do.
+    NotRemeasured,
+    Relocated,
+    OutOfOrder,
+}
+
+impl Visits {
+    /// The one definition of a pair.
+    pub(crate) fn link(&self, pair: Pair<usize>) -> Link {
+        let cycle = pair.map(|visit| usize::from(self.list[visit].cycle));
+        if pair.earlier == pair.later {
+            Link::NotRemeasured
+        } else if self.has_moved(self.list[pair.later].plot, cycle.earlier, cycle.later) {
+            Link::Relocated
+        } else if cycle.later < cycle.earlier || self.interval(pair) <= 0.0 {
+            Link::OutOfOrder
+        } else {
+            Link::Paired
+        }
+    }
+
+    /// Whether both visits are in the population, and a pair.
+    pub(crate) fn are_paired(&self, pair: Pair<usize>) -> bool {
+        pair.both().iter().all(|&visit| self.list[visit].is_sampled(Pool::Live)) && self.link(pair) == Link::Paired
+    }
+
+    /// By visit: the plot's visit before it, if the two are a pair.
+    pub(crate) fn pairs_with_previous(&self) -> Vec<Option<u32>> {
+        let earlier = |later: usize| {
+            let earlier = self.previous(later)?;
+            self.are_paired(Pair { earlier, later }).then_some(earlier as u32)
+        };
+        (0..self.list.len()).map(earlier).collect()
+    }
+
+    /// The years between two visits of a plot: as stated by each visit on the way, or else by the calendar.
+    pub(crate) fn interval(&self, pair: Pair<usize>) -> f64 {
+        let Pair { earlier, later } = pair.map(|visit| &self.list[visit]);
+        let Some(stated) = self.frame.numbers("interval_years").filter(|_| earlier.cycle < later.cycle) else {
+            return self.by_calendar(pair);
+        };
+        let mut years = 0.0;
+        let mut last = pair.earlier;
+        for visit in (earlier.cycle + 1..=later.cycle).filter_map(|cycle| self.at(later.plot, cycle.into())) {
+            years += if stated[visit].is_nan() {
+                self.by_calendar(Pair { earlier: last, later: visit })
+            } else {
+                stated[visit]
+            };
+            last = visit;
+        }
+        years
+    }
+
+    fn by_calendar(&self, pair: Pair<usize>) -> f64 {
+        let by_dates = if self.uses_dates { self.by_dates(pair) } else { None };
+        by_dates.unwrap_or_else(|| f64::from(self.list[pair.later].year - self.list[pair.earlier].year))
+    }
+
+    /// `None` unless both visits have a date, and dates were read.
+    pub(crate) fn by_dates(&self, pair: Pair<usize>) -> Option<f64> {
+        let days = self.frame.dates()?;
+        Some((days[pair.later] - days[pair.earlier]) / DAYS_A_YEAR).filter(|years| !years.is_nan())
+    }
+
+    pub(crate) fn uses_dates(&self) -> bool {
+        self.uses_dates
+    }
+
+    /// In years. Where time goes by dates, a visit without one lies in the middle of its year.
+    pub(crate) fn mean_date(&self, visits: impl Iterator<Item = usize>) -> f64 {
+        let days = self.frame.dates().filter(|_| self.uses_dates);
+        let mut sum = 0.0;
+        let mut count = 0.0;
+        for visit in visits {
+            let year = f64::from(self.list[visit].year);
+            sum += match days.map(|days| days[visit]) {
+                None => year,
+                Some(day) if day.is_nan() => year + 0.5,
+                Some(day) => 1970.0 + day / DAYS_A_YEAR,
+            };
+            count += 1.0;
+        }
+        sum / count
+    }
+}
