@@ -18,6 +18,7 @@ mod filters;
 mod identities;
 mod import;
 mod limits;
+mod meeting;
 mod office_files;
 mod other_countries;
 mod output;
