@@ -2,11 +2,12 @@
 
 import inspect
 
-import nfi
-import nfi.spark
 import pyarrow
 import pytest
 from conftest import FIXTURES
+
+import nfi
+import nfi.spark
 
 pytestmark = pytest.mark.filterwarnings("ignore::nfi.DataWarning")
 
