@@ -83,7 +83,7 @@ fn flag_hint(code: &str) -> Option<&'static str> {
         "blank_volumes" => "--fill-volumes fills them from the other trees",
         "no_areas_given" => "--areas FILE adds them, from a table of region and area_ha",
         "no_carbon_fraction" => "as in --factors THIS.csv,korea or --carbon-fraction 0.5",
-        "uneven_sampling" => "--sampling stratified says so for one run",
+        "uneven_sampling" => "--sampling stratified says so for one run, but not with --assist",
         "partly_changed" => "--components does that",
         "no_pairs" => "--method difference does that",
         "few_plots" => "--multiplier student does that",

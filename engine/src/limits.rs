@@ -13,3 +13,5 @@ pub(crate) const WORKBOOK_UNPACKED_BYTES: u64 = 4 << 30;
 pub(crate) const WORKBOOK_TEXT_BYTES: u64 = 256 << 20;
 
 pub(crate) const AUXILIARY_CLASSES: usize = 200;
+/// A longer `auxiliary` is not refused. It is a map's cells and not known means, and is read only once.
+pub(crate) const MOST_MEANS: usize = 100_000;

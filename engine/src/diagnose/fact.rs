@@ -127,6 +127,7 @@ impl Worded for usize {
             "tree" | "shrub" => ("나무", "본"),
             "stratum" => ("층", "개"),
             "region" => ("지역", "곳"),
+            "district" | "map" => ("구역", "곳"),
             "file" | "workbook" => ("파일", "개"),
             "row" => ("행", "개"),
             "sample" => ("시료", "개"),

@@ -45,7 +45,7 @@ impl Finding {
         }
     }
 
-    pub(super) fn with_examples(self, examples: Vec<Example>) -> Self {
+    pub(crate) fn with_examples(self, examples: Vec<Example>) -> Self {
         Self { examples, ..self }
     }
 

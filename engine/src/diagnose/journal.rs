@@ -127,7 +127,7 @@ impl Fact for Fault {
     }
 
     fn is_grave(&self) -> bool {
-        false
+        self.kind.is_grave
     }
 
     fn code(&self) -> &'static str {
@@ -217,6 +217,11 @@ impl Journal {
         }
     }
 
+    /// Counts some rows, of which only the first has a known address.
+    pub(crate) fn add_rows(&mut self, kind: &'static Kind, rows: u64, first: Address, message: &str) {
+        self.add(kind, first, || message.to_owned()).count += rows as usize - 1;
+    }
+
     pub(crate) fn bad_measurement(&mut self, address: Address, value: f64) {
         self.add(&kinds::BAD_MEASUREMENT, address, || {
             format!("{} is {value}, but cannot be negative or infinite", address.column)
@@ -240,6 +245,7 @@ impl Journal {
     pub(crate) fn refuse_doubts(&self) -> Result<()> {
         self.refuse(|kind| kind.code == kinds::BLANK_VALUE.code)
             .map_err(|error| error.remedy("fill in the blanks; a strict run does not count them as zero"))?;
+        self.refuse(|kind| kind.is_grave).map_err(|error| error.detail("a strict run refuses this"))?;
         refuse_grave(&self.others)
     }
 
@@ -266,6 +272,10 @@ impl Journal {
     fn sorted(&self) -> impl Iterator<Item = &Fault> {
         let keyed = self.faults.iter().map(|f| ((f.kind.severity, f.kind.rank(), f.table, &f.column), f));
         keyed.collect::<BTreeMap<_, _>>().into_values()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.faults.is_empty() && self.others.is_empty()
     }
 
     pub(crate) fn has_errors(&self) -> bool {

@@ -5,6 +5,8 @@ use super::Severity;
 #[derive(Debug)]
 pub(crate) struct Kind {
     pub(crate) severity: Severity,
+    /// Whether a total is all but surely wrong, so that a strict run refuses it.
+    pub(crate) is_grave: bool,
     pub(crate) code: &'static str,
     /// What is counted.
     pub(crate) noun: &'static str,
@@ -23,10 +25,16 @@ impl Kind {
 
 macro_rules! kinds {
     ($($name:ident: $severity:ident, $code:literal, $noun:literal, $what:literal, $korean:literal, $help:literal;)*) => {
-        $(pub(crate) static $name: Kind =
-            Kind { severity: Severity::$severity, code: $code, noun: $noun, what: $what, korean: $korean, help: $help };)*
+        $(pub(crate) static $name: Kind = Kind {
+            severity: kinds!(@severity $severity), is_grave: kinds!(@is_grave $severity),
+            code: $code, noun: $noun, what: $what, korean: $korean, help: $help,
+        };)*
         pub(crate) static ALL: &[&Kind] = &[$(&$name),*];
     };
+    (@severity Grave) => { Severity::Warning };
+    (@severity $severity:ident) => { Severity::$severity };
+    (@is_grave Grave) => { true };
+    (@is_grave $severity:ident) => { false };
 }
 
 kinds! {
@@ -298,6 +306,50 @@ kinds! {
         "without plots, so with no part in ALL",
         "표본점이 없어 합계에서 빠진 지역",
         "spell them as in plots, or remove them";
+    NO_DATA: Grave, "missing_value_code", "row",
+        "whose {column} is {cases}, far beyond all others, and counted as a measurement",
+        "결측 코드로 보이는 {column} 값 {cases}을(를) 측정값으로 계산함",
+        "if it is a code for no data, fill in the values; or leave the rows out under [tables.{table}] in inventory.toml: where = \"{column} not in ({cases})\"";
+    REPEATED_ON_MAP: Grave, "repeated_row", "row",
+        "listed more than once, and counted each time",
+        "행이 중복되어 거듭 계산함",
+        "keep one row for each; maps of different times need a column year or cycle";
+    SPELLED_OTHERWISE: Grave, "near_name", "row",
+        "whose {column} is another's but for its spelling",
+        "{column} 값이 다른 값과 표기만 다름",
+        "spell them alike if they are one";
+    NOT_YET_MAPPED: Grave, "district_not_listed", "district",
+        "mapped only at another time, and so left out of the region's means",
+        "다른 시기의 자료만 있어 지역 평균에서 빠진 구역",
+        "add a map for the period, or give the rows the {column} from which they are to hold";
+    OFF_THE_MAP: Grave, "district_not_listed", "visit",
+        "whose {column} is not in auxiliary, so that the region's means lack its land",
+        "{column} 값이 보조자료에 없어 지역 평균에서 그 구역이 빠짐",
+        "add it to auxiliary, spelled as in plots, or add a row ALL with the region's means";
+    POINT_DIFFERS: Grave, "point_differs", "plot",
+        "with another {column} than in plots",
+        "{column} 값이 plots와 다름",
+        "take both from the same map; a point_id is a plot_id only on that field plot";
+    MAP_IN_OTHER_UNIT: Grave, "unit_slip", "region",
+        "whose {column} looks like another unit than that of the plots",
+        "{column} 값의 단위가 plots와 다른 것으로 의심됨",
+        "convert it, or map it under [tables.{table}] in inventory.toml: columns = { {column} = { from = \"{column}\", times = … } }";
+    OTHER_AREA: Grave, "map_area_mismatch", "region",
+        "whose {column} does not add up to the region's area",
+        "{column} 값의 합이 지역 면적과 다름",
+        "list all its land once, in hectares; or rename {column} to cells, which only weighs the rows";
+    OTHER_MEAN: Warning, "map_mean_mismatch", "region",
+        "whose mean {column} departs from that of the plots by more than chance",
+        "{column} 평균이 표본점의 평균과 우연 이상으로 다름",
+        "check that both tables have it from the same map and year, and that the map covers just the land that was sampled";
+    PARTLY_MAPPED: Warning, "partial_map", "map",
+        "far smaller than the earlier one, which is not used",
+        "이전 자료보다 훨씬 작은데 이전 자료는 쓰지 않음",
+        "if the {column}s are parts of one map, give them one {column}, or name the parts in a column district";
+    PERHAPS_TOTAL: Warning, "total_row", "row",
+        "that may be a total, and counted as a district",
+        "합계 행일 수 있으나 구역으로 계산함",
+        "if it is a total, remove it or call it ALL";
     BLANK_SAMPLE: Warning, "blank_sample", "sample",
         "with a blank {column}, left out of the figures that need it",
         "{column} 값이 비어 해당 계산에서 제외함", "";
@@ -338,6 +390,12 @@ kinds! {
     TOTAL_ROW: Note, "total_row", "row",
         "taken as a total and left out",
         "합계 행으로 보고 제외함", "";
+    TOTAL_FOR_REGION: Note, "total_row", "row",
+        "taken as a total, which gives the means of the whole region",
+        "합계 행으로 보고 지역 전체의 평균으로 씀", "";
+    OTHER_DATE: Note, "map_not_used", "row",
+        "of a {column} that no period takes, left out",
+        "어느 기간에도 쓰이지 않는 {column} 값이어서 제외함", "";
     NOT_SELECTED: Note, "not_selected", "row",
         "left out by the setting where",
         "where 설정에 따라 제외함", "";

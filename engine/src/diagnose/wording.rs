@@ -15,6 +15,11 @@ pub(crate) fn separated(value: f64, decimals: usize) -> String {
     text
 }
 
+/// A value as it would be typed: a huge one in full with its exponent, and others to at most four decimals.
+pub(crate) fn number(value: f64) -> String {
+    if value.abs() >= 1e15 { format!("{value:e}") } else { ((value * 1e4).round() / 1e4).to_string() }
+}
+
 /// `1 plot`, `1,200 plots`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     let number = separated(count as f64, 0);

@@ -20,7 +20,7 @@ mod stock;
 pub(crate) mod uncertainty;
 mod values;
 
-pub(crate) use assisted::assisted;
+pub(crate) use assisted::{assisted, audit_maps};
 pub(crate) use change::{change, earlier_visits, plot_changes};
 pub(crate) use design::{ReferencePeriod, Sampler, changed_strata};
 pub(crate) use plot_list::plot_values;

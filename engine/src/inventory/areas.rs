@@ -7,7 +7,7 @@ use crate::read::number::{self, Decimal, Style};
 use crate::read::{Form, Frame, Table, WantedColumn, cell, date};
 
 /// Among so few, one region can equal the sum of the others by chance.
-const FEW_REGIONS: usize = 5;
+pub(crate) const FEW_REGIONS: usize = 5;
 
 #[derive(Default)]
 pub(crate) struct Areas {

@@ -8,7 +8,7 @@ mod strata;
 mod tables;
 mod visits;
 
-pub(crate) use areas::{Area, Areas, is_total};
+pub(crate) use areas::{Area, Areas, FEW_REGIONS, is_total};
 pub(crate) use columns::MEASUREMENTS;
 pub(crate) use folder::AREA_COLUMNS;
 pub use folder::Inventory;

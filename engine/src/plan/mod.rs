@@ -9,7 +9,7 @@ mod pools;
 mod query;
 mod scan;
 
-pub(crate) use assistance::Assistance;
+pub(crate) use assistance::{Assistance, DatedBy, Predictor, Scale, names_a_total};
 pub(crate) use filter::{Filter, Truth, truth_code, truth_of};
 pub(crate) use formula::Formula;
 pub(crate) use output::{AgencyValue, Component, Measure, Output, Part, ValueSource};

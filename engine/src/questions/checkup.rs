@@ -3,13 +3,14 @@ use std::path::Path;
 use serde_json::json;
 
 use crate::check::audit;
-use crate::diagnose::{Error, Finding, Result, Severity, facts};
+use crate::diagnose::{Error, Finding, Journal, Result, Severity, facts};
+use crate::estimate::audit_maps;
 use crate::factors::Factors;
 use crate::inventory::{Inventory, Tables};
 use crate::output::{Provenance, Results};
-use crate::plan::{Purpose, Query, pool_names, variables_of};
+use crate::plan::{Assistance, Purpose, Query, pool_names, variables_of};
 use crate::request::{Period, Request};
-use crate::scan::Survey;
+use crate::scan::{Survey, read_maps};
 use crate::table::Columns;
 
 /// Looks for every problem in an inventory, going on past those that stop an estimate.
@@ -95,8 +96,36 @@ impl Check {
         let survey = Survey::scan(&inventory, &Vec::from_iter(&queries), &[], Purpose::Audit)?;
         failures.extend(survey.failures.iter().cloned());
         findings.extend(audit(&survey, &queries[0]));
+        let of_auxiliary = audit_auxiliary(&inventory, &queries[0], provenance);
+        findings.extend(of_auxiliary.unwrap_or_else(|error| vec![unusable_auxiliary(error)]));
         Ok(findings)
     }
+}
+
+/// The table is read only for an assisted estimate, and a stream is left for that.
+fn audit_auxiliary(inventory: &Inventory, query: &Query, provenance: &mut Provenance) -> Result<Vec<Finding>> {
+    let table = match inventory.auxiliary() {
+        Err(error) if error.code() == "missing_table" => return Ok(Vec::new()),
+        Ok(table) if table.is_stream() => return Ok(Vec::new()),
+        opened => opened?,
+    };
+    let Some(assistance) = Assistance::likely(inventory, query, table)? else { return Ok(Vec::new()) };
+    // What is wrong with the plots has been said.
+    let Ok(survey) = Survey::scan(inventory, &[query], &assistance.plot_wants(), Purpose::Estimate) else {
+        return Ok(Vec::new());
+    };
+    *provenance = provenance.clone().with_inputs(&inventory.folder, assistance.table.paths());
+    let mut journal = Journal::default();
+    let maps = read_maps(&assistance, &survey, &inventory.tables.progress, &mut journal)?;
+    journal.merge(audit_maps(&survey, query, &assistance, &maps));
+    Ok(journal.findings())
+}
+
+/// Only a warning, since the fault may lie in a column that no estimate uses.
+fn unusable_auxiliary(cause: Error) -> Finding {
+    let remedy = cause.help().unwrap_or("mend it, unless no estimate is to use it").to_owned();
+    let examples = Finding::from(cause.clone()).examples;
+    Finding::of(facts::MapUnusable { cause, remedy }).with_examples(examples)
 }
 
 /// What a [`Check`] found.

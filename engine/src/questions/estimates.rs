@@ -2,7 +2,7 @@
 
 use super::provenance::{fields, provenance};
 use crate::check::rules_in_use;
-use crate::diagnose::{Error, Finding, Result};
+use crate::diagnose::{Error, Finding, Journal, Result};
 use crate::estimate::{self, EstimateTable};
 use crate::inventory::Inventory;
 use crate::output::{Provenance, Results};
@@ -25,7 +25,9 @@ impl Inventory {
     fn assisted(&self, request: &Request) -> Result<Results> {
         let (assistance, query) = Assistance::resolve(self, request)?;
         let mut survey = Survey::scan(self, &[&query], &assistance.plot_wants(), Purpose::Estimate)?;
-        let maps = read_maps(&assistance, &survey.visits, &self.tables.progress, &mut survey.journal)?;
+        let mut journal = Journal::default();
+        let maps = read_maps(&assistance, &survey, &self.tables.progress, &mut journal)?;
+        survey.journal.merge(journal);
         survey.refuse_faults(&query)?;
         let EstimateTable { table, findings, .. } = estimate::assisted(&survey, &query, &assistance, &maps)?;
         let provenance = provenance("estimate", self, &query)

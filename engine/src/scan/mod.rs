@@ -17,7 +17,7 @@ mod sums;
 mod survey;
 
 pub(crate) use amounts::basal_area;
-pub(crate) use auxiliary::{Map, Maps, Moments, read_maps};
+pub(crate) use auxiliary::{District, FieldPoint, Map, MapDate, MapRow, Maps, Moments, read_maps};
 pub(crate) use classify::Category;
 pub(crate) use sums::Sums;
-pub(crate) use survey::Survey;
+pub(crate) use survey::{MOST_HA_PER_PLOT, Survey};

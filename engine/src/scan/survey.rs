@@ -13,7 +13,7 @@ use crate::read::{WantedColumn, cell};
 use crate::request::Pool;
 
 /// No inventory is this sparse, so the region's area is in square metres.
-const MOST_HA_PER_PLOT: f64 = 500_000.0;
+pub(crate) const MOST_HA_PER_PLOT: f64 = 500_000.0;
 
 /// All that is known of an inventory after the scan.
 pub(crate) struct Survey {

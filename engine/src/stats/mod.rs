@@ -36,6 +36,27 @@ pub(crate) fn chi_square_tail(value: f64, degrees_of_freedom: usize) -> f64 {
     ChiSquared::new(degrees_of_freedom as f64).map_or(1.0, |distribution| distribution.sf(value.max(0.0)))
 }
 
+/// The chance of a value farther from zero; 1 without degrees of freedom.
+pub(crate) fn student_tails(t: f64, degrees_of_freedom: usize) -> f64 {
+    StudentsT::new(0.0, 1.0, degrees_of_freedom as f64).map_or(1.0, |distribution| 2.0 * distribution.sf(t.abs()))
+}
+
+/// The plots that fell into a stratum, and its share of the land.
+pub(crate) struct Count {
+    pub(crate) found: f64,
+    pub(crate) share: f64,
+}
+
+/// Whether plots did not fall into their strata at one rate: the G test, with each of the `clusters` as one plot.
+pub(crate) fn are_uneven(counts: &[Count], clusters: impl FnOnce() -> usize) -> bool {
+    const CHANCE: f64 = 1e-4;
+    let n: f64 = counts.iter().map(|count| count.found).sum();
+    let occupied = counts.iter().filter(|count| count.found > 0.0);
+    let g: f64 = occupied.map(|count| 2.0 * count.found * (count.found / (n * count.share)).ln()).sum();
+    let is_beyond_chance = |g: f64| chi_square_tail(g, counts.len().saturating_sub(1)) < CHANCE;
+    is_beyond_chance(g) && is_beyond_chance(g * clusters() as f64 / n)
+}
+
 /// An F test.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct FTest {

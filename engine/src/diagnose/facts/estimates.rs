@@ -155,7 +155,4 @@ facts! {
     NoRegionMeans {} Note "no_region_means" (0)
         "auxiliary has no cells, area_ha or row ALL, so there is no row for the whole region"
         "보조자료에 cells, area_ha, ALL 행이 없어 지역 전체의 값은 구하지 않음";
-    MappedWithoutPlots { region: String } Warning "region_without_plots" (1)
-        "auxiliary has the region `{region}`, which has no plots and so no rows"
-        "보조자료의 지역 `{region}`에 표본점이 없어 결과가 없음";
 }

@@ -22,7 +22,8 @@ struct District {
 
 impl District {
     fn of(field: &Field, plots: &[usize], y: &[f64]) -> Self {
-        let mut z_mean = if plots.is_empty() { vec![0.0; field.z[0].len() + 1] } else { field.mean_row(plots, y) };
+        let mut z_mean =
+            if plots.is_empty() { vec![0.0; field.columns.coefficients() + 1] } else { field.mean_row(plots, y) };
         let y_mean = z_mean.pop().unwrap_or_default();
         Self { n: plots.len() as f64, z_mean, y_mean }
     }
@@ -121,10 +122,10 @@ pub(super) struct Eblup<'a> {
 
 impl<'a> Eblup<'a> {
     pub(super) fn new(field: &'a Field<'a>, y: &'a [f64]) -> Result<Self> {
-        let coefficients = field.z[0].len();
+        let coefficients = field.columns.coefficients();
         let mut deviations = Vec::new();
         let mut districts = Vec::new();
-        for (plots, _) in field.districts.values().filter(|(plots, _)| !plots.is_empty()) {
+        for plots in field.districts.values().filter(|plots| !plots.is_empty()) {
             let district = District::of(field, plots, y);
             for &plot in plots {
                 deviations.extend(field.z[plot].iter().zip(&district.z_mean).map(|(z, mean)| z - mean));
@@ -149,7 +150,7 @@ impl<'a> Eblup<'a> {
     pub(super) fn estimate(&self, map: &Moments, plots: &[usize]) -> Figure {
         let Self { between, within, .. } = *self;
         let beta = &self.fit.coefficients;
-        let map_mean = self.field.means(map);
+        let map_mean = self.field.columns.of_map(map);
         if within == 0.0 {
             return Figure { value: dot(&map_mean, beta), variance: 0.0 };
         }

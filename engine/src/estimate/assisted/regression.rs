@@ -19,7 +19,7 @@ pub(super) struct Regression<'a> {
 impl<'a> Regression<'a> {
     /// Fits the means of the sampling units, each weighted by its M plots.
     pub(super) fn new(field: &'a Field<'a>, y: &[f64]) -> Result<Self> {
-        let p = field.z[0].len();
+        let p = field.columns.coefficients();
         let units: Vec<(f64, Vec<f64>)> =
             field.units.iter().map(|plots| (plots.len() as f64, field.mean_row(plots, y))).collect();
         let weighted: Vec<f64> =
@@ -47,7 +47,7 @@ impl<'a> Regression<'a> {
     /// For a part of the map, corrected by the mean residual of its own `plots` if any are given.
     pub(super) fn estimate(&self, map: &Moments, plots: &[usize]) -> Figure {
         let b = &self.fit.coefficients;
-        let map_mean = self.field.means(map);
+        let map_mean = self.field.columns.of_map(map);
         let solved = self.fit.solve(&map_mean);
         let residual = if plots.is_empty() {
             Figure { value: 0.0, variance: 0.0 }
@@ -56,7 +56,7 @@ impl<'a> Regression<'a> {
         };
 
         let of_model: f64 = self.scores.chunks(b.len()).map(|row| dot(row, &solved).powi(2)).sum(); // z̄′C z̄
-        let of_points = self.field.first_phase_variance(map, b); // F
+        let of_points = self.field.columns.first_phase_variance(map, b); // F
         Figure { value: dot(&map_mean, b) + residual.value, variance: of_model + of_points + residual.variance }
     }
 }

@@ -5,21 +5,24 @@ use std::ops::Add;
 
 use rayon::prelude::*;
 
+use super::doubts::Doubts;
 use super::eblup::Eblup;
 use super::field::Field;
+use super::region_map::{RegionMap, RegionSample};
 use super::regression::Regression;
+use crate::diagnose::wording::owned;
 use crate::diagnose::{Error, Finding, Result, facts};
 use crate::estimate::design::{Periods, ReferencePeriod, SamplePlot, Sampler};
 use crate::estimate::rows::{
     Amount, Assisted, DomainSize, EstimateTable, Footing, InRegion, Keys, Layout, PoolEstimate, Row, SampleSize,
-    refuse_too_many, shared_clusters,
+    empty_outputs, refuse_too_many, shared_clusters,
 };
 use crate::estimate::statistic::{Estimate, Figure};
 use crate::estimate::values::{Domains, Group, Groups, Inputs, PlotFormula};
 use crate::inventory::{ALL, Area};
 use crate::plan::{Assistance, Output, Query};
 use crate::request::{Grouping, Model, Variable};
-use crate::scan::{Maps, Moments, Survey};
+use crate::scan::{Maps, Survey};
 use crate::table::{Flag, Flags};
 
 /// The estimate for a region or for one of its districts, before it is a row.
@@ -31,6 +34,7 @@ struct Place<'a> {
     footing: Footing,
     /// The plots that lie in it.
     plots: usize,
+    forest: DomainSize,
     assisted: InRegion<'static>,
     direct: InRegion<'static>,
     model: Model,
@@ -46,7 +50,16 @@ pub(crate) fn assisted(survey: &Survey, query: &Query, assistance: &Assistance, 
     let all_periods = ReferencePeriod::chosen(visits, query)?;
     let mut findings: Vec<Finding> = query.findings.iter().cloned().chain(shared_clusters(survey, query)).collect();
     let mut rows: Vec<(Group, (Option<&str>, Row))> = Vec::new();
+    let mut doubts = Doubts::new(maps);
     for (period_number, &period) in (0..).zip(&all_periods) {
+        let samples = RegionSample::all(survey, query, assistance, period);
+        // A region needs a map only if some output has plots in it.
+        let region_maps: Vec<Result<RegionMap>> = samples.par_iter().map(|sample| sample.map(maps)).collect();
+        for (sample, map) in samples.iter().zip(&region_maps) {
+            if let Ok(map) = map {
+                doubts.compare(sample, map);
+            }
+        }
         for (output_number, output) in (0..).zip(&query.outputs) {
             // A sum of pools is known only where all of them were measured.
             let mut regions = Sampler { survey, query, period, source: &output.parts[0].source }.plots();
@@ -55,7 +68,8 @@ pub(crate) fn assisted(survey: &Survey, query: &Query, assistance: &Assistance, 
                 regions.iter_mut().for_each(|plots| plots.retain(|plot| is_sampled(plot.visit as usize)));
             }
             let fit = |(region, plots): (usize, &Vec<SamplePlot>)| {
-                Fitting { inputs, assistance, period, output, region, plots }.places(maps)
+                let map = region_maps[region].as_ref().map_err(Error::clone)?;
+                Fitting { inputs, assistance, period, output, region, plots }.places(map)
             };
             let fitted: Vec<_> =
                 regions.par_iter().enumerate().filter(|(_, plots)| !plots.is_empty()).map(fit).collect();
@@ -67,10 +81,11 @@ pub(crate) fn assisted(survey: &Survey, query: &Query, assistance: &Assistance, 
                 let row = Row { keys: keys(place.region), plots: place.plots as u32, ..row(&place.footing, &[place]) };
                 rows.push((place.group, (place.district, row)));
             }
-            for (group, row) in sums_of_regions(survey, &places) {
+            for (group, row) in sums_of_regions(survey, maps, &places) {
                 rows.push((group, (None, Row { keys: keys(visits.regions.len()), ..row })));
             }
             refuse_too_many(rows.len())?;
+            findings.extend(plots_left_out(inputs, period, output, &regions));
 
             let is_partly_forest = regions.iter().flatten().any(|plot| visits.forest_share(plot.visit as usize) != 1.0);
             if is_partly_forest && output.variable != Variable::Area {
@@ -83,14 +98,59 @@ pub(crate) fn assisted(survey: &Survey, query: &Query, assistance: &Assistance, 
             }
         }
     }
-    for [region, _] in maps.keys().filter(|[region, _]| !region.is_empty() && !visits.regions.contains(region)) {
-        findings.push(Finding::of(facts::MappedWithoutPlots { region: region.clone() }));
+    let doubts = doubts.conclude(assistance);
+    if query.request.strict {
+        doubts.refuse_doubts()?;
     }
+    findings.extend(doubts.findings());
+
     let (labels, rows) = groups.number(rows, |(_, row), position| row.keys.group = position);
     let (labels, rows) = with_districts(assistance.district.as_ref(), labels, rows);
+    findings.extend(empty_outputs(query, &rows));
+    findings.extend(uneven_sampling(&visits.regions, &rows));
     let all_periods = all_periods.into_iter().map(|period| Periods { period, earlier: None }).collect();
     let layout = Layout { visits, query, all_periods, method: None, district: assistance.district.as_ref(), labels };
     Ok(EstimateTable { findings, ..layout.table(rows) })
+}
+
+/// Says which plots and regions a sum of pools lacks, since not all its pools were measured there.
+fn plots_left_out(
+    inputs: Inputs,
+    period: ReferencePeriod,
+    output: &Output,
+    shared: &[Vec<SamplePlot>],
+) -> Vec<Finding> {
+    if output.parts.len() == 1 {
+        return Vec::new();
+    }
+    let Inputs { survey, query, .. } = inputs;
+    let mut in_some_pool = vec![BTreeSet::new(); shared.len()];
+    for source in output.sources() {
+        for (ranks, plots) in in_some_pool.iter_mut().zip(Sampler { survey, query, period, source }.plots()) {
+            ranks.extend(plots.iter().map(|plot| plot.rank));
+        }
+    }
+    let when = period.when(&survey.visits);
+    let pool = output.pool.clone();
+    let is_missing = |region: &usize| shared[*region].is_empty() && !in_some_pool[*region].is_empty();
+    let regions = owned((0..shared.len()).filter(is_missing).map(|region| &survey.visits.regions[region]));
+    let all = in_some_pool.iter().map(BTreeSet::len).sum();
+    let shared = shared.iter().map(Vec::len).sum();
+
+    let mut findings = Vec::new();
+    if !regions.is_empty() {
+        findings.push(Finding::of(facts::RegionsMissing { when: when.clone(), pool: pool.clone(), regions }));
+    }
+    if shared < all {
+        findings.push(Finding::of(facts::PoolsOnSharedPlots { when, pool, shared, all }));
+    }
+    findings
+}
+
+fn uneven_sampling(regions: &[String], rows: &[Row]) -> Option<Finding> {
+    let flagged = rows.iter().filter(|row| row.flags.has(Flag::UnevenSampling));
+    let regions: BTreeSet<&String> = flagged.filter_map(|row| regions.get(row.keys.region as usize)).collect();
+    (!regions.is_empty()).then(|| Finding::of(facts::UnevenUnderMap { regions: owned(regions) }))
 }
 
 /// Puts each row's district before the labels of its group, with the whole region last.
@@ -121,22 +181,28 @@ fn row(footing: &Footing, places: &[&Place]) -> Row {
     let mut row = Row::of(footing, &Vec::from_iter(places.iter().map(|place| &place.assisted)), None);
     let r_squared = if footing.regions == 1 { places[0].r_squared } else { f64::NAN };
     row.assisted = Some(Box::new(Assisted { model: places[0].model, direct, r_squared }));
+    let forest_units = places.iter().map(|place| place.forest.units).sum();
+    let has_other_land = places.iter().any(|place| place.forest.is_partial);
+    row.flags |= Flag::SmallDomain.when(has_other_land && DomainSize::is_small(forest_units));
     row.prefers_student = places[0].rests_on_own_plots;
     row
 }
 
-fn sums_of_regions(survey: &Survey, places: &[Place]) -> Vec<(Group, Row)> {
+fn sums_of_regions(survey: &Survey, maps: &Maps, places: &[Place]) -> Vec<(Group, Row)> {
     let mut by_group: BTreeMap<Group, Vec<&Place>> = BTreeMap::new();
     let mut footings: BTreeMap<usize, &Footing> = BTreeMap::new();
     for place in places.iter().filter(|place| place.district.is_none() && !place.footing.flags.has(Flag::NoArea)) {
         by_group.entry(place.group).or_default().push(place);
         footings.insert(place.region, &place.footing);
     }
-    let Some(mut whole) = footings.values().copied().cloned().reduce(Add::add).filter(|whole| whole.regions > 1) else {
+    let mut expected = survey.regions_with_area();
+    let has_sum = footings.len() > 1 || expected.len() > 1;
+    let Some(mut whole) = footings.values().copied().cloned().reduce(Add::add).filter(|_| has_sum) else {
         return Vec::new();
     };
-    let expected = survey.regions_with_area().into_iter().chain(survey.visits.regions.iter().map(String::as_str));
-    whole.flags |= Flag::RegionsMissing.when(BTreeSet::from_iter(expected).len() > whole.regions);
+    let mapped = maps.regions.keys().filter(|region| !region.is_empty());
+    expected.extend(survey.visits.regions.iter().chain(mapped).map(String::as_str));
+    whole.flags |= Flag::RegionsMissing.when(expected.len() > whole.regions);
     let mut rows = Vec::new();
     for (&group, own) in &by_group {
         // A region without the group adds only its area.
@@ -195,19 +261,21 @@ impl Fitting<'_> {
         groups
     }
 
-    fn places<'m>(&self, maps: &'m Maps) -> Result<Vec<Place<'m>>> {
-        let field = Field::new(self.assistance, maps, &self.inputs.survey.visits, self.period, self.plots)?;
-        if field.whole.is_none() && self.assistance.district.is_none() {
+    fn places<'m>(&self, region_map: &RegionMap<'m>) -> Result<Vec<Place<'m>>> {
+        let field = Field::new(self.assistance, region_map, &self.inputs.survey.visits, self.plots)?;
+        if region_map.whole.is_none() && self.assistance.district.is_none() {
             let message = format!("has several rows of means for {}, and nothing says how they add up", field.name);
             return Err(Error::data("missing_column", message)
                 .in_file(self.assistance.table.file())
                 .remedy("add a column cells or area_ha, or a row ALL"));
         }
         let all_plots = Vec::from_iter(0..self.plots.len());
-        let districts = field.districts.iter().filter(|_| self.assistance.district.is_some());
-        let districts = districts.map(|(name, (plots, map))| (Some(*name), plots, *map));
-        let parts_of_map: Vec<_> = districts.chain(field.whole.as_ref().map(|map| (None, &all_plots, map))).collect();
-        let of_region = self.flags();
+        let mut parts_of_map = Vec::new();
+        for (&name, district) in &region_map.districts {
+            parts_of_map.extend(field.districts.get(name).map(|plots| (Some(name), plots, &district.moments)));
+        }
+        parts_of_map.extend(region_map.whole.as_ref().map(|whole| (None, &all_plots, whole)));
+        let of_region = self.flags() | Flag::UnevenSampling.when(region_map.is_uneven);
         let mut places = Vec::new();
         for (group, (y, has_blanks)) in self.values() {
             let regression = Regression::new(&field, &y)?;
@@ -226,9 +294,9 @@ impl Fitting<'_> {
                     | Flag::BlankValues.when(has_blanks)
                     | Flag::SinglePlotDomain.when(rests_on_own_plots && units == 1)
                     | Flag::SmallDomain.when(district.is_some() && DomainSize::is_small(units))
-                    | Flag::Extrapolated.when(field.is_outside_plots(map) || is_impossible)
+                    | Flag::Extrapolated.when(field.columns.is_outside_plots(map) || is_impossible)
                     | Flag::Synthetic.when(units == 0 || eblup.is_some_and(|eblup| eblup.between == 0.0));
-                let area = self.area(&field, district, map);
+                let area = region_map.area(self.assistance, map, district.is_none());
                 let in_region = |mean: Figure| {
                     let total = |mean: Estimate<'static>| Amount::of(mean.over(area.unwrap_or(Area::exactly(1.0))));
                     InRegion {
@@ -244,7 +312,7 @@ impl Fitting<'_> {
                     }
                 };
                 let degrees_of_freedom =
-                    if rests_on_own_plots { units - 1 } else { field.units.len() - field.z[0].len() };
+                    if rests_on_own_plots { units - 1 } else { field.units.len() - field.columns.coefficients() };
                 let samples = vec![SampleSize { plots: self.plots.len(), degrees_of_freedom }];
                 places.push(Place {
                     region: self.region,
@@ -257,6 +325,7 @@ impl Fitting<'_> {
                         flags: Flag::NoArea.when(area.is_none()),
                     },
                     plots: plots.len(),
+                    forest: self.forest_among(&field, plots),
                     assisted: in_region(mean),
                     direct: in_region(field.mean(plots, &y)),
                     model: if eblup.is_some() { Model::Eblup } else { Model::Regression },
@@ -271,23 +340,14 @@ impl Fitting<'_> {
     fn flags(&self) -> Flags {
         let survey = self.inputs.survey;
         let lacks_records = |source| survey.lacks_records(source, self.plots.iter().flat_map(SamplePlot::visits));
+        let needs_records = self.output.variable != Variable::Area;
         Flag::ShortWindow.when(self.period.is_short_in(&survey.visits, self.region))
-            | Flag::RecordsMissing.when(self.output.sources().any(lacks_records))
+            | Flag::RecordsMissing.when(needs_records && self.output.sources().any(lacks_records))
     }
 
-    /// A region's is that in `areas`, if any. A district's is its `area_ha`, or its share of the region's `cells`.
-    fn area(&self, field: &Field, district: Option<&str>, map: &Moments) -> Option<Area> {
-        let survey = self.inputs.survey;
-        let of_region = survey.areas.at(&survey.visits.regions[self.region], self.period.year);
-        let has_cells = self.assistance.table.has("cells") && !self.assistance.has_points && map.area_ha.is_nan();
-        match of_region {
-            Some(area) if district.is_none() => Some(area),
-            Some(area) if has_cells => {
-                let listed: f64 = field.districts.values().map(|(_, map)| map.sums[0]).sum();
-                let share = map.sums[0] / field.whole.as_ref().map_or(listed, |whole| whole.sums[0].max(listed));
-                Some(Area { hectares: share * area.hectares, ..area })
-            }
-            _ => (!map.area_ha.is_nan()).then(|| Area::exactly(map.area_ha)),
-        }
+    /// How much of some plots is forest.
+    fn forest_among(&self, field: &Field, plots: &[usize]) -> DomainSize {
+        let is_forest = |plot: &&usize| self.inputs.survey.visits.forest_share(self.plots[**plot].visit as usize) > 0.0;
+        DomainSize::of(plots.iter().filter(is_forest).map(|&plot| field.unit_of[plot]), plots.len())
     }
 }

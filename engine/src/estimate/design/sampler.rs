@@ -14,9 +14,6 @@ use crate::scan::Survey;
 use crate::stats;
 use crate::table::Flag;
 
-/// Below this chance, the plots did not fall into their strata at one rate.
-const UNEVEN: f64 = 1e-4;
-
 #[derive(Clone, Copy)]
 pub(crate) struct Sampler<'a> {
     pub(crate) survey: &'a Survey,
@@ -129,14 +126,11 @@ impl Sampler<'_> {
         if !matches!(design.scheme, Scheme::PostStratified) {
             return false;
         }
-        let n = plots.len() as f64;
-        let g: f64 =
-            design.strata.iter().map(|stratum| 2.0 * stratum.plots * (stratum.plots / (n * stratum.weight)).ln()).sum();
-        let is_beyond_chance = |g: f64| stats::chi_square_tail(g, design.strata.len() - 1) < UNEVEN;
+        let counts = design.strata.iter().map(|stratum| stats::Count { found: stratum.plots, share: stratum.weight });
         let clusters = || {
             foldhash::HashSet::from_iter(plots.iter().map(|plot| self.survey.visits.clusters()[plot.visit as usize]))
         };
-        is_beyond_chance(g) && is_beyond_chance(g * clusters().len() as f64 / n)
+        stats::are_uneven(&Vec::from_iter(counts), || clusters().len())
     }
 
     /// The cells by year and then by their first plot, so that the strata's names do not matter; and each plot's cell.

@@ -10,6 +10,6 @@ pub(super) use amount::Amount;
 pub(crate) use row::ENOUGH_PLOTS;
 pub(super) use row::{Assisted, DomainSize, Footing, InRegion, Keys, PoolEstimate, Row, SampleSize};
 pub(crate) use run::uneven_sampling;
-pub(super) use run::{Drawn, refuse_too_many, run, shared_clusters};
+pub(super) use run::{Drawn, empty_outputs, refuse_too_many, run, shared_clusters};
 pub(crate) use table::EstimateTable;
 pub(super) use table::Layout;

@@ -132,7 +132,7 @@ pub(crate) fn uneven_sampling(regions: BTreeSet<&String>) -> Option<Finding> {
     (!regions.is_empty()).then(|| Finding::of(facts::UnevenSampling { regions: owned(regions) }))
 }
 
-fn empty_outputs(query: &Query, rows: &[Row]) -> Vec<Finding> {
+pub(crate) fn empty_outputs(query: &Query, rows: &[Row]) -> Vec<Finding> {
     let mut pools: Vec<&str> = query.outputs.iter().map(|output| output.pool.as_str()).collect();
     pools.dedup();
     let of_pool = |pool| rows.iter().filter(move |row| query.outputs[row.keys.output as usize].pool == pool);

@@ -8,14 +8,13 @@ use arrow_array::{Array, ArrayRef, RecordBatch};
 
 use super::supplied::{Cursor, Start, Supplied};
 use crate::diagnose::Result;
+use crate::limits::MOST_MEANS;
 use crate::read::cell;
 use crate::read::source::{Asked, BATCH_ROWS, Cells, Rows, Sink, Slice, Source};
 
 /// A last column of this name numbers the rows: a partition above [`PARTITION_BITS`], and a count from 0 below.
 const ROW_COLUMN: &str = "__nfi_row";
 pub(crate) const PARTITION_BITS: u32 = 33;
-/// A table of known means is kept, and a map is not.
-const MOST_MEANS: usize = 100_001;
 
 pub(in crate::read) struct ArrowSource {
     supplied: Arc<Supplied>,
@@ -32,7 +31,8 @@ impl ArrowSource {
         let start = supplied.start(if is_shared {
             0
         } else if supplied.name == "auxiliary" {
-            MOST_MEANS
+            // Known means are kept, and one more row tells a map from them.
+            MOST_MEANS + 1
         } else {
             usize::MAX
         })?;

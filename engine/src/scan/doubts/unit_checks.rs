@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::diagnose::kinds::Kind;
+use crate::diagnose::wording::number;
 use crate::diagnose::{Address, Journal, facts, kinds};
 use crate::plan::{Purpose, ScanPlan};
 use crate::read::number::any_outside;
@@ -30,19 +32,30 @@ impl MissingCodes {
 
     /// Says whether the value looks like a code.
     pub(in crate::scan) fn see(&mut self, value: f64, address: Address) -> bool {
-        let is_code = Self::USUAL.contains(&value.abs());
-        if is_code {
-            let journal = self.found.entry(value.to_bits()).or_default();
-            journal
-                .add(&kinds::MISSING_CODE, address, || format!("{} is {value}", address.column))
-                .case(&value.to_string());
-        } else {
-            self.largest_other = self.largest_other.max(value.abs());
-        }
+        let is_code = Self::is_usual(value);
+        self.count(value, is_code.then_some(&kinds::MISSING_CODE), address);
         is_code
     }
 
-    fn merge(&mut self, other: Self) {
+    pub(in crate::scan) fn is_usual(value: f64) -> bool {
+        Self::USUAL.contains(&value.abs())
+    }
+
+    /// With the kind of fault that it is, if it looks like a code.
+    pub(in crate::scan) fn count(&mut self, value: f64, as_code: Option<&'static Kind>, address: Address) {
+        if let Some(kind) = as_code {
+            let journal = self.found.entry(value.to_bits()).or_default();
+            journal.add(kind, address, || format!("{} is {}", address.column, number(value))).case(&number(value));
+        } else {
+            self.largest_other = self.largest_other.max(value.abs());
+        }
+    }
+
+    pub(in crate::scan) fn largest_other(&self) -> f64 {
+        self.largest_other
+    }
+
+    pub(in crate::scan) fn merge(&mut self, other: Self) {
         self.largest_other = self.largest_other.max(other.largest_other);
         other.found.into_iter().for_each(|(value, found)| self.found.entry(value).or_default().merge(found));
     }
