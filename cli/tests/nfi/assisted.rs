@@ -79,6 +79,33 @@ fn what_has_no_answer_is_refused_by_name() {
     forest().remove("auxiliary.csv").fails("estimate . --assist z", 1, &["auxiliary"]);
 }
 
+/// The plots are made up. The values were worked out in numpy from the general mixed model, with dense matrices:
+/// V = σ_v² ZZ′ + σ_e² I, and Fisher scoring of the restricted likelihood gives σ_v² = 381.831913 and σ_e² = 73.787442.
+/// A district's mean is l′β + w′(y − Xβ), with w = σ_v² V⁻¹z. Its squared error is g₁ + g₂ + 2g₃, where g₁ = σ_v² (1 − w′z),
+/// g₂ = d′(X′V⁻¹X)⁻¹d with d = l − X′w, and g₃ = tr(J V J′ I⁻¹) with J = ∂w/∂σ² and I_jk = ½ tr(V⁻¹V_j V⁻¹V_k).
+#[test]
+fn eblup_agrees_with_a_dense_calculation() {
+    let heights = [8, 14, 10, 15, 21, 9, 13, 18, 24, 7, 12, 16, 20, 26, 17];
+    let volumes = [121, 170, 86, 148, 197, 118, 139, 205, 251, 52, 118, 141, 196, 243, 190];
+    let mut plots = String::from("plot_id,year,region,town,z,v\n");
+    for (plot, town) in "AABBBCCCCDDDDDE".chars().enumerate() {
+        plots += &format!("{plot},2020,R,{town},{},{}\n", heights[plot], volumes[plot]);
+    }
+    let scratch = forest();
+    scratch.write("plots.csv", plots).write("auxiliary.csv", "town,z\nA,12\nB,16\nC,15\nD,18\nE,14\nF,19\n");
+    let rows = scratch.rows("estimate . --assist z --district town --model eblup");
+    for (town, mean, error) in [
+        ("A", 153.038517625, 6.177911540),
+        ("B", 151.295826404, 5.034198409),
+        ("C", 168.185867155, 4.361601512),
+        ("D", 168.207303039, 3.953961182),
+        ("E", 159.267162606, 8.780979980),
+        ("F", 198.673375956, 21.619310410),
+    ] {
+        rows.with(&format!("town={town}")).has(&[("mean", mean), ("mean_se", error)]);
+    }
+}
+
 const HEIGHT: &str = "estimate . --assist height";
 const VOLUME: &str = "estimate . --period cycle --variable volume --assist height";
 
