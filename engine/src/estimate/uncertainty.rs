@@ -59,7 +59,9 @@ impl Budget {
     /// IPCC approach 1: each unknown adds (∂T/∂ln p × its relative error)².
     fn propagated(total: &Total, factors: &Factors) -> Self {
         let mut errors: BTreeMap<(usize, usize), f64> = BTreeMap::new();
-        let (mut unstated, mut any_unstated, mut is_partial) = ([0.0; Factor::UNCERTAIN.len()], 0.0, false);
+        let mut unstated = [0.0; Factor::UNCERTAIN.len()];
+        let mut any_unstated = 0.0;
+        let mut is_partial = false;
         for &(choice, part) in total.by_rules.iter().filter(|(_, part)| *part != 0.0) {
             let mut lacks_one = false;
             for (at, factor) in Factor::UNCERTAIN.into_iter().enumerate() {
@@ -76,7 +78,9 @@ impl Budget {
             any_unstated += if lacks_one { part.abs() } else { 0.0 };
         }
         let mut variances = [0.0; Factor::UNCERTAIN.len()];
-        errors.iter().for_each(|((at, _), error)| variances[*at] += error * error);
+        for ((at, _), error) in errors.iter() {
+            variances[*at] += error * error;
+        }
         let factor_se = if total.value.is_nan() { f64::NAN } else { variances.iter().sum::<f64>().sqrt() };
         let combined_se = factor_se.hypot(total.sampling_se);
         let whole: f64 = total.by_rules.iter().map(|(_, part)| part.abs()).sum();
@@ -175,14 +179,15 @@ impl<'a> Draws<'a> {
     fn revise(&self, budget: Budget, total: &Total) -> Budget {
         let mut outcomes = vec![0.0; DRAWS];
         for (choice, part) in total.by_rules.iter().filter(|(_, part)| *part != 0.0) {
-            outcomes
-                .iter_mut()
-                .zip(&self.scales[&(total.variable.name(), *choice)])
-                .for_each(|(outcome, scale)| *outcome += part * scale);
+            for (outcome, scale) in outcomes.iter_mut().zip(&self.scales[&(total.variable.name(), *choice)]) {
+                *outcome += part * scale;
+            }
         }
         let factor_se = crate::stats::Summary::of(&outcomes).sd;
         let combined_se = factor_se.hypot(total.sampling_se);
-        outcomes.iter_mut().zip(&self.sampling).for_each(|(outcome, normal)| *outcome += normal * total.sampling_se);
+        for (outcome, normal) in outcomes.iter_mut().zip(&self.sampling) {
+            *outcome += normal * total.sampling_se;
+        }
         // The 2.5% and 97.5% points lie 1.96 errors out, and are stretched to the row's multiplier.
         let bounds = [DRAWS / 40, DRAWS - 1 - DRAWS / 40].map(|rank| {
             let point = *outcomes.select_nth_unstable_by(rank, f64::total_cmp).1;

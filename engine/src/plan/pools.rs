@@ -67,7 +67,8 @@ impl Pools<'_> {
     /// Volume and carbon where they can be had, or else what the pools supply.
     fn usual_outputs(&mut self, pools: &[&str], are_default: bool) -> Result<Vec<Output>> {
         let supplied = &self.inventory.settings.pools;
-        let (mut outputs, mut refusals) = (Vec::new(), Vec::new());
+        let mut outputs = Vec::new();
+        let mut refusals = Vec::new();
         let has_carbon =
             self.factors.give_mass() || pools.iter().any(|pool| self.output(pool, &Variable::Carbon).is_ok());
         for variable in [Variable::Volume].into_iter().chain(has_carbon.then_some(Variable::Carbon)) {
@@ -101,7 +102,8 @@ impl Pools<'_> {
     fn serve(&mut self, pools: &[&str], variable: &Variable, may_drop: bool) -> Result<Vec<Output>> {
         // Area is the same for every pool, and is given once.
         let pools = if may_drop && *variable == Variable::Area { &pools[..1] } else { pools };
-        let (mut served, mut refusals) = (Vec::new(), Vec::new());
+        let mut served = Vec::new();
+        let mut refusals = Vec::new();
         for &pool in pools {
             match self.output(pool, variable) {
                 Ok(output) => served.push(output),
@@ -142,7 +144,8 @@ impl Pools<'_> {
         if pool != ALL {
             return Ok(output(vec![self.part(pool, variable)?]));
         }
-        let (mut parts, mut lacking) = (Vec::new(), None);
+        let mut parts = Vec::new();
+        let mut lacking = None;
         for pool in
             pool_names(self.inventory).into_iter().take(if *variable == Variable::Area { 2 } else { usize::MAX })
         {

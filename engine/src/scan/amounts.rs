@@ -43,7 +43,8 @@ impl<'a> Amounts<'a> {
         journal: &mut Journal,
     ) -> Self {
         let Operands { plan, batch, .. } = operands;
-        let (columns, has_equations) = (&plan.columns, !plan.rules.equations.is_empty());
+        let columns = &plan.columns;
+        let has_equations = !plan.rules.equations.is_empty();
         let mut amounts = Self {
             diameter_cm: either(batch, columns.dbh, columns.diameter, has_equations),
             volume_m3: either(batch, columns.volume, None, plan.rules.need_volume()),
@@ -116,7 +117,8 @@ impl<'a> Amounts<'a> {
         journal: &mut Journal,
     ) -> Vec<f64> {
         let measured = |value: f64| if value > 0.0 { value } else { f64::NAN };
-        let (mut predicted, mut by_formula) = (Vec::with_capacity(records.len()), BTreeMap::<usize, Vec<usize>>::new());
+        let mut predicted = Vec::with_capacity(records.len());
+        let mut by_formula = BTreeMap::<usize, Vec<usize>>::new();
         for (at, &(row, (rule, equation))) in records.iter().enumerate() {
             predicted.push(equation.predict(measured(self.diameter_cm[row]), measured(heights[row])));
             if operands.plan.rules.formulas.contains_key(&rule) {

@@ -35,7 +35,9 @@ pub(super) fn sums(
     let mut values = vec![0.0; land.len()];
     for (column, sign) in &supply.columns {
         let given = land.numbers(column).unwrap_or_default();
-        (0..land.len()).filter(counts).for_each(|at| values[at] += f64::from(*sign) * given[at] * visits.share(at));
+        for at in (0..land.len()).filter(counts) {
+            values[at] += f64::from(*sign) * given[at] * visits.share(at);
+        }
         if is_new(column) {
             check(visits, column, !matches!(supply.variable, Variable::Column(_)), journal);
         }

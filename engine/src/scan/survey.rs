@@ -47,7 +47,8 @@ impl Survey {
         purpose: Purpose,
         pair: &dyn Fn(&Visits) -> Result<Vec<Option<u32>>>,
     ) -> Result<Self> {
-        let (mut journal, mut failures) = (Journal::default(), Vec::new());
+        let mut journal = Journal::default();
+        let mut failures = Vec::new();
         let mut plans = Vec::new();
         for source in ScanPlan::sources(queries) {
             let plan = ScanPlan::new(inventory, &source, queries, purpose, &mut journal);
@@ -166,7 +167,9 @@ impl Survey {
         let (visits, Some(frame)) = (&self.visits, &self.areas.frame) else { return };
         let mut plots = vec![0.0; visits.regions.len()];
         let first_visits = (1..visits.ids().len() as u32).filter_map(|plot| visits.of_plot(plot).next());
-        first_visits.for_each(|visit| plots[visits.list[visit].region as usize] += 1.0);
+        for visit in first_visits {
+            plots[visits.list[visit].region as usize] += 1.0;
+        }
         for (region, plots) in visits.regions.iter().zip(plots).filter(|(_, plots)| *plots > 0.0) {
             for &(area, row) in self.areas.regions.get(region).into_iter().flat_map(|years| years.values()) {
                 let unit = match area / plots {

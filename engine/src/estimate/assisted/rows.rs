@@ -65,7 +65,9 @@ pub(crate) fn assisted(survey: &Survey, query: &Query, assistance: &Assistance, 
             let mut regions = Sampler { survey, query, period, source: &output.parts[0].source }.plots();
             for source in output.sources() {
                 let is_sampled = survey.sampled(source);
-                regions.iter_mut().for_each(|plots| plots.retain(|plot| is_sampled(plot.visit as usize)));
+                for plots in regions.iter_mut() {
+                    plots.retain(|plot| is_sampled(plot.visit as usize));
+                }
             }
             let fit = |(region, plots): (usize, &Vec<SamplePlot>)| {
                 let map = region_maps[region].as_ref().map_err(Error::clone)?;

@@ -16,7 +16,8 @@ pub(crate) enum Weighing {
 }
 
 pub(super) fn weighing(inventory: &Inventory, pool: Pool, table: &Table, journal: &mut Journal) -> Result<Weighing> {
-    let (plots, design) = (&inventory.plots, &inventory.settings.design);
+    let plots = &inventory.plots;
+    let design = &inventory.settings.design;
     let has_own_area = pool == Pool::Deadwood && plots.has("deadwood_area_ha");
     // Dead wood has plots of its own, unless it is standing trees that were tallied with the living.
     let is_tallied = pool == Pool::Live || (!has_own_area && table.has("dbh_cm"));

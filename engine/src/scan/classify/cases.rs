@@ -161,13 +161,16 @@ impl<'a> Cases<'a> {
         if widths != self.widths {
             (self.table, self.widths) = (vec![UNSEEN; 1 << bits], widths);
         }
-        let (mut keys, mut table) = (std::mem::take(&mut self.keys), std::mem::take(&mut self.table));
+        let mut keys = std::mem::take(&mut self.keys);
+        let mut table = std::mem::take(&mut self.table);
         classes.clone_into(&mut keys);
         for ((feature, coded), &width) in features.iter().zip(&mut self.features).zip(&self.widths) {
             coded.append(feature, batch, width, &mut keys);
         }
         for truths in truths {
-            keys.iter_mut().zip(truths).for_each(|(key, truth)| *key = *key << 2 | truth);
+            for (key, truth) in keys.iter_mut().zip(truths) {
+                *key = *key << 2 | truth;
+            }
         }
         let found = gather(&keys, &mut table, cases, |row| self.find(batch, row, classes[row], truths));
         (self.keys, self.table) = (keys, table);
@@ -194,7 +197,9 @@ impl<'a> Cases<'a> {
         let of_plot =
             plan.rules.plot_columns.iter().map(String::as_str).zip(self.plot_classes[class as usize].iter().cloned());
         let cells: Vec<(&str, String)> = of_record.chain(of_plot).collect();
-        let (mut case, mut category, mut choice) = (Case::default(), DROPPED, Choice::default());
+        let mut case = Case::default();
+        let mut category = DROPPED;
+        let mut choice = Choice::default();
         let mut truths = vec![None; plan.filter.tests.len()];
         for ((test, _), &code) in plan.filter.tests_at(Level::Record).zip(&codes[plan.features.len()..]) {
             truths[test] = truth_of(code);
@@ -286,7 +291,8 @@ fn doubts(plan: &ScanPlan, cells: &[(&str, String)]) -> Vec<Objection> {
         if let Some(name) = plan.rules.factors.near_name(plan.pool, &plan.rules.needed, column, value) {
             doubt(&kinds::NEAR_RULE, format!("{} for {}", quoted(value), quoted(name)));
         }
-        let (word, name) = (value.to_lowercase(), cell::column_key(column));
+        let word = value.to_lowercase();
+        let name = cell::column_key(column);
         let is_dead = match cell::flag(&word) {
             Some(flag) if name.ends_with("dead") || name.ends_with("live") => flag == name.ends_with("dead"),
             _ => {

@@ -30,13 +30,18 @@ impl Coded {
     #[inline(never)]
     pub(super) fn append(&mut self, feature: &Feature, batch: &Batch, width: u32, keys: &mut [u32]) {
         let Some(cuts) = &feature.cuts else {
-            let (by_key, own) = (self.by_key(feature, batch), &batch.codes(feature.want).keys);
+            let by_key = self.by_key(feature, batch);
+            let own = &batch.codes(feature.want).keys;
             return look_up(by_key, own, keys, |key, code| *key = *key << width | code);
         };
         let values = batch.numbers(feature.want);
-        keys.iter_mut().zip(values).for_each(|(key, value)| *key = *key << width | u32::from(!value.is_nan()));
+        for (key, value) in keys.iter_mut().zip(values) {
+            *key = *key << width | u32::from(!value.is_nan());
+        }
         for &cut in cuts {
-            keys.iter_mut().zip(values).for_each(|(key, &value)| *key += steps_past(cut, value));
+            for (key, &value) in keys.iter_mut().zip(values) {
+                *key += steps_past(cut, value);
+            }
         }
     }
 

@@ -36,10 +36,12 @@ fn counts_by(panels: &BTreeMap<Key, Count>, key: impl Fn(Key) -> Key) -> BTreeMa
 
 /// By region, cycle and year. The plots of a cluster are too alike to count apart.
 fn panels(visits: &Visits, pool: Pool, has_records: &dyn Fn(usize) -> bool, by_cluster: bool) -> BTreeMap<Key, Count> {
-    let (mut panels, mut seen) = (foldhash::HashMap::<Key, Count>::default(), foldhash::HashMap::default());
+    let mut panels = foldhash::HashMap::<Key, Count>::default();
+    let mut seen = foldhash::HashMap::default();
     for (number, visit) in visits.list.iter().enumerate() {
         if visit.is_sampled(pool) && visits.forest_share(number) > 0.0 {
-            let (key, has_records) = ((Some(visit.region), Some(visit.cycle), Some(visit.year)), has_records(number));
+            let key = (Some(visit.region), Some(visit.cycle), Some(visit.year));
+            let has_records = has_records(number);
             let before = by_cluster.then(|| seen.get(&(key, visits.clusters()[number])).copied()).flatten();
             let count = panels.entry(key).or_default();
             count.units += usize::from(before.is_none());

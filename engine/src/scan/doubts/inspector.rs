@@ -29,12 +29,14 @@ impl Inspector {
     ) {
         let visit = |row: usize| visits.visit_of(conditions[row] as usize);
         let column = |want: Option<usize>| want.map(|want| batch.numbers(want));
-        let (heights, lengths, volumes) =
-            (column(plan.columns.height), column(plan.columns.length), column(plan.columns.volume));
+        let heights = column(plan.columns.height);
+        let lengths = column(plan.columns.length);
+        let volumes = column(plan.columns.volume);
         let diameter_column = if plan.columns.dbh.is_some() { "dbh_cm" } else { "diameter_cm" };
         for row in (0..batch.len()).filter(|&row| weights[row] > 0.0) {
             let cell = |values: Option<&[f64]>| values.and_then(|values| values.get(row).copied()).unwrap_or(f64::NAN);
-            let (diameter, volume) = (cell(Some(&amounts.diameter_cm)), cell(volumes));
+            let diameter = cell(Some(&amounts.diameter_cm));
+            let volume = cell(volumes);
             let length = if cell(heights).is_nan() { cell(lengths) } else { cell(heights) };
             if length > TALLEST_M || diameter > THICKEST_CM {
                 // Every run speaks of these.

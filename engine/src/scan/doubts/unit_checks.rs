@@ -57,12 +57,16 @@ impl MissingCodes {
 
     pub(in crate::scan) fn merge(&mut self, other: Self) {
         self.largest_other = self.largest_other.max(other.largest_other);
-        other.found.into_iter().for_each(|(value, found)| self.found.entry(value).or_default().merge(found));
+        for (value, found) in other.found {
+            self.found.entry(value).or_default().merge(found);
+        }
     }
 
     pub(in crate::scan) fn conclude(self, journal: &mut Journal) {
         let is_apart = |value: &u64| f64::from_bits(*value).abs() > 2.0 * self.largest_other;
-        self.found.into_iter().filter(|(value, _)| is_apart(value)).for_each(|(_, found)| journal.merge(found));
+        for (_, found) in self.found.into_iter().filter(|(value, _)| is_apart(value)) {
+            journal.merge(found);
+        }
     }
 }
 
@@ -85,7 +89,9 @@ impl UnitCheck {
     #[inline(never)]
     pub(in crate::scan) fn look(&mut self, plan: &ScanPlan, batch: &Batch, weights: &[f64], journal: &mut Journal) {
         for (at, want) in plan.wants.iter().enumerate().filter(|(_, want)| want.form == Form::Number) {
-            let (column, values, name) = (self.0.entry(at).or_default(), batch.numbers(at), cell::bare(&want.column));
+            let column = self.0.entry(at).or_default();
+            let values = batch.numbers(at);
+            let name = cell::bare(&want.column);
             let (limit, unit) = match name {
                 "dbh_cm" | "diameter_cm" => (THICKEST_CM, "cm looks like millimetres"),
                 "height_m" | "length_m" => (TALLEST_M, "m looks like centimetres"),
@@ -142,7 +148,8 @@ impl UnitCheck {
             sum.has_sizeable |= own.has_sizeable;
         }
         for (at, column) in columns {
-            let (table, name) = (plan.table.name, cell::bare(&plan.wants[at].column));
+            let table = plan.table.name;
+            let name = cell::bare(&plan.wants[at].column);
             let is_codes = column.codes.largest_other == 0.0;
             column.codes.conclude(journal);
             let values = column.given;

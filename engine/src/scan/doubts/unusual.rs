@@ -93,11 +93,9 @@ impl Records<'_> {
             for row in (0..self.weights.len()).filter(|&row| self.weights[row] == UNKNOWN_WEIGHT) {
                 let per_hectare =
                     |(_, measure): &(_, &Measure)| !matches!(measure, Measure::Records | Measure::TalliedVolume);
-                values
-                    .iter_mut()
-                    .zip(&self.plan.measures)
-                    .filter(per_hectare)
-                    .for_each(|(values, _)| values[row] = f64::NAN);
+                for (values, _) in values.iter_mut().zip(&self.plan.measures).filter(per_hectare) {
+                    values[row] = f64::NAN;
+                }
             }
         }
         let mut blanks: Vec<(usize, String)> = Vec::new();
@@ -157,7 +155,8 @@ impl Records<'_> {
 
     /// The column from which a record's measure comes, or the blank one among several.
     fn source_column(&self, measure: &Measure, row: usize) -> String {
-        let (plan, case) = (self.plan, &self.cases.list[self.case_of[row] as usize]);
+        let plan = self.plan;
+        let case = &self.cases.list[self.case_of[row] as usize];
         let is_unmeasured = |want: &WantedColumn| {
             let slot = plan.wants.iter().position(|own| own == want);
             slot.is_none_or(|slot| {

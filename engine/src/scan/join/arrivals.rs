@@ -21,6 +21,8 @@ impl Arrivals {
 
     pub(in crate::scan) fn merge(&mut self, other: &Self) {
         self.0.resize(self.0.len().max(other.0.len()), 0);
-        self.0.iter_mut().zip(&other.0).for_each(|(own, theirs)| *own |= theirs);
+        for (own, theirs) in self.0.iter_mut().zip(&other.0) {
+            *own |= theirs;
+        }
     }
 }

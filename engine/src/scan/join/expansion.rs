@@ -88,7 +88,8 @@ impl<'a> Expansions<'a> {
         journal.extend(note);
         let distinct = distinct_expansions(plan, visits, plot_area, &mut numbers);
         let own = |condition: usize| Slot { condition: condition as u32, expansion: numbers[condition] };
-        let (width, nowhere) = (visits.cycles.len() + 1, Slot { condition: visits.list.len() as u32, expansion: 0 });
+        let width = visits.cycles.len() + 1;
+        let nowhere = Slot { condition: visits.list.len() as u32, expansion: 0 };
         let mut slots = vec![nowhere; visits.ids().len() * width];
         slots.par_chunks_mut(width).enumerate().with_min_len(4096).for_each(|(plot, slots)| {
             for visit in visits.of_plot(plot as u32) {
@@ -151,7 +152,8 @@ impl<'a> Expansions<'a> {
         let unknown = self.visits.cycles.len();
         cycle_coder
             .code(&cycle_codes.texts, &cycle_keys, cycles, |cycle| self.visits.cycle(cycle).unwrap_or(unknown) as u32);
-        let (table, width) = (self.slots.as_slice(), unknown + 1);
+        let table = self.slots.as_slice();
+        let width = unknown + 1;
         let slot = move |(&key, &cycle): (&u32, &u32)| table[plots[key as usize] as usize * width + cycle as usize];
         slots.clear();
         slots.extend(plot_keys.iter().zip(cycles.iter()).map(slot));
@@ -159,7 +161,8 @@ impl<'a> Expansions<'a> {
 
     /// Turns the slots of visits into those of conditions.
     fn find_conditions(&self, batch: &Batch, Joined { runs, slots, .. }: &mut Joined) {
-        let (visits, ids) = (self.visits, self.visits.land().text("condition_id"));
+        let visits = self.visits;
+        let ids = self.visits.land().text("condition_id");
         let find = |visit: usize, id: &str| {
             let all = (visit < visits.list.len()).then(|| visits.conditions_of(visit))?;
             // Without an id, it can only be the plot's one condition, or its one forest.
@@ -255,8 +258,10 @@ impl<'a> Expansions<'a> {
     /// Says why a record has no weight.
     #[cold]
     fn account_for(&self, batch: &Batch, row: usize, condition: usize, journal: &mut Journal) {
-        let (visits, address) = (self.visits, batch.address(row, "plot_id"));
-        let (plot, cycle) = (batch.codes(ScanPlan::PLOT_ID).get(row), batch.codes(ScanPlan::CYCLE).get(row));
+        let visits = self.visits;
+        let address = batch.address(row, "plot_id");
+        let plot = batch.codes(ScanPlan::PLOT_ID).get(row);
+        let cycle = batch.codes(ScanPlan::CYCLE).get(row);
         let is_placed = condition < visits.land().len();
         let named = || visits.at(visits.ids().find(plot)?, visits.cycle(cycle)?);
         let Some(number) = is_placed.then(|| visits.visit_of(condition)).or_else(named) else {
@@ -313,7 +318,8 @@ fn distinct_expansions(plan: &ScanPlan, visits: &Visits, plot_area: PlotArea, nu
     let large =
         visits.frame.numbers("large_tree_area_ha").filter(|_| matches!(plan.weighing, Weighing::Nested(_))).or(small);
     let mut distinct = vec![Expansion { per_ha: [f64::NAN; 2], class: 0, is_sampled: false }];
-    let (mut known, mut last) = (HashMap::default(), None);
+    let mut known = HashMap::default();
+    let mut last = None;
     for (condition, number) in numbers.iter_mut().enumerate() {
         if !is_sampled(visits, plan, condition) {
             *number = 0;

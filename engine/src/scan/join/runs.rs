@@ -26,7 +26,8 @@ impl Runs {
             return Self::of_keys(plots, cycles);
         };
         // A count of the changes in either stands for both.
-        let (mut count, mut last) = (0, (0, 0));
+        let mut count = 0;
+        let mut last = (0, 0);
         let both = cycles.iter().zip(conditions).map(|(&cycle, &condition)| {
             count += u32::from(std::mem::replace(&mut last, (cycle, condition)) != (cycle, condition));
             count
@@ -68,7 +69,8 @@ impl Runs {
 #[inline(always)]
 fn changes(plots: &[u32], cycles: &[u32]) -> [u8; STRETCH] {
     let mut changes = [0; STRETCH];
-    let (before, after) = (plots.iter().zip(cycles), plots[1..].iter().zip(&cycles[1..]));
+    let before = plots.iter().zip(cycles);
+    let after = plots[1..].iter().zip(&cycles[1..]);
     for (change, (before, after)) in changes.iter_mut().zip(before.zip(after)) {
         *change = u8::from((before.0 != after.0) | (before.1 != after.1));
     }
@@ -87,19 +89,22 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded())]
+            #![proptest_config(crate::seeded())]
 
-        /// Each visit differs from the one before in its plot or its cycle, never in both.
-        #[test]
-        fn finds_the_runs_that_were_laid_out(visits in prop::collection::vec((any::<bool>(), 1..300_usize), 1..20)) {
-            let (mut plots, mut cycles, mut expected, mut key) = (Vec::new(), Vec::new(), Vec::new(), [0, 0]);
-            for (is_new_cycle, records) in visits {
-                key[usize::from(is_new_cycle)] += 1;
-                expected.push(plots.len()..plots.len() + records);
-                plots.extend(vec![key[0]; records]);
-                cycles.extend(vec![key[1]; records]);
+            /// Each visit differs from the one before in its plot or its cycle, never in both.
+            #[test]
+            fn finds_the_runs_that_were_laid_out(visits in prop::collection::vec((any::<bool>(), 1..300_usize), 1..20)) {
+    let mut plots = Vec::new();
+    let mut cycles = Vec::new();
+    let mut expected = Vec::new();
+    let mut key = [0, 0];
+                for (is_new_cycle, records) in visits {
+                    key[usize::from(is_new_cycle)] += 1;
+                    expected.push(plots.len()..plots.len() + records);
+                    plots.extend(vec![key[0]; records]);
+                    cycles.extend(vec![key[1]; records]);
+                }
+                prop_assert_eq!(Vec::from_iter(Runs::of_keys(&plots, &cycles).unwrap().rows()), expected);
             }
-            prop_assert_eq!(Vec::from_iter(Runs::of_keys(&plots, &cycles).unwrap().rows()), expected);
         }
-    }
 }

@@ -129,17 +129,19 @@ fn cells(batch: &RecordBatch, column: &str) -> Option<Vec<Vec<u8>>> {
 
 /// Has every part scanned, and adds them up as one machine would have.
 pub(super) fn gather<'a>(pass: Pass<'a>, queries: &[&Query], table: &Supplied) -> Result<(Vec<Partial<'a>>, Tally)> {
-    let (mut partial, mut whole) = (Partial::new(pass.plan, pass.common), Tally::default());
-    let (mut last_rows, mut failures) = (BTreeMap::<u64, u64>::new(), Vec::new());
+    let mut partial = Partial::new(pass.plan, pass.common);
+    let mut whole = Tally::default();
+    let mut last_rows = BTreeMap::<u64, u64>::new();
+    let mut failures = Vec::new();
     for batch in table.run(&job(pass, queries)?)? {
         let [Some(sums), Some(findings)] = COLUMNS.map(|column| cells(&batch, column)) else { return Err(foreign()) };
         for (sums, findings) in sums.iter().zip(&findings) {
             let (categories, packed): (Vec<Category>, Packed) = postcard::from_bytes(sums).map_err(|_| foreign())?;
             let is_ours = |findings: &Findings| findings.0 == pass.visits.land().len();
             let (_, rows, tally) = postcard::from_bytes(findings).ok().filter(is_ours).ok_or_else(foreign)?;
-            rows.into_iter().for_each(|(partition, row)| {
+            for (partition, row) in rows {
                 _ = last_rows.entry(partition).and_modify(|last| *last = row.max(*last)).or_insert(row)
-            });
+            }
             let numbers: Vec<u32> =
                 categories.into_iter().map(|category| pass.categories.number(category)).collect::<Result<_>>()?;
             packed.add_to(&mut partial, &numbers);

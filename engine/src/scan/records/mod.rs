@@ -51,14 +51,16 @@ impl Inventory {
     ///
     /// Gives one row with the binary columns `sums` and `findings`, whose contents only this version can read.
     pub fn scan_part(&self, instructions: &[u8]) -> Result<RecordBatch> {
-        let (instructions, journal) = (Instructions::read(instructions)?, &mut Journal::default());
+        let instructions = Instructions::read(instructions)?;
+        let journal = &mut Journal::default();
         let queries = instructions.queries(self)?;
         let queries = Vec::from_iter(&queries);
         let plan = instructions.plan(self, &queries, journal)?;
         let wants = Vec::from_iter(plan.plot_wants().chain(queries.iter().flat_map(|query| query.plot_wants())));
         let mut visits = Visits::load(self, &wants, journal)?;
         visits.select(&queries[0].request, journal)?;
-        let (categories, common) = (&Categories::default(), &Common::new(&plan, visits.land().len()));
+        let categories = &Categories::default();
+        let common = &Common::new(&plan, visits.land().len());
         let pass = Pass { plan: &plan, visits: &visits, earlier: &instructions.earlier, categories, common };
         Ok(machines::pack(
             pass,

@@ -67,14 +67,16 @@ impl Tally {
         partials: &[Partial],
         journal: &mut Journal,
     ) -> Result<Sums> {
-        let (Self { inspectors, unit_checks, screens, mut arrivals, followed, faults }, conditions) =
-            (self, visits.land().len());
+        let Self { inspectors, unit_checks, screens, mut arrivals, followed, faults } = self;
+        let conditions = visits.land().len();
         journal.merge(faults);
         arrivals.reserve(conditions);
         Inspector::conclude(inspectors, visits, journal);
         UnitCheck::conclude(unit_checks, plan, journal);
         let placeholders = Screen::conclude(screens, plan, |condition| arrivals.has(condition), journal)?;
-        placeholders.iter().for_each(|(condition, _)| arrivals.mark(*condition as u32));
+        for (condition, _) in placeholders.iter() {
+            arrivals.mark(*condition as u32);
+        }
         let mut categories = std::mem::take(&mut *categories.0.lock().unwrap_or_else(PoisonError::into_inner));
         let components = followed.conclude(plan, visits, &mut categories, journal)?;
         // Fates are listed at the later visit only.

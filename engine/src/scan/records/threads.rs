@@ -18,12 +18,14 @@ pub(super) fn read_records<'a>(
     progress: &Progress,
     journal: &mut Journal,
 ) -> Result<(Vec<Partial<'a>>, Tally)> {
-    let (Pass { plan, visits, earlier, categories, common }, next) = (pass, AtomicUsize::new(0));
+    let Pass { plan, visits, earlier, categories, common } = pass;
+    let next = AtomicUsize::new(0);
     let mut tasks = plan.table.tasks(journal);
     let following = plan.columns.tree_id.map(|_| Following::new(plan, visits, earlier, &mut tasks)).transpose()?;
     let work = |_| {
         let mut worker = Worker::new(plan, visits, expansions, categories, following.as_ref().map(Follower::new));
-        let (mut partial, mut faults) = (Partial::new(plan, common), Journal::default());
+        let mut partial = Partial::new(plan, common);
+        let mut faults = Journal::default();
         loop {
             let at = next.fetch_add(1, Relaxed);
             let Some(task) = tasks.get(at) else {
@@ -49,9 +51,13 @@ pub(super) fn read_records<'a>(
     if let Some((_, error)) = results.iter().filter_map(|result| result.as_ref().err()).min_by_key(|(at, _)| *at) {
         return Err(error.clone());
     }
-    let (mut partials, mut followers, mut tally) = (Vec::new(), Vec::new(), Tally::default());
+    let mut partials = Vec::new();
+    let mut followers = Vec::new();
+    let mut tally = Tally::default();
     for (Worker { inspector, unit_checks, joined, follower, .. }, partial, faults) in results.into_iter().flatten() {
-        let (inspectors, unit_checks, screens) = (vec![inspector], vec![unit_checks], vec![joined.screen]);
+        let inspectors = vec![inspector];
+        let unit_checks = vec![unit_checks];
+        let screens = vec![joined.screen];
         tally.merge(Tally { inspectors, unit_checks, screens, arrivals: joined.arrivals, faults, ..Tally::default() });
         partials.push(partial);
         followers.extend(follower);

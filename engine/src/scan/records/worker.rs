@@ -91,7 +91,9 @@ impl<'a> Worker<'a> {
         let is_split = plan.source == ValueSource::Components;
         let ones = vec![1.0; if is_split { batch.len() } else { 0 }];
         let expanded = Records { weights: if is_split { &ones } else { weights }, ..records };
-        values.iter_mut().enumerate().for_each(|(measure, values)| expand(&expanded, measure, values));
+        for (measure, values) in values.iter_mut().enumerate() {
+            expand(&expanded, measure, values);
+        }
         if let Some(follower) = &mut self.follower {
             follower.take(task, &records, &screen.statuses, if is_split { values } else { &[] }, journal);
         }
@@ -135,15 +137,19 @@ fn expand(
             values.resize(batch.len(), 0.0);
             for (column, sign) in &supply.columns {
                 let amounts = batch.numbers(plan.slot(&WantedColumn::number(column)));
-                values.iter_mut().zip(amounts).for_each(|(sum, amount)| *sum += f64::from(*sign) * amount);
+                for (sum, amount) in values.iter_mut().zip(amounts) {
+                    *sum += f64::from(*sign) * amount;
+                }
             }
-            let (records, conversions) =
-                (values.iter_mut().zip(weights).zip(case_of), cases.conversions[measure].as_slice());
-            records.for_each(|((value, weight), &case)| *value *= weight * conversions[case as usize]);
+            let records = values.iter_mut().zip(weights).zip(case_of);
+            let conversions = cases.conversions[measure].as_slice();
+            for ((value, weight), &case) in records {
+                *value *= weight * conversions[case as usize];
+            }
         }
         Measure::PerHectare(_) => {
-            let (records, conversions) =
-                (amounts.mass_basis().iter().zip(weights).zip(case_of), cases.conversions[measure].as_slice());
+            let records = amounts.mass_basis().iter().zip(weights).zip(case_of);
+            let conversions = cases.conversions[measure].as_slice();
             values.extend(records.map(move |((amount, weight), &case)| amount * weight * conversions[case as usize]));
         }
     }
@@ -154,10 +160,9 @@ fn expand(
 fn add_by_subtotal(records: &Records, values: &[Vec<f64>], partial: &mut Partial) {
     for row in 0..records.batch.len() {
         if let Some(subtotal) = records.subtotal(row, partial) {
-            values
-                .iter()
-                .enumerate()
-                .for_each(|(measure, values)| partial.add(subtotal, measure, exact::sum(&[values[row]])));
+            for (measure, values) in values.iter().enumerate() {
+                partial.add(subtotal, measure, exact::sum(&[values[row]]));
+            }
         }
     }
 }

@@ -22,7 +22,8 @@ const _: () = assert!(BATCH_ROWS <= 1 << 13);
 
 #[inline]
 pub(in crate::scan) fn sum(values: &[f64]) -> Exact {
-    let (mut coarse, mut fine) = (0_u64, 0_u64);
+    let mut coarse = 0_u64;
+    let mut fine = 0_u64;
     for &value in values {
         let rounded = value + COARSE;
         let rest = value - (rounded - COARSE) + FINE;

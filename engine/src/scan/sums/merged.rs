@@ -142,7 +142,9 @@ impl Sums {
                 );
             }
         }
-        (0..conditions).for_each(|condition| self.starts[condition + 1] += self.starts[condition]);
+        for condition in 0..conditions {
+            self.starts[condition + 1] += self.starts[condition];
+        }
         let width = self.measures.len();
         self.fill_values(subtotals.len(), |subtotal, measure| {
             subtotals[subtotal]
@@ -156,16 +158,15 @@ impl Sums {
         self.values = self.measures.iter().map(|_| vec![0.0; subtotals]).collect();
         let mut chunks: Vec<Vec<&mut [f64]>> = (0..subtotals.div_ceil(CHUNK_SUBTOTALS)).map(|_| Vec::new()).collect();
         for values in &mut self.values {
-            chunks
-                .iter_mut()
-                .zip(values.chunks_mut(CHUNK_SUBTOTALS))
-                .for_each(|(measures, chunk)| measures.push(chunk));
+            for (measures, chunk) in chunks.iter_mut().zip(values.chunks_mut(CHUNK_SUBTOTALS)) {
+                measures.push(chunk);
+            }
         }
         chunks.into_par_iter().enumerate().for_each(|(chunk, measures)| {
             for (measure, values) in measures.into_iter().enumerate() {
-                (chunk * CHUNK_SUBTOTALS..)
-                    .zip(values)
-                    .for_each(|(subtotal, value)| *value = exact::to_float(sum(subtotal, measure)));
+                for (subtotal, value) in (chunk * CHUNK_SUBTOTALS..).zip(values) {
+                    *value = exact::to_float(sum(subtotal, measure));
+                }
             }
         });
     }

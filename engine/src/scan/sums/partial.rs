@@ -50,10 +50,13 @@ pub(in crate::scan) struct Packed {
 
 impl Packed {
     pub(in crate::scan) fn of(partials: &[Partial], common: &Common, width: usize) -> Self {
-        let (mut packed, dense) = (Self::default(), common.sums());
+        let mut packed = Self::default();
+        let dense = common.sums();
         for partial in partials {
             let mut keys = vec![(0, 0); partial.subtotals.as_ref().map_or(0, HashMap::len)];
-            partial.subtotals.iter().flatten().for_each(|(key, subtotal)| keys[*subtotal as usize] = *key);
+            for (key, subtotal) in partial.subtotals.iter().flatten() {
+                keys[*subtotal as usize] = *key;
+            }
             let key = |subtotal: u32| keys.get(subtotal as usize).copied().unwrap_or((subtotal, 0));
             packed.blanks.extend(partial.blanks.iter().map(|&(subtotal, measure)| (key(subtotal), measure)));
             packed.sums.extend(&partial.sums);
@@ -73,7 +76,9 @@ impl Packed {
         };
         for (key, sums) in self.keys.iter().zip(self.sums.chunks(partial.width)) {
             let subtotal = subtotal(partial, *key);
-            sums.iter().enumerate().for_each(|(measure, sum)| partial.add(subtotal, measure, *sum));
+            for (measure, sum) in sums.iter().enumerate() {
+                partial.add(subtotal, measure, *sum);
+            }
         }
         for &(key, measure) in &self.blanks {
             let subtotal = subtotal(partial, key);
@@ -122,7 +127,9 @@ impl<'a> Partial<'a> {
             additions.extend((conditions[rows.start] as usize * self.width..).zip(sums));
         }
         let mut sums = self.common.sums();
-        additions.into_iter().for_each(|(at, amount)| sums[at] = sums[at].wrapping_add(amount));
+        for (at, amount) in additions {
+            sums[at] = sums[at].wrapping_add(amount);
+        }
     }
 
     /// Shuffled records would each wait for memory. So they are sorted into ranges of conditions, and a range is
