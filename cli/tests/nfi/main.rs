@@ -29,4 +29,5 @@ mod report;
 mod sample_trees;
 mod support;
 mod uncertainty;
+mod unseen;
 mod workbooks;

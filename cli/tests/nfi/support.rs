@@ -53,6 +53,12 @@ impl Scratch {
         scratch
     }
 
+    /// Writes a table with the lines that `rows` gives for each of `count` plots.
+    pub fn table(&self, name: &str, header: &str, count: usize, rows: impl Fn(usize) -> String) -> &Self {
+        let lines: Vec<String> = (0..count).map(rows).filter(|rows| !rows.is_empty()).collect();
+        self.write(&format!("{name}.csv"), format!("{header}\n{}\n", lines.join("\n")))
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

@@ -245,8 +245,9 @@ impl Journal {
     pub(crate) fn refuse_doubts(&self) -> Result<()> {
         self.refuse(|kind| kind.code == kinds::BLANK_VALUE.code)
             .map_err(|error| error.remedy("fill in the blanks; a strict run does not count them as zero"))?;
-        self.refuse(|kind| kind.is_grave).map_err(|error| error.detail("a strict run refuses this"))?;
-        refuse_grave(&self.others)
+        // What is wrong with a whole region or table explains its single rows.
+        refuse_grave(&self.others)?;
+        self.refuse(|kind| kind.is_grave).map_err(|error| error.detail("a strict run refuses this"))
     }
 
     pub(crate) fn merge(&mut self, other: Self) {

@@ -226,7 +226,7 @@ kinds! {
         "counted as live, though their {column} is {cases}",
         "{column} 값이 {cases}인데도 입목으로 계산함",
         "map the column under [tables.{table}] in inventory.toml: columns = { tree_status = \"{column}\" }, with the words live, dead and cut";
-    ODD_SHARES: Warning, "odd_shares", "visit",
+    ODD_SHARES: Grave, "odd_shares", "visit",
         "whose conditions add up to far more than the plot",
         "임분 비율의 합이 표본점보다 훨씬 큼",
         "give each condition its share of the plot, and list it once";
@@ -262,14 +262,18 @@ kinds! {
         "with the tree_id of a dead or cut tree, taken as new trees",
         "고사목 또는 벌채목의 tree_id를 다시 써서 새 나무로 봄",
         "if it is the same tree, remove the row that calls it dead or cut";
-    RETYPED_NUMBER: Warning, "tree_id_retyped", "tree",
+    RETYPED_NUMBER: Grave, "tree_id_retyped", "tree",
         "whose tree_id was spelled otherwise at the visit before, taken as one tree lost and one new",
         "tree_id 표기가 직전 조사와 달라 사라진 나무와 새 나무로 봄",
         "spell tree_id alike at every visit";
-    RENUMBERED_PLOT: Warning, "plot_renumbered", "visit",
+    RENUMBERED_PLOT: Grave, "plot_renumbered", "visit",
         "on which no tree_id comes back though the trees are no smaller, so all count as lost and as new",
         "나무가 작아지지 않았는데 tree_id가 하나도 이어지지 않아 모두 사라진 나무와 새 나무로 봄",
         "map tree_id to a number that stays with the tree, or mark the visit as relocated";
+    FATE_MOVED: Warning, "fate_condition", "tree",
+        "whose two rows name different conditions, and that count in that of the end",
+        "두 행의 임분이 달라 종료 시점의 임분으로 계산함",
+        "in fates, condition_id is the later visit's in both rows";
     ZERO_DIAMETER: Warning, "blank_values", "tree",
         "whose {column} is now zero, so that they were likely not measured",
         "{column} 값이 0이 되어 측정하지 않은 것으로 보임",
@@ -286,7 +290,7 @@ kinds! {
         "made after an unusual interval",
         "재조사 간격이 이례적임",
         "check the years; a paired change uses each plot's own interval";
-    IMPOSSIBLE_INTERVAL: Warning, "impossible_interval", "visit",
+    IMPOSSIBLE_INTERVAL: Grave, "impossible_interval", "visit",
         "whose interval_years does not fit the years of the visits",
         "interval_years 값이 조사연도와 맞지 않음",
         "give interval_years in years since the plot's visit before; a change is divided by it";

@@ -2,14 +2,14 @@
 
 use arrow_array::RecordBatch;
 
-use super::design::{Paired, Pairing, Periods, ReferencePeriod, SamplePlot, Sampler, pairs, require_years};
+use super::design::{Paired, Pairing, Periods, ReferencePeriod, Sample, SamplePlot, Sampler, pairs, require_years};
 use super::plot_list::PlotList;
 use super::rows::{Drawn, EstimateTable, run};
 use super::values::{Groups, Inputs};
 use crate::diagnose::wording::{listed, quoted};
 use crate::diagnose::{Error, Finding, Result, facts, kinds};
 use crate::inventory::{Pair, Side, Visits};
-use crate::plan::Query;
+use crate::plan::{Query, ValueSource};
 use crate::read::cell;
 use crate::request::{Change, Method, Period};
 use crate::scan::Survey;
@@ -127,19 +127,26 @@ fn stocks(survey: &Survey, query: &Query, periods: Pair<ReferencePeriod>) -> Res
             kinds::NOT_LATER.code,
             format!("{label}: the second ends in {}, not later than the first in {}", later.year, earlier.year),
         )
-        .remedy(kinds::NOT_LATER.help));
+        .remedy("correct the year or the cycle; within one year, use the paired method with interval = \"dates\""));
     }
     let span = ReferencePeriod::span(periods, visits);
     let mut drawn = Drawn::default();
     for part in query.sources() {
         let samplers = periods.map(|period| Sampler { survey, query, period, source: &part.source });
-        let plots = samplers.map(Sampler::plots);
-        let mean_date = |plots: &[SamplePlot]| visits.mean_date(plots.iter().map(|plot| plot.visit as usize));
+        let mut dates = Pair { earlier: Vec::new(), later: Vec::new() };
+        let mut overall = Pair { earlier: 0.0, later: 0.0 };
+        for side in [Side::Later, Side::Earlier] {
+            let regions = &drawn.add(samplers[side], samplers[side].plots(), side)?.regions;
+            let weighed: Vec<_> =
+                regions.iter().map(|sample| weighed_visits(survey, &part.source, sample.as_ref())).collect();
+            dates[side] = weighed.iter().map(|of_region| visits.mean_date(of_region.iter().copied())).collect();
+            overall[side] = visits.mean_date(weighed.into_iter().flatten());
+        }
         let mut distances = vec![years; visits.regions.len()];
         let mut own = Vec::new();
         let mut not_later = Vec::new();
         for (region, name) in visits.regions.iter().enumerate() {
-            let apart = mean_date(&plots.later[region]) - mean_date(&plots.earlier[region]);
+            let apart = dates.later[region] - dates.earlier[region];
             if apart <= 0.0 {
                 not_later.push(name.clone());
             } else if (apart - years).abs() > (0.15 * years).max(0.5) {
@@ -148,11 +155,10 @@ fn stocks(survey: &Survey, query: &Query, periods: Pair<ReferencePeriod>) -> Res
             }
         }
         let pool = part.pool.clone();
-        let [from, to] = [&plots.earlier, &plots.later].map(|regions| mean_date(&regions.concat()));
         drawn.findings.push(Finding::of(facts::StockDates {
             span: span.clone(),
             pool: pool.clone(),
-            dates: facts::MeanDates { from, to },
+            dates: facts::MeanDates { from: overall.earlier, to: overall.later },
         }));
         if !own.is_empty() {
             drawn.findings.push(Finding::of(facts::OwnDistances {
@@ -165,8 +171,24 @@ fn stocks(survey: &Survey, query: &Query, periods: Pair<ReferencePeriod>) -> Res
         if !not_later.is_empty() {
             drawn.findings.push(Finding::of(facts::NoDistance { span: span.clone(), pool, regions: not_later }));
         }
-        drawn.add(samplers.later, plots.later, Side::Later)?.years = distances.clone();
-        drawn.add(samplers.earlier, plots.earlier, Side::Earlier)?.years = distances;
+        drawn.divide_by(&part.source, &distances);
     }
     Ok(drawn)
+}
+
+/// A stock is of the time when its forest was measured, so each visit weighs what it does in that stock.
+fn weighed_visits(survey: &Survey, source: &ValueSource, sample: Option<&Sample>) -> Vec<(usize, f64)> {
+    let Some(sample) = sample else { return Vec::new() };
+    let visits = &survey.visits;
+    let is_measured = survey.measured(source);
+    let measured_forest = |visit: usize| -> f64 {
+        visits.conditions_of(visit).filter(|&condition| is_measured(condition)).map(|at| visits.share(at)).sum()
+    };
+    let has_any = sample.plots.iter().any(|plot| measured_forest(plot.visit as usize) > 0.0);
+    let hectares = sample.area.map_or(1.0, |area| area.hectares);
+    let weigh = |(plot, weight): (&SamplePlot, f64)| {
+        let visit = plot.visit as usize;
+        (visit, hectares * weight * if has_any { measured_forest(visit) } else { 1.0 })
+    };
+    sample.plots.iter().zip(sample.design.plot_weights()).map(weigh).collect()
 }

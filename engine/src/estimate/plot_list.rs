@@ -75,7 +75,7 @@ impl<'a> PlotList<'a> {
         let blank_line = |plot: u32| {
             let plot = plots[plot as usize];
             let mut measured = output.parts.iter().filter(|part| part.measure.is_some());
-            let lacks_records = measured.any(|part| survey.lacks_records(&part.source, plot.visits()));
+            let lacks_records = measured.any(|part| survey.lacks_records(&part.source, plot.visit, plot.earlier));
             Line {
                 output: number,
                 plot,

@@ -156,10 +156,12 @@ impl Survey {
         move |visit| self.visits.list[visit].is_sampled(Pool::Live) && (takes_all || is_measured(visit))
     }
 
-    /// Whether the records of any of some visits are all but surely missing.
-    pub(crate) fn lacks_records(&self, source: &ValueSource, mut visits: impl Iterator<Item = usize>) -> bool {
-        let gaps = self.sums(source).map_or(&[][..], |sums| &sums.lacks_records);
-        !gaps.is_empty() && visits.any(|visit| gaps[visit])
+    /// Whether the records of a visit, or those of the earlier one that it is compared with, are all but surely missing.
+    pub(crate) fn lacks_records(&self, source: &ValueSource, visit: u32, earlier: Option<u32>) -> bool {
+        let Some(sums) = self.sums(source).filter(|sums| !sums.lacks_records.is_empty()) else { return false };
+        // Fates are listed at the later visit only.
+        let earlier = earlier.filter(|_| !sums.has_fates);
+        [visit].into_iter().chain(earlier).any(|visit| sums.lacks_records[visit as usize])
     }
 
     /// Warns of areas that are far too large for their plots. Only an audit doubts small ones, which an estate has.

@@ -80,6 +80,9 @@ flags! {
     GroupsMissing "groups_missing" 'g'
         "some groups have no row for one of the years"
         "일부 집단은 어느 한 해의 행이 없음";
+    NotMeasured "not_measured" 'n'
+        "the sum lacks a pool or region in which none of this group was measured"
+        "이 집단을 전혀 측정하지 않은 저장고나 지역은 합계에서 빠져 있음";
 }
 
 impl Flag {

@@ -45,6 +45,9 @@ phrases! {
     NotRevisited { plots: usize }
         ", {plots} not remeasured in between"
         ", 그 사이 재조사 없음 {plots}개";
+    NewPlots { plots: usize }
+        ", {plots} new"
+        ", 신규 {plots}개";
     NotMeasuredTwice { plots: usize }
         ", {plots} not measured at both visits"
         ", 한쪽 조사에서 미측정 {plots}개";
@@ -83,10 +86,10 @@ facts! {
         "{numbers}. 변화의 구성 요소는 구하지 않음";
     Pairs {
         span: Span, pools: Vec<String>, paired: usize as "plot", entered: usize, left: usize, relocated: usize,
-        waiting: Option<NotRevisited>, unmeasured: Option<NotMeasuredTwice>, dates: Option<PairDates>,
+        new: Option<NewPlots>, waiting: Option<NotRevisited>, unmeasured: Option<NotMeasuredTwice>, dates: Option<PairDates>,
     } Note "pairs" (*paired)
-        "{span}, {pools}: {paired} paired, {entered} entered, {left} left, {relocated} relocated{waiting}{unmeasured}{dates}"
-        "{span}, {pools}: 대응 {paired}, 편입 {entered}개, 제외 {left}개, 위치변경 {relocated}개{waiting}{unmeasured}{dates}";
+        "{span}, {pools}: {paired} paired, {entered} entered, {left} left, {relocated} relocated{new}{waiting}{unmeasured}{dates}"
+        "{span}, {pools}: 대응 {paired}, 편입 {entered}개, 제외 {left}개, 위치변경 {relocated}개{new}{waiting}{unmeasured}{dates}";
     StockDates { span: Span, pool: String, dates: MeanDates } Note "visit_dates" (0)
         "{span}, {pool}: {dates}"
         "{span}, {pool}: {dates}";
@@ -117,12 +120,24 @@ facts! {
         "{span}: {plots}에서 임분의 일부가 산림에 편입되거나 제외되어 그 면적 비율만큼 축적을 가진 것으로 봄"
         help "the components of change follow the trees themselves";
     StrataChanged { plots: usize as "plot" } Warning "strata_changed" (*plots)
-        "{plots} changed stratum in a stratified sample; a paired change keeps the earlier stratum, but later stocks need the weights of the drawing"
-        "층화 표본에서 {plots}의 층이 바뀜. 대응 변화량은 이전 층을 쓰지만 이후의 축적에는 추출 당시의 가중치가 필요함"
+        "{plots} changed stratum in a stratified sample; a pair keeps its earlier stratum, but later stocks and changes need the weights of the drawing"
+        "층화 표본에서 {plots}의 층이 바뀜. 대응 변화량은 이전 층을 쓰지만 이후의 축적과 변화량에는 추출 당시의 가중치가 필요함"
         help "keep each plot in the stratum that it was drawn in, or give it that weight with weight under [design] in inventory.toml";
     NothingMeasured { when: When, pool: String, regions: Vec<String> } Warning "regions_missing" (regions.len())
         "{when}, pool {pool}: none of the forest in question was measured in {regions}, so the result there is blank and no part of a sum"
         "{when}, 저장고 {pool}: 대상 산림을 전혀 측정하지 않아 결과를 비우고 합계에서 뺀 지역: {regions}";
+    GroupsNotMeasured { when: When, pool: String, groups: Vec<String> } Warning "not_measured" (groups.len())
+        "{when}, pool {pool}: none of the forest of {groups} was measured, so that land counts with the other groups"
+        "{when}, 저장고 {pool}: 전혀 측정하지 않아 그 면적을 다른 집단에 포함한 집단: {groups}"
+        help "measure some of it, or ask for wider groups";
+    OtherLandUnpaired { when: When, regions: Vec<String> } Warning "few_plots" (regions.len())
+        "{when}: in {regions}, few of the plots on other land have a pair, so land that left the forest may be missed"
+        "{when}: {regions} 지역은 비산림지 표본점이 거의 대응되지 않아 산림에서 제외된 토지를 놓칠 수 있음"
+        help "list the earlier visits of the plots on other land too";
+    FatesMissing { without: usize, pairs: usize } Warning "records_missing" (*without)
+        "fates has no row for {without} of the {pairs} paired visits with forest, which count as unchanged"
+        "대응된 산림 조사 {pairs}건 중 {without}건은 fates에 행이 없어 변화가 없는 것으로 계산함"
+        help "list the trees of every remeasured plot in fates";
     ClassesPooled { pool: String, fewest: usize, regions: Vec<String> } Note "classes_pooled" (regions.len())
         "pool {pool}: in {regions}, a class with gaps has under {fewest} measured plots, so its gaps are filled from the whole region"
         "저장고 {pool}: {regions} 지역은 측정한 표본점이 {fewest}개 미만인 계층이 있어 결측을 지역 전체로 보정함";

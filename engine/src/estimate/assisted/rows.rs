@@ -341,7 +341,7 @@ impl Fitting<'_> {
 
     fn flags(&self) -> Flags {
         let survey = self.inputs.survey;
-        let lacks_records = |source| survey.lacks_records(source, self.plots.iter().flat_map(SamplePlot::visits));
+        let lacks_records = |source| self.plots.iter().any(|plot| survey.lacks_records(source, plot.visit, None));
         let needs_records = self.output.variable != Variable::Area;
         Flag::ShortWindow.when(self.period.is_short_in(&survey.visits, self.region))
             | Flag::RecordsMissing.when(needs_records && self.output.sources().any(lacks_records))

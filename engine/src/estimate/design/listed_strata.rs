@@ -41,7 +41,8 @@ impl<'a> ListedStrata<'a> {
         let occupied: BTreeSet<&str> = occupied.into_iter().map(|stratum| visits.strata.get(stratum)).collect();
         for name in occupied.iter().filter(|name| listed.is_none_or(|listed| !listed.sizes.contains_key(**name))) {
             for plot in plots.iter().filter(|plot| visits.strata.get(plot.stratum) == *name) {
-                let visit = plot.visit as usize;
+                let is_in_it = |visit: &usize| visits.list[*visit].stratum == plot.stratum;
+                let visit = plot.visits().find(is_in_it).unwrap_or(plot.visit as usize);
                 journal.add(&kinds::UNLISTED_STRATUM, visits.frame.address(visit, "stratum"), || {
                     format!(
                         "{} is in stratum `{name}`, for which strata lists no size in `{region}`",

@@ -10,6 +10,8 @@ use crate::scan::Survey;
 
 /// Dates that change the intervals by less than this share are not worth a note.
 const DATES_MATTER: f64 = 0.01;
+/// A change over less time is all error of measurement, and weighs a great deal.
+const SHORTEST_YEARS: f64 = 1.0 / 12.0;
 
 pub(crate) struct Paired {
     /// By region. Where gaps are filled, the later visits without a pair are among them.
@@ -34,6 +36,8 @@ struct Counts {
     entered: usize,
     left: usize,
     relocated: usize,
+    /// Where the plots cover all land, a first visit says nothing of when its forest came.
+    new: usize,
     not_remeasured: usize,
     /// In the population at both visits, and without this pool's value at one.
     unmeasured: usize,
@@ -48,7 +52,7 @@ struct Seen {
 
 impl Pairing {
     pub(crate) fn note(&self, pools: Vec<String>) -> Finding {
-        let Counts { paired, entered, left, relocated, not_remeasured, unmeasured } = self.counts;
+        let Counts { paired, entered, left, relocated, new, not_remeasured, unmeasured } = self.counts;
         let dates = facts::MeanDates { from: self.mean_dates.earlier, to: self.mean_dates.later };
         Finding::of(facts::Pairs {
             span: self.span.clone(),
@@ -57,6 +61,7 @@ impl Pairing {
             entered,
             left,
             relocated,
+            new: (new > 0).then_some(facts::NewPlots { plots: new }),
             waiting: (not_remeasured > 0).then_some(facts::NotRevisited { plots: not_remeasured }),
             unmeasured: (unmeasured > 0).then_some(facts::NotMeasuredTwice { plots: unmeasured }),
             dates: (paired > 0).then_some(facts::PairDates { dates }),
@@ -84,7 +89,9 @@ impl Counts {
         let inside = found.map(|visit| visit.filter(|&visit| visits.list[visit].in_population));
         let is_forest = inside.map(|visit| visit.is_some_and(|visit| visits.forest_share(visit) > 0.0));
         let (Some(earlier), Some(later)) = (inside.earlier, inside.later) else {
-            self.entered += usize::from(is_forest.later);
+            let is_new = visits.has_shares() && found.earlier.is_none();
+            self.new += usize::from(is_forest.later && is_new);
+            self.entered += usize::from(is_forest.later && !is_new);
             // A plot that is not yet revisited has not left.
             self.left += usize::from(is_forest.earlier && found.later.is_some());
             self.not_remeasured += usize::from(inside.earlier.is_some() && found.later.is_none());
@@ -100,6 +107,11 @@ impl Counts {
                 });
             }
             Link::Paired => {
+                if visits.interval(pair) < SHORTEST_YEARS {
+                    journal.add(&kinds::ODD_INTERVAL, visits.frame.address(later, "year"), || {
+                        format!("{} is under a month after the one before", visits.describe(later))
+                    });
+                }
                 self.entered += usize::from(!is_forest.earlier && is_forest.later);
                 self.left += usize::from(is_forest.earlier && !is_forest.later);
                 return Some(pair);
@@ -156,7 +168,7 @@ pub(crate) fn pairs(survey: &Survey, periods: Pair<ReferencePeriod>, part: &Part
         note_partial_changes(visits, &all, &span, &mut journal);
     }
     let mean_dates = Pair { earlier: Side::Earlier, later: Side::Later }
-        .map(|side| visits.mean_date(all.iter().map(|pair| pair[side])));
+        .map(|side| visits.mean_date(all.iter().map(|pair| (pair[side], 1.0))));
     let pairing = Pairing { pool: part.pool.clone(), periods, span, counts, mean_dates };
     Ok(Paired { plots, pairing, findings: journal.findings() })
 }

@@ -71,6 +71,11 @@ impl Sampler<'_> {
         let visits = &self.survey.visits;
         let mut area = self.survey.areas.at(&visits.regions[region], self.period.year);
         let drawn_in = self.keep_strata_of_drawing(&mut plots);
+        if let Some((table, cycle)) = self.survey.strata.as_ref().zip(drawn_in) {
+            // A stratum that is new since the drawing had no share in it.
+            let listed = ListedStrata::of(table, visits, region, cycle);
+            plots.retain(|plot| plot.earlier.is_some() || listed.share(plot.stratum) > 0.0);
+        }
         let (cells, stratum_of) = self.cells(&plots);
         let (scheme, strata) = match &self.survey.strata {
             None => own_shares(&cells),
@@ -110,7 +115,11 @@ impl Sampler<'_> {
     /// In a stratified sample where paired plots changed stratum, each pair goes back to its earlier one.
     /// Gives the cycle whose shares then hold.
     fn keep_strata_of_drawing(self, plots: &mut [SamplePlot]) -> Option<u8> {
-        let earlier = |plot: &SamplePlot| Some(self.survey.visits.list[plot.earlier? as usize]);
+        let list = &self.survey.visits.list;
+        // Another region's stratum means nothing in this one.
+        let earlier = |plot: &SamplePlot| {
+            Some(list[plot.earlier? as usize]).filter(|earlier| earlier.region == list[plot.visit as usize].region)
+        };
         let has_changed = |plot: &SamplePlot| earlier(plot).is_some_and(|earlier| earlier.stratum != plot.stratum);
         if self.query.sampling != Sampling::Stratified || !plots.iter().any(has_changed) {
             return None;

@@ -2,7 +2,7 @@
 
 use std::ops::Add;
 
-use crate::estimate::statistic::Estimate;
+use crate::estimate::statistic::{Estimate, Figure};
 
 #[derive(Clone)]
 pub(crate) struct Amount<'a> {
@@ -19,6 +19,8 @@ pub(super) struct EarlierStock<'a> {
     pub(super) years: f64,
     /// How far apart the periods end.
     pub(super) usual_years: f64,
+    /// Whether it was zero when it was measured, whatever it is when moved in time.
+    pub(super) was_zero: bool,
 }
 
 impl<'a> Amount<'a> {
@@ -42,6 +44,9 @@ impl<'a> Amount<'a> {
     pub(super) fn per(&self, denominator: &Self) -> Estimate<'a> {
         let later = self.later.per(&denominator.later);
         let Some(earlier) = &self.earlier else { return later };
+        if denominator.earlier.as_ref().is_some_and(|below| below.was_zero) {
+            return Estimate::modelled(Figure::BLANK);
+        }
         let Some(below) = denominator.earlier_by(earlier.years) else { return later };
         (later - earlier.total.per(&below)) / earlier.years
     }
@@ -62,16 +67,17 @@ impl<'a> Add for Amount<'a> {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
+        let was_zero = [&self.earlier, &other.earlier].into_iter().flatten().all(|earlier| earlier.was_zero);
         let earlier = match (self.earlier, other.earlier) {
             (Some(own), Some(theirs)) if own.years == theirs.years => {
-                Some(EarlierStock { total: own.total + theirs.total, ..own })
+                Some(EarlierStock { total: own.total + theirs.total, was_zero, ..own })
             }
             (Some(own), Some(theirs)) => {
                 let years = own.usual_years;
                 let at_usual =
                     |later: &Estimate<'a>, earlier| Self::of(later.clone()).since(Some(earlier)).earlier_by(years);
                 let total = at_usual(&self.later, own).into_iter().chain(at_usual(&other.later, theirs)).sum();
-                Some(EarlierStock { total, years, usual_years: years })
+                Some(EarlierStock { total, years, usual_years: years, was_zero })
             }
             _ => None,
         };

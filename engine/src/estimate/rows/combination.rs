@@ -6,16 +6,17 @@ use std::ops::Add;
 use rayon::prelude::*;
 
 use super::amount::{Amount, EarlierStock};
-use super::row::{DomainSize, Footing, InRegion, PoolEstimate, Row, SampleSize};
+use super::row::{DomainSize, ENOUGH_PLOTS, Footing, InRegion, PoolEstimate, Row, SampleSize};
+use crate::diagnose::wording::quoted;
 use crate::diagnose::{Finding, facts};
-use crate::estimate::design::{Periods, Sample, SamplePlot};
+use crate::estimate::design::{Periods, Sample};
 use crate::estimate::statistic::{Estimate, Figure};
 use crate::estimate::values::{Domains, FEWEST_MEASURED, Group, Inputs, PlotFormula, Values};
 use crate::factors::Choice;
 use crate::inventory::{Area, Side};
-use crate::plan::{Output, ValueSource};
-use crate::request::Variable;
-use crate::table::{Flag, Flags};
+use crate::plan::{Component, Output, ValueSource};
+use crate::request::{Level, Variable};
+use crate::table::Flag;
 
 /// One source's sample of one period, in every region.
 pub(crate) struct PoolSample {
@@ -39,6 +40,8 @@ struct Member<'a> {
     size: SampleSize,
     /// Whether gaps are filled from a single sampling unit, which leaves the error unknown.
     has_one_unit: bool,
+    /// The plot groups of whose forest nothing was measured.
+    unmeasured_groups: BTreeSet<u32>,
 }
 
 impl<'a> Member<'a> {
@@ -54,11 +57,13 @@ impl<'a> Member<'a> {
             size = SampleSize { plots: with_forest.count(), degrees_of_freedom: units.saturating_sub(strata) };
             has_one_unit = units == 1;
         }
-        let lacks_records = inputs.survey.lacks_records(&pool.source, sample.plots.iter().flat_map(SamplePlot::visits));
+        let lacks_records =
+            sample.plots.iter().any(|plot| inputs.survey.lacks_records(&pool.source, plot.visit, plot.earlier));
         Some(Self {
             sample,
             side: pool.side,
             part,
+            unmeasured_groups: domains.unmeasured_groups(),
             domains,
             years: pool.years[region],
             lacks_records,
@@ -117,6 +122,20 @@ pub(super) struct Combination<'a> {
 impl Region<'_> {
     fn has_area(&self) -> bool {
         !self.footing.flags.has(Flag::NoArea)
+    }
+
+    fn has_not_measured(&self, plot_group: u32) -> bool {
+        self.members.iter().any(|member| member.unmeasured_groups.contains(&plot_group))
+    }
+
+    /// Whether an output holds land that left the forest, and few plots could have shown any.
+    fn may_miss_clearing(&self, output: &Output) -> bool {
+        let counts_clearing = match output.component() {
+            Some(component) => [Component::LandLeft, Component::Net].contains(&component),
+            None => output.variable == Variable::Area,
+        };
+        let mut responses = self.members.iter().filter_map(|member| member.domains.response.as_ref());
+        counts_clearing && responses.any(|response| response.has_few_pairs_on_other_land(ENOUGH_PLOTS))
     }
 }
 
@@ -180,7 +199,20 @@ impl<'a> Combination<'a> {
             |member: &Member| member.domains.response.as_ref().is_some_and(|response| response.has_pooled_classes());
         let when = || self.periods.period.when(visits);
         let pool = || output.pool.clone();
+        let mut groups = Vec::new();
+        for region in &self.regions {
+            for group in BTreeSet::from_iter(region.members.iter().flat_map(|member| &member.unmeasured_groups)) {
+                let labels = self.inputs.groups.plot_labels(*group);
+                let name = if labels.is_empty() { "the domain".into() } else { quoted(&labels.join(", ")) };
+                groups.push(format!("{name} in {}", visits.regions[region.number]));
+            }
+        }
         let mut findings = vec![
+            Finding::of(facts::GroupsNotMeasured { when: when(), pool: pool(), groups }),
+            Finding::of(facts::OtherLandUnpaired {
+                when: when(),
+                regions: named(&|region| region.may_miss_clearing(output)),
+            }),
             Finding::of(facts::RegionsMissing { when: when(), pool: pool(), regions: self.without_row.clone() }),
             Finding::of(facts::NothingMeasured {
                 when: when(),
@@ -266,6 +298,8 @@ impl<'a> Combination<'a> {
             for (Extent { region, observed, .. }, estimate) in extents.iter().zip(&estimates) {
                 // A region without the record group has no row, but its area still counts in the sum's mean.
                 let occurs = observed.iter().any(|own| own.y.contains_key(&group));
+                // A zero would say that it was measured.
+                let occurs = occurs && !(region.has_not_measured(group.0) && estimate.up + estimate.down == 0);
                 if occurs {
                     let land = is_area.then(|| self.amount(region, 0, |_| Estimate::exactly(1.0)));
                     rows.push((region.number, Row::of(&region.footing, &[estimate], land.as_ref())));
@@ -276,7 +310,10 @@ impl<'a> Combination<'a> {
                 }
             }
             if let Some(whole) = whole.as_ref().filter(|_| occurs_in_sum) {
-                rows.push((self.inputs.survey.visits.regions.len(), Row::of(whole, &summed, land_of_whole.as_ref())));
+                let mut row = Row::of(whole, &summed, land_of_whole.as_ref());
+                let lacks_it = |region: &Region| region.has_not_measured(group.0) && self.is_summed(region, output);
+                row.flags |= Flag::NotMeasured.when(self.regions.iter().any(lacks_it));
+                rows.push((self.inputs.survey.visits.regions.len(), row));
             }
             rows.into_iter().map(move |(region, mut row)| {
                 row.keys.region = region as u32;
@@ -301,8 +338,9 @@ impl<'a> Combination<'a> {
             Some(mean(at).over(area.unwrap_or(Area::exactly(1.0))))
         };
         let years = region.members.iter().find(|member| member.part == part).map_or(1.0, |member| member.years);
+        let usual_years = self.periods.years();
         let earlier =
-            total(Side::Earlier).map(|total| EarlierStock { total, years, usual_years: self.periods.years() });
+            total(Side::Earlier).map(|total| EarlierStock { was_zero: total.value == 0.0, total, years, usual_years });
         Amount::of(total(Side::Later).unwrap_or_default()).since(earlier)
     }
 
@@ -310,12 +348,16 @@ impl<'a> Combination<'a> {
         let Extent { region, observed, shares, sizes } = extent;
         let values = |at: usize| observed[at].y.get(&group).map_or(&[][..], |values| &values.y);
         let is_known = self.knows(region, output);
+        // All plots give the forest's area, but only the measured ones divide it among groups.
+        let is_whole_area = output.variable == Variable::Area
+            && !self.is_paired
+            && self.inputs.query.columns(Level::Plot).next().is_none();
         let mean = |at: usize| {
             let member = &region.members[at];
             let mean = Estimate::mean(member.sample, observed[at].y.get(&group).map_or(&[][..], Values::z).to_vec());
             if !is_known {
                 Estimate::modelled(Figure::BLANK)
-            } else if member.has_one_unit && output.variable != Variable::Area {
+            } else if member.has_one_unit && !is_whole_area {
                 Estimate::modelled(Figure { value: mean.value, variance: f64::NAN })
             } else {
                 mean
@@ -325,7 +367,8 @@ impl<'a> Combination<'a> {
             total: self.amount(region, part, mean),
             area: self.amount(region, part, |at| shares[at].clone()),
         };
-        let mut flags = Flags::default();
+        let mut flags = Flag::NotMeasured.when(region.has_not_measured(group.0))
+            | Flag::FewPlots.when(region.may_miss_clearing(output));
         let mut by_rules = Vec::new();
         for (member, own) in region.members.iter().zip(*observed) {
             flags |= member.sample.flags
@@ -383,7 +426,11 @@ fn extent<'a>(region: &'a Region<'a>, observed: &'a [Observations], plot_group: 
         let plots =
             if member.domains.response.is_some() { member.measured_plots().count() } else { sample.plots.len() };
         extent.sizes.push(DomainSize::of(in_domain.map(|(plot, _)| sample.design.unit_of(*plot as usize)), plots));
-        extent.shares.push(Estimate::share(sample, x.map_or(&[][..], Values::z).to_vec()));
+        extent.shares.push(if member.domains.response.as_ref().is_some_and(|response| response.lacks_pairs()) {
+            Estimate::modelled(Figure::BLANK)
+        } else {
+            Estimate::share(sample, x.map_or(&[][..], Values::z).to_vec())
+        });
     }
     extent
 }

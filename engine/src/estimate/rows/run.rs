@@ -29,13 +29,20 @@ pub(crate) struct Drawn {
 
 impl Drawn {
     /// `plots` are by region.
-    pub(crate) fn add(&mut self, sampler: Sampler, plots: Vec<Vec<SamplePlot>>, side: Side) -> Result<&mut PoolSample> {
+    pub(crate) fn add(&mut self, sampler: Sampler, plots: Vec<Vec<SamplePlot>>, side: Side) -> Result<&PoolSample> {
         let mut journal = Journal::default();
         let regions = sampler.samples(plots, &mut journal);
         journal.refuse_errors()?;
         self.findings.extend(journal.findings());
         let years = vec![1.0; regions.len()];
         Ok(self.samples.push_mut(PoolSample { source: sampler.source.clone(), side, regions, years }))
+    }
+
+    /// Sets, by region, the years between a source's two stocks.
+    pub(crate) fn divide_by(&mut self, source: &ValueSource, years: &[f64]) {
+        for sample in self.samples.iter_mut().filter(|sample| sample.source == *source) {
+            sample.years = years.to_vec();
+        }
     }
 }
 

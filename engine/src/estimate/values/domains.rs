@@ -1,6 +1,6 @@
 //! Plot values by group. Outside a group, its plot values are zero.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::OnceLock;
 
 use super::formula::PlotFormula;
@@ -10,6 +10,7 @@ use super::response::Response;
 use super::sparse;
 use crate::estimate::design::{Design, PlotValues, SamplePlot};
 use crate::factors::Choice;
+use crate::inventory::Side;
 use crate::plan::{Part, Query, ValueSource};
 use crate::scan::{Sums, Survey};
 
@@ -70,6 +71,23 @@ impl<'a> Domains<'a> {
         self.response.as_ref().is_none_or(|response| {
             !response.lacks_pairs() && formula.needs().iter().all(|kind| !response.is_unknown(*kind))
         })
+    }
+
+    /// The plot groups that have forest, of which none was measured.
+    pub(crate) fn unmeasured_groups(&self) -> BTreeSet<u32> {
+        if self.response.as_ref().is_none_or(Response::lacks_pairs) {
+            return BTreeSet::new();
+        }
+        let Inputs { survey, groups, .. } = self.inputs;
+        let conditions = self.plots.iter().flat_map(|plot| survey.visits.conditions_of(plot.visit as usize));
+        let forest = conditions.filter(|&condition| survey.visits.share(condition) > 0.0);
+        let mut unmeasured: BTreeSet<u32> = forest.filter_map(|condition| groups.of_condition(condition)).collect();
+        for portions in self.portions(Land::Forest(Side::Later)) {
+            if portions.iter().any(|portion| portion.share > 0.0) {
+                unmeasured.remove(&portions[0].group);
+            }
+        }
+        unmeasured
     }
 
     /// For each group that occurs. Without record groups that is every group with land; with them, only those with records.

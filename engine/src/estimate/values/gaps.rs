@@ -79,6 +79,14 @@ impl Step {
         self.classes.iter().any(|class| class.kind == kind && class.has_gaps && class.measured_plots == 0)
     }
 
+    /// Whether under half of such land was measured, and that on fewer plots than `enough`.
+    pub(super) fn is_seldom_measured(&self, kind: LandKind, enough: usize) -> bool {
+        let of_kind = || self.classes.iter().filter(|class| class.kind == kind);
+        let area: f64 = of_kind().map(|class| class.area).sum();
+        let measured_area: f64 = of_kind().map(|class| class.measured_area).sum();
+        2.0 * measured_area < area && of_kind().map(|class| class.measured_plots).sum::<usize>() < enough
+    }
+
     /// From y by cell to z by target. Land of which nothing was measured keeps its y, which can only be its area.
     pub(super) fn fill(&self, y: &PlotValues) -> Vec<(u32, f64)> {
         let is_filled = |class: &ClassSums| !class.is_whole && class.measured_area != 0.0;

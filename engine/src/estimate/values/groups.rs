@@ -79,6 +79,10 @@ impl<'a> Groups<'a> {
         self.plot_labels.len().saturating_mul(self.record_labels.len().max(1))
     }
 
+    pub(crate) fn plot_labels(&self, plot_group: u32) -> &[String] {
+        &self.plot_labels[plot_group as usize]
+    }
+
     /// In the order of the query's groupings.
     fn labels(&self, (plot, record): Group) -> Vec<&str> {
         let mut of_plot = self.plot_labels[plot as usize].iter();

@@ -90,8 +90,13 @@ impl Response {
     }
 
     /// Whether there is forest, and no pair of visits to any of it.
-    pub(super) fn lacks_pairs(&self) -> bool {
+    pub(crate) fn lacks_pairs(&self) -> bool {
         self.steps[1..].iter().any(|step| step.is_unknown(LandKind::Stayed))
+    }
+
+    /// Land that left the forest shows only on pairs whose later visit has other land.
+    pub(crate) fn has_few_pairs_on_other_land(&self, enough: usize) -> bool {
+        self.steps[1..].iter().any(|step| step.is_seldom_measured(LandKind::Other, enough))
     }
 
     pub(crate) fn has_pooled_classes(&self) -> bool {

@@ -31,7 +31,9 @@ pub(crate) fn combined(a: &PlotValues, times: f64, b: &PlotValues) -> Vec<(u32, 
             sum.push(alone);
         }
         let own = rest.next_if(|(other, _)| *other == plot).map_or(0.0, |(_, own)| own);
-        sum.push((plot, own + times * value));
+        // What is left of two equal values is rounding, and no change.
+        let both = own + times * value;
+        sum.push((plot, if both.abs() <= 4.0 * f64::EPSILON * own.abs() { 0.0 } else { both }));
     }
     sum.extend(rest);
     sum

@@ -99,6 +99,11 @@ pub(crate) fn plot_area(inventory: &Inventory, visits: &Visits, areas: &[f64]) -
     let is_full = |visit: &usize| visits.forest_share(*visit) > 0.999;
     let full: foldhash::HashSet<u64> = measured().filter(is_full).map(|visit| areas[visit].to_bits()).collect();
     let partial: Vec<usize> = measured().filter(|visit| !is_full(visit) && visits.forest_share(*visit) > 0.0).collect();
+    // Where dead wood was tallied on no fully forested plot, the trees' areas tell.
+    let of_trees = visits.frame.numbers("area_ha").filter(|of_trees| !std::ptr::eq(*of_trees, areas));
+    if let Some(of_trees) = of_trees.filter(|_| full.is_empty()) {
+        return plot_area(inventory, visits, of_trees);
+    }
     let like_full = partial.iter().filter(|&&visit| full.contains(&areas[visit].to_bits())).count();
     let visits = partial.len();
     if visits == 0 {

@@ -78,20 +78,23 @@ impl Visits {
         self.uses_dates
     }
 
-    /// In years. Where time goes by dates, a visit without one lies in the middle of its year.
-    pub(crate) fn mean_date(&self, visits: impl Iterator<Item = usize>) -> f64 {
+    /// In years, of visits with their weights. Where time goes by dates, a visit without one lies in the middle of its year.
+    pub(crate) fn mean_date(&self, visits: impl Iterator<Item = (usize, f64)>) -> f64 {
         let days = self.frame.dates().filter(|_| self.uses_dates);
+        // From the first, so that visits of one year give exactly that year.
+        let mut first = None;
         let mut sum = 0.0;
-        let mut count = 0.0;
-        for visit in visits {
+        let mut weights = 0.0;
+        for (visit, weight) in visits {
             let year = f64::from(self.list[visit].year);
-            sum += match days.map(|days| days[visit]) {
+            let date = match days.map(|days| days[visit]) {
                 None => year,
                 Some(day) if day.is_nan() => year + 0.5,
                 Some(day) => 1970.0 + day / DAYS_A_YEAR,
             };
-            count += 1.0;
+            sum += weight * (date - *first.get_or_insert(date));
+            weights += weight;
         }
-        sum / count
+        first.unwrap_or(f64::NAN) + sum / weights
     }
 }

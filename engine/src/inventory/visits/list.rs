@@ -310,6 +310,9 @@ impl Visits {
     pub(crate) fn describe_disorder(&self, first: usize, second: usize) -> String {
         let (first, second) =
             if self.list[first].cycle < self.list[second].cycle { (first, second) } else { (second, first) };
+        if self.frame.number("interval_years", second) == Some(0.0) {
+            return format!("{} has an interval_years of 0", self.describe(second));
+        }
         let cycle = self.frame.cell("cycle", first);
         format!(
             "{} is in {}, not later than that of cycle {cycle} in {}",

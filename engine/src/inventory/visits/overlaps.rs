@@ -52,7 +52,14 @@ pub(super) fn load(
         let Some(earlier) = find(pair.earlier, "previous_condition_id") else { continue };
         match frame.number("share", row) {
             Some(share @ 0.0..=LARGEST_SHARE) => {
-                overlaps.entry(pair.later).or_default().push(Overlap { condition: Pair { earlier, later }, share });
+                let condition = Pair { earlier, later };
+                let of_visit = overlaps.entry(pair.later).or_default();
+                if of_visit.iter().any(|other| other.condition == condition) {
+                    journal.add(&kinds::REPEATED_ROW, frame.address(row, "condition_id"), || {
+                        format!("plot {plot} has this overlap already")
+                    });
+                }
+                of_visit.push(Overlap { condition, share });
             }
             _ => {
                 _ = journal

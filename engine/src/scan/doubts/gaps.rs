@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::diagnose::{Journal, facts};
 use crate::inventory::Visits;
+use crate::plan::ScanPlan;
 use crate::request::Pool;
 
 /// The chance of a false alarm in one table, shared among all the gaps that it could have.
@@ -76,7 +77,7 @@ fn has_empty_panel(visits: &Visits, pool: Pool, has_records: &impl Fn(usize) -> 
 /// Warns of the gaps, and says by visit whether it lies in one; empty if there are none.
 pub(in crate::scan) fn find_gaps(
     visits: &Visits,
-    pool: Pool,
+    plan: &ScanPlan,
     has_records: &impl Fn(usize) -> bool,
     journal: &mut Journal,
 ) -> Vec<bool> {
@@ -87,6 +88,7 @@ pub(in crate::scan) fn find_gaps(
         |(region, cycle, _)| (region, cycle, None),
         |(region, _, year)| (region, None, year),
     ];
+    let pool = plan.pool;
     if !has_empty_panel(visits, pool, has_records) {
         return Vec::new();
     }
@@ -119,13 +121,28 @@ pub(in crate::scan) fn find_gaps(
             }
         }
     }
-    warn(visits, pool, &gaps, journal);
+    warn(visits, plan.table.name, &gaps, journal);
     let is_in_gap = |key: Key| gaps.iter().any(|(gap, _)| WAYS.iter().any(|way| way(key) == *gap));
     let all = visits.list.iter().filter(|_| !gaps.is_empty());
     all.map(|visit| is_in_gap((Some(visit.region), Some(visit.cycle), Some(visit.year)))).collect()
 }
 
-fn warn(visits: &Visits, pool: Pool, gaps: &[(Key, usize)], journal: &mut Journal) {
+/// A stand may be too young to have trees, but not a third of all stands.
+pub(in crate::scan) fn doubt_fates(
+    visits: &Visits,
+    earlier: &[Option<u32>],
+    has_records: &impl Fn(usize) -> bool,
+    journal: &mut Journal,
+) {
+    let paired = || (0..earlier.len()).filter(|&visit| earlier[visit].is_some() && visits.forest_share(visit) > 0.0);
+    let pairs = paired().count();
+    let without = paired().filter(|&visit| !has_records(visit)).count();
+    if without >= 10 && 3 * without > pairs {
+        journal.push(facts::FatesMissing { without, pairs });
+    }
+}
+
+fn warn(visits: &Visits, table: &'static str, gaps: &[(Key, usize)], journal: &mut Journal) {
     let (cycles, others): (Vec<_>, Vec<_>) = gaps.iter().partition(|(key, _)| key.0.is_none() && key.1.is_some());
     let place = |&((region, cycle, year), _): &(Key, usize)| facts::Where {
         region: region.map(|region| visits.regions[region as usize].clone()),
@@ -136,7 +153,6 @@ fn warn(visits: &Visits, pool: Pool, gaps: &[(Key, usize)], journal: &mut Journa
         count: gaps.iter().map(|(_, units)| units).sum(),
         are_clusters: visits.frame.text("cluster_id").is_some(),
     };
-    let table = pool.table();
     if !cycles.is_empty() {
         journal.push(facts::CyclesWithoutRecords {
             table,

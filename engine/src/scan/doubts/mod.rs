@@ -5,6 +5,6 @@ mod inspector;
 mod unit_checks;
 pub(super) mod unusual;
 
-pub(super) use gaps::find_gaps;
+pub(super) use gaps::{doubt_fates, find_gaps};
 pub(super) use inspector::Inspector;
 pub(super) use unit_checks::{MissingCodes, UnitCheck};

@@ -33,6 +33,8 @@ pub(super) struct Evidence {
     live: Pair<usize>,
     /// Live at both visits.
     pub(super) matched: usize,
+    /// Live at the earlier visit, and listed again as whatever.
+    come_back: usize,
     other_species: usize,
     shrunk: usize,
     /// Either of those.
@@ -57,6 +59,7 @@ impl Evidence {
             let live = tree.rows.map(|row| row.filter(|stem| stem.is_live()));
             evidence.live.earlier += usize::from(live.earlier.is_some());
             evidence.live.later += usize::from(live.later.is_some());
+            evidence.come_back += usize::from(live.earlier.is_some() && tree.end_between.or(tree.rows.later).is_some());
             if let (Some(first), Some(second)) = (live.earlier, live.later) {
                 evidence.matched += 1;
                 evidence.other_species += usize::from(is_other_species(first, second));
@@ -73,6 +76,7 @@ impl Evidence {
         self.live.earlier += other.live.earlier;
         self.live.later += other.live.later;
         self.matched += other.matched;
+        self.come_back += other.come_back;
         self.other_species += other.other_species;
         self.shrunk += other.shrunk;
         self.unlike += other.unlike;
@@ -80,7 +84,7 @@ impl Evidence {
 
     /// Why the numbers cannot be permanent. Where they are, a few trees in a hundred are unlike themselves.
     pub(super) fn objection(&self) -> Option<Renumbering> {
-        let Self { live, matched, unlike, .. } = *self;
+        let Self { live, matched, come_back, unlike, .. } = *self;
         let percent = |count: usize| 100.0 * count as f64 / matched as f64;
         if (unlike >= 5 && 10 * unlike > matched) || (unlike >= 3 && 2 * unlike >= matched) {
             let other_species_pct = percent(self.other_species);
@@ -91,8 +95,8 @@ impl Evidence {
             }));
         }
         let fewest = live.earlier.min(live.later);
-        (fewest >= 20 && 50 * matched < fewest)
-            .then_some(Renumbering::Gone(NumbersGone { matched, earlier: live.earlier }))
+        (fewest >= 20 && 50 * come_back < fewest)
+            .then_some(Renumbering::Gone(NumbersGone { matched: come_back, earlier: live.earlier }))
     }
 }
 

@@ -198,6 +198,7 @@ impl<'a> Follower<'a> {
             let Some(earlier) = all.earlier[later] else { continue };
             let pair = Pair { earlier: earlier as usize, later };
             if let Some(ledger) = self.ledger.as_mut().filter(|_| has_fates) {
+                check_conditions(all, of_visit(later), journal);
                 book_fates(of_visit(later), values, ledger, |stem, column| {
                     journal.add(&kinds::BAD_FATE, all.address(stem, column), || {
                         format!("this {column} is not known, or the tree has not the rows that it needs")
@@ -244,6 +245,15 @@ fn check_filter(all: &Following, trees: &[Tree], journal: &mut Journal) {
                 "it is judged as it was".into()
             });
         }
+    }
+}
+
+/// Both rows of a tree in `fates` are listed at the later visit, and so name one of its conditions.
+fn check_conditions(all: &Following, stems: &[Stem], journal: &mut Journal) {
+    for rows in stems.windows(2).filter(|rows| rows[0].id == rows[1].id && rows[0].condition != rows[1].condition) {
+        journal.add_beside(&kinds::FATE_MOVED, all.address(&rows[1], "condition_id"), Some(rows[0].row), || {
+            "this tree has another condition".into()
+        });
     }
 }
 

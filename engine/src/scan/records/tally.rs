@@ -8,7 +8,7 @@ use crate::diagnose::{Journal, Result};
 use crate::inventory::Visits;
 use crate::plan::ScanPlan;
 use crate::scan::classify::Categories;
-use crate::scan::doubts::{Inspector, UnitCheck, find_gaps};
+use crate::scan::doubts::{Inspector, UnitCheck, doubt_fates, find_gaps};
 use crate::scan::follow::Followed;
 use crate::scan::join::{Arrivals, Screen};
 use crate::scan::sums::{Common, Partial, Sums};
@@ -86,8 +86,11 @@ impl Tally {
         };
         let (mut sums, lacks_records) = rayon::join(
             || components.unwrap_or_else(|| Sums::merge(plan, conditions, partials, &common.sums(), categories)),
-            || find_gaps(visits, plan.pool, &has_records, journal),
+            || find_gaps(visits, plan, &has_records, journal),
         );
+        if plan.columns.fate.is_some() && lacks_records.is_empty() {
+            doubt_fates(visits, earlier, &has_records, journal);
+        }
         sums.lacks_records = lacks_records;
         sums.with_blank_records =
             placeholders.into_iter().filter(|(_, is_record)| *is_record).map(|(condition, _)| condition).collect();

@@ -23,7 +23,7 @@ pub(crate) struct Sums {
     /// Of a change. Each measure is then there once for each of them.
     pub(crate) components: Vec<Component>,
     /// Whether they come from the table `fates`.
-    has_fates: bool,
+    pub(crate) has_fates: bool,
     /// What each category's labels are labels of.
     pub(crate) groupings: Vec<Grouping>,
     pub(crate) categories: Vec<Category>,
