@@ -147,3 +147,20 @@ fn chinese_that_passes_for_korean_is_warned_of() {
 fn a_folder_of_unknown_files_shows_where_to_start() {
     Scratch::new().write("PLACETTE.csv", "IDP\n1\n").fails("estimate .", 1, &["PLACETTE.csv", "[tables.plots]"]);
 }
+
+#[test]
+fn a_path_can_list_files_with_constant_columns() {
+    let scratch = Scratch::new();
+    scratch.write("plots.csv", "plot_id,cycle,year,region,area_ha\n1,2,2002,A,1\n1,3,2012,A,1\n2,3,2012,A,1\n");
+    scratch.write("old.csv", "plot_id,volume_m3\n1,10\n").write("new.csv", "plot_id,volume_m3\n1,30\n");
+    scratch.write("late.csv", "plot_id,cycle,volume_m3\n2,3,50\n");
+    let with_path = |more: &str| {
+        let path = format!("[{{ path = 'old.csv', cycle = 2 }}, {{ path = 'new.csv', cycle = 3 }}, {more}]");
+        scratch.write("inventory.toml", format!("[tables.trees]\npath = {path}\n"))
+    };
+    let command = "estimate . --period cycle --variable volume";
+    assert_eq!(with_path("'late.csv'").rows(command).numbers("mean"), [10.0, 40.0]);
+    with_path("'late.csv', './late.csv'").fails(command, 1, &["late.csv", "listed twice"]);
+    with_path("{ path = 'late.csv', cycle = 2 }").fails(command, 1, &["late.csv", "has a column `cycle`"]);
+    with_path("{ file = 'late.csv' }").fails(command, 1, &["inventory.toml", "a path is text"]);
+}

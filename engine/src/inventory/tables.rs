@@ -117,8 +117,8 @@ impl Tables {
         if let Some(supplied) = self.supplied.get(reading.table) {
             return Table::of_arrow(supplied, &self.configured(settings, name, reading)?).map(Some);
         }
-        let files = match (settings.tables.get(&name).and_then(|table| table.path.as_ref()), &self.folder) {
-            (Some(pattern), _) => locate::by_pattern(self.base(), pattern)?,
+        let files = match (settings.tables.get(&name).filter(|table| !table.path.is_empty()), &self.folder) {
+            (Some(table), _) => table.path.files(self.base())?,
             (None, Some(folder)) => locate::by_name(folder, reading.table)?,
             (None, None) => return Ok(None),
         };

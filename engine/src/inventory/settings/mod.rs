@@ -1,6 +1,7 @@
 //! `inventory.toml`.
 
 mod design;
+mod paths;
 mod tables;
 mod values;
 

@@ -6,18 +6,18 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::paths::Paths;
 use super::values::{one_or_many, plain};
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Error, Result};
 use crate::read::number::Decimal;
-use crate::read::{Blanks, Expression, Mapping, Node, Op, Reading, Table, cell, encoding, locate, lookup};
+use crate::read::{Blanks, Expression, Mapping, Node, Op, Reading, Table, cell, encoding, lookup};
 
 #[derive(Debug, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
 pub(crate) struct TableSettings {
-    /// Left out of provenance, which lists the files themselves.
-    #[serde(skip_serializing)]
-    pub(crate) path: Option<String>,
+    #[serde(skip_serializing_if = "Paths::has_no_constants")]
+    pub(crate) path: Paths,
     columns: BTreeMap<String, ColumnSource>,
     encoding: Option<String>,
     delimiter: Option<char>,
@@ -125,14 +125,14 @@ impl TableSettings {
                 }
                 None => Vec::new(),
             };
-            let Some(path) = other.path.as_ref().filter(|_| !on.is_empty()) else {
+            if other.path.is_empty() || on.is_empty() {
                 return Err(bad(
                     "a lookup needs path and on, as in { path = \"species.csv\", on = { SP = \"code\" } }".into(),
                     table,
                 ));
-            };
+            }
             let own = other.apply(Reading::of("lookup", &[]), folder)?;
-            reading.lookups.push(Arc::new(lookup(&Table::open(locate::by_pattern(folder, path)?, &own)?, &on)?));
+            reading.lookups.push(Arc::new(lookup(&Table::open(other.path.files(folder)?, &own)?, &on)?));
         }
         Ok(Reading { decimal: self.decimal, sheets: self.sheet.clone(), blanks: Blanks::new(&self.blanks), ..reading })
     }

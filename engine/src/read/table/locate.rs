@@ -15,6 +15,8 @@ pub(crate) struct Located {
     /// Its name inside the zip archive at `path`.
     pub(crate) member: Option<String>,
     pub(super) partition: Vec<(String, String)>,
+    /// Columns that the settings give it.
+    pub(crate) constants: Vec<(String, String)>,
 }
 
 #[derive(Default)]
@@ -174,7 +176,7 @@ impl Search {
         let partition: Vec<_> =
             below.parent().into_iter().flatten().filter_map(|name| hive_column(&name.to_string_lossy())).collect();
         if extension(path) != "zip" {
-            self.found.push(Located { path: path.to_owned(), member: None, partition });
+            self.found.push(Located { path: path.to_owned(), member: None, partition, constants: Vec::new() });
             return Ok(());
         }
         for member in text::members(path)? {
@@ -188,6 +190,7 @@ impl Search {
                     path: path.to_owned(),
                     member: Some(member),
                     partition: partition.clone(),
+                    constants: Vec::new(),
                 }),
             }
         }

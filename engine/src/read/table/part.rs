@@ -36,18 +36,33 @@ impl Part {
     }
 
     /// One part, or one for each sheet that is asked for.
-    pub(super) fn open(Located { path, member, partition }: &Located, reading: &Reading) -> Result<Vec<Self>> {
+    pub(super) fn open(
+        Located { path, member, partition, constants }: &Located,
+        reading: &Reading,
+    ) -> Result<Vec<Self>> {
         let parts = match if member.is_some() { "csv".to_owned() } else { format_of(path) }.as_str() {
             "parquet" => vec![Self::of(ParquetFile::open(path)?)],
             "xlsx" | "xlsm" | "xls" => workbook::open(path, reading)?.into_iter().map(Self::of).collect(),
             _ => vec![Self::of(text::open(path, member.as_deref(), reading)?)],
         };
+        for (name, _) in constants {
+            let is_it = |own: &String| cell::column_key(own) == cell::column_key(name);
+            let mut own = parts.iter().flat_map(Self::columns).chain(partition.iter().map(|(own, _)| own));
+            if own.any(is_it) {
+                return Err(Error::data(
+                    "repeated_column",
+                    format!("has a column `{name}`, and path gives it another"),
+                )
+                .in_file(path.display())
+                .remedy(format!("remove {name} from this file's entry in path, in inventory.toml")));
+            }
+        }
         let frame_name = path.file_name().and_then(|name| name.to_str()?.strip_suffix(FRAME_ENDING));
         Ok(parts
             .into_iter()
             .map(|part| Self {
                 path: Some(path.clone()),
-                partition: partition.clone(),
+                partition: [partition.as_slice(), constants].concat(),
                 frame_name: frame_name.map(str::to_owned),
                 ..part
             })
