@@ -1,21 +1,26 @@
-//! Prints the coverage table, and fails if a bound that should hold is outside 93 to 98%.
+//! Prints the tables of `docs/coverage.md`, and fails if a row's claim does.
+//!
+//! The first argument is the seed. The second is part of a heading, to run only that table.
 
-use std::error::Error;
+use std::process::ExitCode;
+
+use nfi_benches::{Coverage, Failure};
 
 const SAMPLES: usize = 4000;
 
-fn main() -> Result<(), Box<dyn Error>> {
-    let table = nfi_benches::coverage(SAMPLES, 200, 1)?;
-    println!("{SAMPLES} samples from a simulated forest\n");
-    println!("| Estimate | Plots | Bounds held | Stated / real error | Bias |\n|---|--:|--:|--:|--:|");
-    for row in &table {
-        println!(
-            "| {} | {} | {:.1}% | {:.2} | {:+.2}% |",
-            row.case, row.plots, row.held_pct, row.stated_over_real_error, row.bias_pct
-        );
+fn main() -> Result<ExitCode, Failure> {
+    // Cargo adds `--bench`.
+    let mut arguments = std::env::args().skip(1).filter(|argument| !argument.starts_with("--"));
+    let seed = match arguments.next() {
+        Some(seed) => seed.parse().map_err(|_| format!("the seed is a whole number, not {seed}"))?,
+        None => 1,
+    };
+    let heading = arguments.next().unwrap_or_default();
+    let coverage = Coverage::simulate(SAMPLES, seed, &heading)?;
+    print!("{coverage}");
+    let failures = coverage.failures();
+    for failure in &failures {
+        eprintln!("failed: {failure}");
     }
-    match table.iter().find(|row| row.should_hold && !(93.0..=98.0).contains(&row.held_pct)) {
-        Some(row) => Err(format!("{} held {:.1}% of the time", row.case, row.held_pct).into()),
-        None => Ok(()),
-    }
+    Ok(if failures.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

@@ -1,106 +1,102 @@
-//! Each estimator on many samples, against the truth.
+//! Runs every trial, and judges and prints the table.
 
-use std::collections::BTreeMap;
-use std::error::Error;
+use std::fmt;
 
-use nfi_engine::arrow_array::Array;
-use nfi_engine::arrow_array::cast::AsArray;
-use nfi_engine::arrow_array::types::Float64Type;
-use nfi_engine::{Inventory, Results};
+use rand::SeedableRng;
+use rand_pcg::Pcg64;
+use rayon::prelude::*;
 
-use crate::cases::{Case, Source, Truth, cases};
-use crate::{districts, forest, stands};
+use crate::Failure;
+use crate::cases::topics;
+use crate::claim::{Claim, binomial_error, z_for};
+use crate::score::Score;
+use crate::trial::Trial;
 
-/// How one estimator did.
-#[derive(Debug, Clone)]
+/// The samples in one inventory. Each batch has its own seed, so a short run is the start of a long one, and a new
+/// trial leaves the others as they were.
+const BATCH: usize = 100;
+
+/// Each row's claim, and how it did. It is displayed as Markdown.
 pub struct Coverage {
-    /// What was estimated, and how.
-    pub case: String,
-    /// Plots in each sample.
-    pub plots: usize,
-    /// Whether the estimator's assumptions hold, so that its bounds should too.
-    pub should_hold: bool,
-    /// The percentage of samples whose bounds held the truth.
-    pub held_pct: f64,
-    /// The root mean square of the stated errors, over that of the real ones.
-    pub stated_over_real_error: f64,
-    /// The mean estimate's distance from the truth, in percent.
-    pub bias_pct: f64,
+    samples: usize,
+    rows: Vec<Row>,
 }
 
-/// An estimate with its error and bounds, and the truth.
-type Outcome = ([f64; 4], f64);
+struct Row {
+    topic: &'static str,
+    name: String,
+    plots: usize,
+    claim: Claim,
+    score: Score,
+}
 
-/// Draws `samples` samples of `plots` plots for every design, and runs each estimator on them.
-pub fn coverage(samples: usize, plots: usize, seed: u64) -> Result<Vec<Coverage>, Box<dyn Error>> {
-    let mut table = Vec::new();
-    for (cases, seed) in cases(plots).chunk_by(|a, b| (a.source, a.plots) == (b.source, b.plots)).zip(seed * 100..) {
-        let (folder, plots) = (tempfile::tempdir()?, cases[0].plots);
-        let truths = match cases[0].source {
-            Source::Forest(design) => {
-                forest::write(folder.path(), design, plots, samples, seed).map(|()| BTreeMap::new())?
+impl Coverage {
+    /// Draws `samples` samples for every row of the tables whose heading contains `heading`.
+    pub fn simulate(samples: usize, seed: u32, heading: &str) -> Result<Self, Failure> {
+        let mut trials = Vec::new();
+        for (topic, own) in topics() {
+            if topic.contains(heading) {
+                trials.extend(own.into_iter().map(|trial| (topic, trial)));
             }
-            Source::Stands(harvested) => stands::write(folder.path(), harvested, plots, samples, seed)?,
-            Source::Districts => districts::write(folder.path(), plots, samples, seed)?,
-        };
-        let (inventory, mut last) = (Inventory::open(folder.path())?, None);
-        for case in cases {
-            let question = format!("{:?} {:?}", case.request, case.change);
-            let results = match (last.take().filter(|(asked, _)| *asked == question), &case.change) {
-                (Some((_, results)), _) => results,
-                (None, Some(change)) => inventory.change(&case.request, change)?,
-                (None, None) => inventory.estimate(&case.request)?,
-            };
-            let outcomes = outcomes(case, &results, &truths);
-            assert!(outcomes.values().all(|outcomes| outcomes.len() == samples), "{}", case.name);
-            let scores = outcomes.values().map(|outcomes| score(case, outcomes));
-            table.push(match case.truth {
-                Truth::Districts => score(case, &outcomes.values().flatten().copied().collect::<Vec<_>>()),
-                _ => scores.min_by(|a, b| a.held_pct.total_cmp(&b.held_pct)).ok_or("a result has no rows")?,
-            });
-            last = Some((question, results));
         }
+        if trials.is_empty() {
+            return Err(format!("no table of docs/coverage.md has `{heading}` in its heading").into());
+        }
+        let score = |(topic, trial): &(&'static str, Trial)| rows_of(topic, trial, samples, seed);
+        let rows: Vec<Vec<Row>> = trials.par_iter().map(score).collect::<Result<_, _>>()?;
+        Ok(Self { samples, rows: rows.into_iter().flatten().collect() })
     }
-    Ok(table)
-}
 
-/// By district or component. Each region is a sample, and their sum is left out.
-fn outcomes<'a>(case: &Case, results: &'a Results, truths: &BTreeMap<String, f64>) -> BTreeMap<&'a str, Vec<Outcome>> {
-    let (table, mut outcomes) = (results.table(), BTreeMap::<_, Vec<_>>::new());
-    let text = |column: &str, row: usize| table[column].as_string::<i32>().value(row);
-    for row in (0..table.num_rows()).filter(|&row| text("region", row) != "ALL") {
-        let (key, figure) = match case.truth {
-            Truth::Figure(figure, _) => ("", figure),
-            Truth::Component(name) if text("component", row) == name => (name, "total"),
-            Truth::Region if text("district", row) == "ALL" => ("ALL", "mean"),
-            Truth::Districts | Truth::WorstDistrict if text("district", row) != "ALL" => {
-                (text("district", row), "mean")
+    fn z(&self) -> f64 {
+        z_for(self.rows.iter().map(|row| row.claim.checks(&row.score).len()).sum())
+    }
+
+    /// A line for each part of a claim that is off by more than the simulation's own error.
+    pub fn failures(&self) -> Vec<String> {
+        let z = self.z();
+        let mut failures = Vec::new();
+        for Row { topic, name, plots, claim, score } in &self.rows {
+            for failure in claim.checks(score).iter().filter_map(|check| check.failure(z)) {
+                failures.push(format!("{topic}: {name}, on {plots} plots ({claim}): {failure}"));
             }
-            _ => continue,
-        };
-        let figures = ["", "_se", "_low", "_high"].map(|ending| {
-            let column = table[&format!("{figure}{ending}")].as_primitive::<Float64Type>();
-            if column.is_valid(row) { column.value(row) } else { f64::NAN }
-        });
-        outcomes
-            .entry(key)
-            .or_default()
-            .push((figures, if let Truth::Figure(_, truth) = case.truth { truth } else { truths[key] }));
+        }
+        failures
     }
-    outcomes
 }
 
-fn score(case: &Case, outcomes: &[Outcome]) -> Coverage {
-    let mean = |value: fn(&Outcome) -> f64| outcomes.iter().map(value).sum::<f64>() / outcomes.len() as f64;
-    Coverage {
-        case: case.name.clone(),
-        plots: case.plots,
-        should_hold: case.should_hold,
-        held_pct: 100.0 * mean(|([.., low, high], truth)| f64::from(u8::from(low <= truth && truth <= high))),
-        stated_over_real_error: (mean(|([_, se, ..], _)| se * se)
-            / mean(|([value, ..], truth)| (value - truth).powi(2)))
-        .sqrt(),
-        bias_pct: 100.0 * (mean(|([value, ..], truth)| value / truth) - 1.0),
+fn rows_of(topic: &'static str, trial: &Trial, samples: usize, seed: u32) -> Result<Vec<Row>, Failure> {
+    let run = |first: usize| {
+        let chance = Pcg64::seed_from_u64(u64::from(seed) << 32 | first as u64);
+        trial.run(BATCH.min(samples - first), chance)
+    };
+    let batches: Vec<_> = (0..samples).into_par_iter().step_by(BATCH).map(run).collect::<Result<_, _>>()?;
+    let mut rows = Vec::new();
+    for (at, case) in trial.cases.iter().enumerate() {
+        let outcomes: Vec<_> = batches.iter().flat_map(|batch| batch[at].iter().cloned()).collect();
+        let score = Score::of(&outcomes);
+        rows.push(Row { topic, name: case.name.clone(), plots: trial.plots, claim: case.claim.clone(), score });
+    }
+    Ok(rows)
+}
+
+impl fmt::Display for Coverage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let z = self.z();
+        let tolerance = z * binomial_error(95.45, self.samples);
+        writeln!(f, "Each of the {} rows has {} simulated samples.", self.rows.len(), self.samples)?;
+        writeln!(f, "With z = {z:.2}, a row that holds lies within {tolerance:.1} points of its level.")?;
+        for rows in self.rows.chunk_by(|a, b| a.topic == b.topic) {
+            writeln!(f, "\n### {}\n", rows[0].topic)?;
+            writeln!(f, "| Estimate | Plots | Claim | Bounds held | Flagged | Stated / real error | Bias |")?;
+            writeln!(f, "|---|--:|---|--:|--:|--:|--:|")?;
+            for Row { name, plots, claim, score, .. } in rows {
+                let Score { held_pct, flagged_pct, stated_over_real, bias_pct, .. } = score;
+                let bias = bias_pct.value;
+                write!(f, "| {name} | {plots} | {claim} | {held_pct:.1}% | {flagged_pct:.0}% ")?;
+                writeln!(f, "| {stated_over_real:.2} | {bias:+.2}% |")?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -108,20 +104,28 @@ fn score(case: &Case, outcomes: &[Outcome]) -> Coverage {
 mod tests {
     use super::*;
 
-    /// With 400 samples, a true 95.4% is seen within 3.2 points 997 times in 1,000.
     #[test]
-    fn bounds_hold_where_they_should_and_not_on_clusters() {
-        for row in coverage(400, 200, 1).unwrap() {
-            if row.should_hold {
-                assert!(row.bias_pct.abs() < 3.0 || row.case == "`net`", "{row:?}");
-                assert!(
-                    (91.5..=98.6).contains(&row.held_pct) && (0.88..1.12).contains(&row.stated_over_real_error),
-                    "{row:?}"
-                );
-            } else if ["official", "undeclared", "on 1%"].iter().any(|fault| row.case.contains(fault)) {
-                let most = if row.case.contains("undeclared") { 91.5 } else { 88.0 };
-                assert!(row.held_pct < most, "{row:?}");
+    fn every_claim_is_borne_out() {
+        let failures = Coverage::simulate(400, 1, "").unwrap().failures();
+        assert!(failures.is_empty(), "{}", failures.join("\n"));
+    }
+
+    #[test]
+    fn a_heading_that_names_no_table_is_refused() {
+        assert!(Coverage::simulate(400, 1, "Orchards").is_err());
+    }
+
+    #[test]
+    fn the_manual_shows_every_claim_and_no_other() {
+        let page = include_str!("../../docs/coverage.md");
+        let (_, tables) = page.split_once("\n### ").unwrap();
+        let mut shown = tables.lines().filter(|line| line.ends_with("% |"));
+        for trial in topics().into_iter().flat_map(|(_, trials)| trials) {
+            for case in &trial.cases {
+                let start = format!("| {} | {} | {} |", case.name, trial.plots, case.claim);
+                assert!(shown.next().is_some_and(|line| line.starts_with(&start)), "docs/coverage.md lacks {start}");
             }
         }
+        assert_eq!(shown.next(), None);
     }
 }
