@@ -1,0 +1,106 @@
+//! The choices that are crossed. A new feature is a new line in `axes!`, or a new choice in one.
+
+use std::fmt;
+
+/// An enum for each axis, and a `Combination` with one choice from each.
+macro_rules! axes {
+    ($($(#[$doc:meta])* $field:ident: $axis:ident { $($choice:ident),* })*) => {
+        $($(#[$doc])* #[derive(Debug, Clone, Copy, PartialEq)] pub enum $axis { $($choice),* })*
+
+        pub const AXES: &[(&str, &[&str])] = &[$((stringify!($field), &[$(stringify!($choice)),*])),*];
+
+        #[derive(Clone, Copy)]
+        pub struct Combination { $(pub $field: $axis,)* pub seed: u64 }
+
+        impl Combination {
+            pub fn new(choices: &[usize], seed: u64) -> Self {
+                let mut choices = choices.iter();
+                Self { $($field: [$($axis::$choice),*][*choices.next().unwrap()],)* seed }
+            }
+
+            pub fn choices(&self) -> Vec<usize> {
+                vec![$(self.$field as usize),*]
+            }
+        }
+    };
+}
+
+axes! {
+    /// How the tables describe a plot's land. The two shares differ in `plot_area`.
+    land: Land { ForestOnly, ShareOfForest, ShareOfWhole, Conditions, Overlaps }
+    tally: Tally { Fixed, LargeTrees, Circles, Angle, PerHa }
+    period: Period { Cycle, Periodic, Window, OverlappingWindows, Panel }
+    /// `Column` is the official estimator, with strata but no table of them.
+    strata: Strata { One, Column, Known, Stratified, Points }
+    membership: Membership { Lasting, Changing }
+    areas: Areas { Exact, OneError, ErrorsByYear, Unlisted }
+    regions: Regions { One, Two, OwnSchedule }
+    variance: Variance { Plots, Clusters }
+    multiplier: Multiplier { Two, Student }
+    /// Where dead wood and shrubs were not measured. The last two concern the last region.
+    blanks: Blanks { None, Some, Most, AllButOne, All }
+    revisits: Revisits { All, NotYet, New, Relocated, OutOfPopulation }
+    timing: Timing { Regular, Irregular, IntervalYears, Dates }
+    span: Span { Next, SkipsACycle }
+    question: Question { Stock, Paired, Difference, Components }
+    /// Shrubs are an agency's pool, in a column of plots or conditions.
+    pool: Pool { Live, Deadwood, Shrubs, All }
+    variable: Variable { Volume, Stems, Area }
+    by: By { Nothing, Owner, Species, OwnerAndSize }
+    filter: Filter { Nothing, Owner, Species }
+}
+
+impl Combination {
+    /// The reverse of `to_string`. An axis that is not named takes its first choice.
+    pub fn parse(text: &str) -> Self {
+        let mut choices = vec![0; AXES.len()];
+        let mut seed = 0;
+        for word in text.split_whitespace() {
+            let (name, choice) = word.split_once('=').expect("axis=choice");
+            if name == "seed" {
+                seed = choice.parse().expect("a whole number");
+            } else {
+                let axis = AXES.iter().position(|axis| axis.0 == name).expect("an axis");
+                choices[axis] = AXES[axis].1.iter().position(|known| *known == choice).expect("a choice");
+            }
+        }
+        Self::new(&choices, seed)
+    }
+
+    pub fn covers_all_land(&self) -> bool {
+        self.land != Land::ForestOnly
+    }
+
+    pub fn has_conditions(&self) -> bool {
+        matches!(self.land, Land::Conditions | Land::Overlaps)
+    }
+
+    pub fn has_strata_table(&self) -> bool {
+        matches!(self.strata, Strata::Known | Strata::Stratified | Strata::Points)
+    }
+
+    pub fn goes_by_cycle(&self) -> bool {
+        matches!(self.period, Period::Cycle | Period::Periodic)
+    }
+
+    pub fn uses_a_record_column(&self) -> bool {
+        matches!(self.by, By::Species | By::OwnerAndSize) || self.filter == Filter::Species
+    }
+
+    pub fn cycles(&self) -> usize {
+        if self.span == Span::Next { 2 } else { 3 }
+    }
+
+    pub fn region_names(&self) -> &'static [&'static str] {
+        if self.regions == Regions::One { &["A"] } else { &["A", "B"] }
+    }
+}
+
+impl fmt::Display for Combination {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        for ((name, choices), choice) in AXES.iter().zip(self.choices()) {
+            write!(out, "{name}={} ", choices[choice])?;
+        }
+        write!(out, "seed={}", self.seed)
+    }
+}

@@ -1,0 +1,129 @@
+//! Who is in a sample, with which weight, and in which sampling unit.
+
+use std::collections::BTreeMap;
+
+use chrono::Datelike;
+
+use crate::axes::*;
+use crate::survey::{PANELS, Survey, Visit};
+
+#[derive(Clone)]
+pub struct Member<'a> {
+    pub visit: &'a Visit,
+    /// The earlier visit of its pair.
+    pub earlier: Option<&'a Visit>,
+    pub stratum: usize,
+    pub panel: i32,
+    /// Those of a sample add up to 1.
+    pub weight: f64,
+    /// A cluster, or else a plot.
+    pub unit: Result<usize, usize>,
+}
+
+pub struct Sample<'a> {
+    pub members: Vec<Member<'a>>,
+    /// The number of first-phase points.
+    pub points: f64,
+    /// NaN if the region has no area.
+    pub area_ha: f64,
+    pub area_se: f64,
+}
+
+/// A plot counts by its last visit in the period.
+fn visit_in<'a>(with: &Combination, plot: &'a [Visit], period: i32) -> Option<&'a Visit> {
+    let is_in = |visit: &&Visit| match with.period {
+        Period::Cycle | Period::Periodic => visit.cycle as i32 + 1 == period,
+        Period::Window | Period::OverlappingWindows => (0..PANELS as i32).contains(&(period - visit.date.year())),
+        Period::Panel => visit.date.year() == period,
+    };
+    plot.iter().rfind(is_in).filter(|visit| visit.in_population)
+}
+
+pub fn last_year(survey: &Survey, period: i32) -> i32 {
+    if !survey.with.goes_by_cycle() {
+        return period;
+    }
+    let visits = survey.plots.iter().filter_map(|plot| visit_in(&survey.with, plot, period));
+    visits.map(|visit| visit.date.year()).max().unwrap()
+}
+
+/// The region's visits in a period, with their pairs in the period `from`. They have no weights yet.
+pub fn members<'a>(survey: &'a Survey, region: &str, period: i32, from: Option<i32>) -> Vec<Member<'a>> {
+    let with = &survey.with;
+    let mut members = Vec::new();
+    for plot in &survey.plots {
+        let Some(visit) = visit_in(with, plot, period).filter(|visit| visit.region == region) else { continue };
+        let earlier = from.and_then(|from| visit_in(with, plot, from)).filter(|earlier| {
+            earlier.cycle < visit.cycle && steps(survey, earlier, visit).iter().all(|(_, next)| !next.relocated)
+        });
+        let has_panels =
+            with.period != Period::Periodic && with.variance == Variance::Plots && !with.has_strata_table();
+        members.push(Member {
+            visit,
+            earlier,
+            stratum: visit.stratum,
+            panel: if has_panels { visit.date.year() } else { 0 },
+            weight: 0.0,
+            unit: visit.cluster.filter(|_| with.variance == Variance::Clusters).ok_or(visit.plot),
+        });
+    }
+    members
+}
+
+/// Each visit from `earlier` to `later` with the next one.
+pub fn steps<'a>(survey: &'a Survey, earlier: &Visit, later: &Visit) -> Vec<(&'a Visit, &'a Visit)> {
+    let steps = survey.plots[later.plot].windows(2).map(|step| (&step[0], &step[1]));
+    steps.filter(|(from, to)| from.cycle >= earlier.cycle && to.cycle <= later.cycle).collect()
+}
+
+pub fn interval(survey: &Survey, earlier: &Visit, later: &Visit) -> f64 {
+    let years = |(from, to): (&Visit, &Visit)| to.interval_years.unwrap_or(time(survey, to) - time(survey, from));
+    steps(survey, earlier, later).into_iter().map(years).sum()
+}
+
+/// In years.
+pub fn time(survey: &Survey, visit: &Visit) -> f64 {
+    match survey.with.timing {
+        Timing::Dates => f64::from(visit.date.num_days_from_ce()) / 365.25,
+        _ => f64::from(visit.date.year()),
+    }
+}
+
+/// Gives the members their weights, or the code of the error that refuses them.
+pub fn weigh<'a>(survey: &Survey, mut members: Vec<Member<'a>>, period: i32) -> Result<Sample<'a>, &'static str> {
+    let with = &survey.with;
+    let region = members[0].visit.region;
+    let listed = |cycle: usize| -> BTreeMap<usize, f64> {
+        let rows = survey.strata.iter().filter(|(key, _)| key.0 == region && key.1 == cycle);
+        rows.map(|(key, size)| (key.2, *size)).collect()
+    };
+    let mut sizes = listed(members.iter().map(|member| member.visit.cycle).max().unwrap());
+    let year = last_year(survey, period);
+    let (area_ha, area_se) = match survey.areas.iter().rfind(|area| area.region == region && area.year <= year) {
+        Some(area) => (area.ha, area.se),
+        None if matches!(with.strata, Strata::Known | Strata::Stratified) => (sizes.values().sum(), 0.0),
+        None => (f64::NAN, 0.0),
+    };
+    let has_moved = |member: &Member| member.earlier.is_some_and(|earlier| earlier.stratum != member.stratum);
+    if with.strata == Strata::Stratified && members.iter().any(has_moved) {
+        sizes = listed(members.iter().filter_map(|member| Some(member.earlier?.cycle)).max().unwrap());
+        for member in &mut members {
+            member.stratum = member.earlier.unwrap_or(member.visit).stratum;
+        }
+        members.retain(|member| member.earlier.is_some() || sizes.contains_key(&member.stratum));
+    }
+    let mut counts: BTreeMap<usize, f64> = BTreeMap::new();
+    for member in &members {
+        *counts.entry(member.stratum).or_default() += 1.0;
+    }
+    if !with.has_strata_table() {
+        sizes = counts.clone();
+    } else if !sizes.keys().eq(counts.keys()) {
+        return Err("empty_stratum");
+    }
+    let all: f64 = sizes.values().sum();
+    for member in &mut members {
+        member.weight = sizes[&member.stratum] / all / counts[&member.stratum];
+    }
+    Ok(Sample { members, points: all, area_ha, area_se })
+}

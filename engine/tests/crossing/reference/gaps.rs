@@ -1,0 +1,68 @@
+//! The step for what was not measured.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::design::Sample;
+use crate::axes::Combination;
+
+/// A piece of land, in the letters of the manual.
+#[derive(Clone, Copy)]
+pub struct Term<K> {
+    /// Its plot's position in the sample.
+    pub member: usize,
+    pub kind: K,
+    pub x: f64,
+    pub m: f64,
+    pub y: f64,
+}
+
+#[derive(Default)]
+struct Class {
+    wx: f64,
+    wmx: f64,
+    wmy: f64,
+    has_gaps: bool,
+    measured_plots: BTreeSet<usize>,
+}
+
+/// The z of each term. It is NaN where nothing of its kind was measured.
+pub fn fill<K: Ord + Copy>(with: &Combination, sample: &Sample, terms: &[Term<K>]) -> Vec<f64> {
+    if terms.iter().all(|term| term.m == 1.0) {
+        return terms.iter().map(|term| term.y).collect();
+    }
+    let stratum = |term: &Term<K>| with.has_strata_table().then_some(sample.members[term.member].stratum);
+    let fine = classes(sample, terms, stratum);
+    let is_thin = |kind| fine.iter().any(|(key, it)| key.0 == kind && it.has_gaps && it.measured_plots.len() < 5);
+    let within = |term: &Term<K>| stratum(term).filter(|_| !is_thin(term.kind));
+    let classes = classes(sample, terms, within);
+    let z = |term: &Term<K>| {
+        let class = &classes[&(term.kind, within(term))];
+        if !class.has_gaps {
+            return term.y;
+        }
+        let r = class.wmy / class.wmx;
+        let f = class.wx / class.wmx;
+        r * term.x + f * term.m * (term.y - r * term.x)
+    };
+    terms.iter().map(z).collect()
+}
+
+fn classes<K: Ord + Copy, W: Ord>(
+    sample: &Sample,
+    terms: &[Term<K>],
+    within: impl Fn(&Term<K>) -> W,
+) -> BTreeMap<(K, W), Class> {
+    let mut classes: BTreeMap<_, Class> = BTreeMap::new();
+    for term in terms {
+        let class = classes.entry((term.kind, within(term))).or_default();
+        let w = sample.members[term.member].weight;
+        class.wx += w * term.x;
+        class.wmx += w * term.m * term.x;
+        class.wmy += w * term.m * term.y;
+        class.has_gaps |= term.m < 1.0;
+        if term.m * term.x > 0.0 {
+            class.measured_plots.insert(term.member);
+        }
+    }
+    classes
+}
