@@ -179,7 +179,8 @@ impl Visits {
         if listed.iter().all(|(_, share)| *share == 0.0)
             && let Some((_, share)) = listed.first_mut()
         {
-            *share = (1.0 - self.forest_share(visit)).max(0.0);
+            let rest = 1.0 - self.forest_share(visit);
+            *share = if rest > SAME_SHARE { rest } else { 0.0 };
         }
         listed
     }
