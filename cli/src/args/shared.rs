@@ -87,6 +87,9 @@ pub(crate) struct Selection {
     /// Years in the moving average [default: 5]
     #[arg(long, value_name = "N")]
     window: Option<u32>,
+    /// What each year of the moving average weighs, oldest first, as in 1,2,3,4,5 [default: by its plots]
+    #[arg(long, value_name = "W,…", value_delimiter = ',', allow_hyphen_values = true)]
+    panel_weights: Vec<f64>,
     /// Refuse blank measurements, missing records, and other warnings of a wrong total
     #[arg(long)]
     strict: bool,
@@ -97,6 +100,7 @@ pub(crate) struct Selection {
 impl Selection {
     pub(crate) fn request(&self) -> Request {
         let request = self.factors.request().matched(self.matched).panels(self.panels.clone()).strict(self.strict);
+        let request = request.panel_weights(self.panel_weights.iter().copied());
         set(set(request, self.filter.as_ref(), Request::filter), self.window, Request::window)
     }
 }

@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use super::rule_usage::catch_all_share;
 use crate::diagnose::wording::{counted, owned};
 use crate::diagnose::{Finding, Journal, facts, kinds};
-use crate::estimate::{ENOUGH_PLOTS, ReferencePeriod, Sampler, changed_strata, uneven_sampling};
+use crate::estimate::{
+    ENOUGH_PLOTS, NonResponse, ReferencePeriod, Sampler, changed_strata, joined_strata, uneven_sampling,
+};
 use crate::inventory::{Pair, Schedule, Visits};
 use crate::plan::{Query, ValueSource};
 use crate::request::Pool;
@@ -17,6 +19,9 @@ pub(crate) fn audit(survey: &Survey, query: &Query) -> Vec<Finding> {
     let mut journal = Journal::default();
     intervals(&survey.visits, query.schedule, &mut journal);
     samples(survey, query, &mut journal);
+    let cycles = ReferencePeriod::cycles(&survey.visits).into_iter();
+    let nonresponse = Vec::from_iter(cycles.filter_map(|cycle| NonResponse::of(survey, cycle, None)));
+    journal.extend(NonResponse::findings(&nonresponse, &survey.visits));
     let catch_alls =
         [Pool::Live, Pool::Deadwood].into_iter().filter_map(|pool| catch_all_share(&query.factors, survey, pool));
     let mut findings: Vec<Finding> =
@@ -57,6 +62,7 @@ fn intervals(visits: &Visits, schedule: Schedule, journal: &mut Journal) {
 fn samples(survey: &Survey, query: &Query, journal: &mut Journal) {
     let visits = &survey.visits;
     let (mut thin, mut uneven, mut said) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
+    let mut joined = BTreeSet::new();
     for pool in [Pool::Live, Pool::Deadwood]
         .into_iter()
         .filter(|pool| *pool == Pool::Live || survey.sums(&ValueSource::Records(*pool)).is_some())
@@ -68,6 +74,7 @@ fn samples(survey: &Survey, query: &Query, journal: &mut Journal) {
             for (region, sample) in
                 visits.regions.iter().zip(&samples).filter_map(|(region, sample)| Some((region, sample.as_ref()?)))
             {
+                joined.extend(sample.joins());
                 small.extend((sample.plots.len() < ENOUGH_PLOTS).then_some(region));
                 uneven.extend(sample.flags.has(Flag::UnevenSampling).then_some(region));
                 let lone = sample
@@ -96,5 +103,6 @@ fn samples(survey: &Survey, query: &Query, journal: &mut Journal) {
             journal.push(facts::FewPlots { table: pool.table(), enough: ENOUGH_PLOTS, regions: owned(small) });
         }
     }
+    journal.extend(joined_strata(survey, query, joined));
     journal.extend(uneven_sampling(uneven).into_iter().chain(changed_strata(survey, query)));
 }

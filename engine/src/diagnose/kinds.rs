@@ -90,6 +90,10 @@ kinds! {
         "with no {column} to tally on",
         "조사 면적 {column} 값이 없음",
         "give the area in hectares, or set in_population to false";
+    BAD_PLOT_WEIGHT: Error, "bad_weight", "visit",
+        "in the sample whose {column} is not a positive number",
+        "표본에 속하나 {column} 값이 양수가 아님",
+        "give every plot of the sample a weight above zero, or set its in_population to false";
     BAD_SHARE: Error, "bad_forest_share", "row",
         "whose {column} is not a fraction",
         "{column} 값이 비율이 아님",
@@ -169,7 +173,11 @@ kinds! {
     EMPTY_STRATUM: Error, "empty_stratum", "stratum",
         "listed without plots",
         "표본점이 없는 층",
-        "merge it with a neighbour in inventory.toml: [[design.merge_strata]] with strata = [\"this\", \"neighbour\"]";
+        "set min_plots_per_stratum = 2 under [design] in inventory.toml, or merge it with a neighbour: [[design.merge_strata]] with strata = [\"this\", \"neighbour\"]";
+    UNWEIGHED_PANELS: Error, "bad_panel_weights", "region",
+        "whose panels do not fit the panel weights",
+        "패널이 패널 가중치와 맞지 않는 지역",
+        "give a weight for each year of the period, oldest first, so that those of the measured years add up to more than zero";
     STRATA_AREA: Error, "strata_area_mismatch", "region",
         "whose stratum areas do not add up to the area in areas",
         "층 면적의 합이 지역 면적과 다름",
@@ -294,6 +302,14 @@ kinds! {
         "whose interval_years does not fit the years of the visits",
         "interval_years 값이 조사연도와 맞지 않음",
         "give interval_years in years since the plot's visit before; a change is divided by it";
+    UNKNOWN_RESPONSE: Warning, "unknown_response", "row",
+        "on which measured is blank, taken as measured",
+        "measured 값이 비어 측정한 것으로 봄",
+        "say in measured what a blank means, as in coalesce(status, 'done') <> 'refused'";
+    PARTIAL_WEIGHTS: Warning, "partial_weights", "region",
+        "whose weights add up to far fewer hectares than in a whole cycle, so that totals are of a part only",
+        "가중치의 합이 한 차기 전체보다 훨씬 작아 총량이 일부만 나타내는 지역",
+        "ask for a period with all its plots, or set weight_unit = \"relative\" and give the areas";
     BLANK_STRATUM: Warning, "blank_stratum", "visit",
         "without a stratum, taken as a stratum of their own",
         "층이 비어 있어 별도의 층으로 봄",
@@ -421,6 +437,9 @@ kinds! {
     NOT_FOREST: Note, "not_forest", "record",
         "on land that is not forest, left out",
         "비산림지에 있어 제외함", "";
+    NOT_TALLIED: Note, "not_measured", "record",
+        "on land that the setting measured leaves out, left out too",
+        "measured 설정으로 제외한 토지에 있어 제외함", "";
     VALUE_OFF_FOREST: Note, "not_forest", "row",
         "with {column} on land that is not forest, left out",
         "비산림지의 {column} 값을 제외함", "";

@@ -87,9 +87,14 @@ impl<'a> Estimate<'a> {
         let is_constant = x.len() == sample.plots.len() && x.iter().all(|(_, share)| *share == x[0].1);
         match x.first() {
             None => Self::exactly(0.0),
-            Some(&(_, share)) if is_constant => Self::exactly(share),
+            Some(&(_, share)) if is_constant && !sample.design.weighs_in_hectares() => Self::exactly(share),
             Some(_) => Self::mean(sample, x),
         }
+    }
+
+    /// The share of a region that all its land is.
+    pub(crate) fn all_land(sample: &'a Sample) -> Self {
+        Self::share(sample, (0..sample.plots.len() as u32).map(|plot| (plot, 1.0)).collect())
     }
 
     /// Equation 7: the total is the mean times the area, whose own error is independent of the plots.

@@ -141,7 +141,7 @@ impl Tables {
     }
 
     /// What messages call the settings.
-    pub(super) fn settings_name(&self) -> String {
+    pub(crate) fn settings_name(&self) -> String {
         self.settings
             .as_ref()
             .map_or_else(|| self.base().join("inventory.toml").display().to_string(), |_| "settings".to_owned())

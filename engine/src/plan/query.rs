@@ -23,6 +23,10 @@ pub(crate) struct Query {
     pub(crate) factors: Factors,
     pub(crate) period: Period,
     pub(crate) window: u32,
+    /// Oldest first; empty where a panel weighs as its plots do.
+    pub(crate) panel_weights: Vec<f64>,
+    /// The fewest plots that a listed stratum may have before it joins another.
+    pub(crate) fewest_in_stratum: usize,
     pub(crate) variance: Variance,
     pub(crate) sampling: Sampling,
     pub(crate) schedule: Schedule,
@@ -63,6 +67,13 @@ impl Query {
             sampling: request.sampling.or(design.sampling).unwrap_or(Sampling::PostStratified),
             schedule: design.schedule,
             window,
+            panel_weights: if request.panel_weights.is_empty() {
+                &design.panel_weights
+            } else {
+                &request.panel_weights
+            }
+            .clone(),
+            fewest_in_stratum: design.min_plots_per_stratum.unwrap_or(0),
             variance: request.variance.or(design.variance).unwrap_or(Variance::Plots),
             multiplier: request.multiplier.or(design.multiplier).unwrap_or(Multiplier::Fixed(2.0)).checked()?,
             findings: Vec::new(),
@@ -70,7 +81,10 @@ impl Query {
         if query.variance == Variance::Clusters {
             inventory.plots.require("cluster_id")?;
         }
-        if query.sampling == Sampling::Stratified && inventory.strata.is_none() {
+        query.check_panel_weights(inventory)?;
+        if query.sampling == Sampling::Stratified && design.weight.is_some() {
+            inventory.plots.require("stratum")?;
+        } else if query.sampling == Sampling::Stratified && inventory.strata.is_none() {
             return Err(Error::data("missing_table", "has no table strata, which stratified sampling needs")
                 .in_file(inventory.tables.name())
                 .remedy("add strata.csv with region, stratum and area_ha"));
@@ -80,6 +94,30 @@ impl Query {
         let mut pools = Pools { inventory, factors: &query.factors, record_columns, findings };
         (query.outputs, query.findings) = (pools.outputs(request)?, pools.findings);
         Ok(query)
+    }
+
+    fn check_panel_weights(&self, inventory: &Inventory) -> Result<()> {
+        let weights = &self.panel_weights;
+        if weights.is_empty() {
+            return Ok(());
+        }
+        let pooling = [
+            (inventory.settings.design.weight.is_some(), "weights of plots"),
+            (inventory.strata.is_some(), "a strata table"),
+            (self.variance == Variance::Clusters, "the variance of clusters"),
+            (self.schedule == Schedule::Periodic, "a periodic schedule"),
+        ];
+        let (message, remedy) = if let Some((_, cause)) = pooling.into_iter().find(|(applies, _)| *applies) {
+            (format!("there are no panel weights with {cause}, where panels are pooled"), "leave out the panel weights")
+        } else if !weights.iter().all(|weight| weight.is_finite()) || weights.iter().sum::<f64>() <= 0.0 {
+            ("the panel weights must add up to more than zero".to_owned(), "give numbers such as 1,2,3,4,5")
+        } else if self.period != Period::Cycle && weights.len() != self.window as usize {
+            let message = format!("there are {} panel weights, and {} years in the window", weights.len(), self.window);
+            (message, "give one for each year, oldest first, or set the window")
+        } else {
+            return Ok(());
+        };
+        Err(Error::usage("bad_request", message).remedy(remedy))
     }
 
     /// The columns of one level that groups and the filter name.
@@ -121,6 +159,7 @@ impl Query {
         Request {
             period: Some(self.period),
             window: Some(self.window),
+            panel_weights: self.panel_weights.clone(),
             variance: Some(self.variance),
             sampling: Some(self.sampling),
             multiplier: Some(self.multiplier),

@@ -27,6 +27,7 @@ pub struct Request {
     #[serde(with = "ranges")]
     pub(crate) panels: Vec<RangeInclusive<i32>>,
     pub(crate) window: Option<u32>,
+    pub(crate) panel_weights: Vec<f64>,
     pub(crate) variance: Option<Variance>,
     pub(crate) sampling: Option<Sampling>,
     pub(crate) multiplier: Option<Multiplier>,
@@ -102,6 +103,11 @@ impl Request {
     /// The years in the moving average; 5 by default.
     pub fn window(self, years: u32) -> Self {
         Self { window: Some(years), ..self }
+    }
+
+    /// What each year of the moving average weighs, oldest first. By default a year weighs as its plots do.
+    pub fn panel_weights(self, weights: impl IntoIterator<Item = f64>) -> Self {
+        Self { panel_weights: weights.into_iter().collect(), ..self }
     }
 
     /// The sampling unit; plots by default.

@@ -30,7 +30,9 @@ pub(super) fn sums(
 ) -> Sums {
     let land = visits.land();
     let counts = |condition: &usize| {
-        visits.share(*condition) > 0.0 && visits.list[visits.visit_of(*condition)].is_sampled(Pool::Live)
+        visits.share(*condition) > 0.0
+            && visits.is_tallied(*condition)
+            && visits.list[visits.visit_of(*condition)].is_sampled(Pool::Live)
     };
     let mut values = vec![0.0; land.len()];
     for (column, sign) in &supply.columns {
@@ -68,7 +70,7 @@ pub(super) fn sums(
         (0..visits.list.len()).filter(|&visit| visits.conditions_of(visit).any(|at| is_unmeasured[at])).count();
     if unmeasured > 0 {
         let columns = owned(supply.columns.iter().map(|(column, _)| column));
-        let outcome = if visits.has_shares() {
+        let outcome = if visits.has_shares() || visits.weighs_in_hectares() {
             Phrase("such forest is taken to be like that which was measured", "그 산림은 측정한 산림과 같다고 가정함")
         } else {
             Phrase("such visits are left out of its sample", "표본에서 제외함")

@@ -66,16 +66,25 @@ impl Survey {
         visits.select(&queries[0].request, &mut journal)?;
 
         let has_plots = |name: &str| visits.regions.iter().any(|region| region == name);
-        let areas = inventory.areas.as_ref().map(|table| Areas::load(table, has_plots, &mut journal));
+        let uses_areas = !visits.weighs_in_hectares();
+        let areas =
+            inventory.areas.as_ref().filter(|_| uses_areas).map(|table| Areas::load(table, has_plots, &mut journal));
         let areas = tolerate(areas.transpose(), purpose, &mut failures)?.flatten().unwrap_or_default();
         let is_in_plots = |name: &str| has_plots(name) || visits.strata.find(name).is_some();
-        let strata = inventory.strata.as_ref().map(|table| {
+        let strata = inventory.strata.as_ref().filter(|_| uses_areas).map(|table| {
             inventory
                 .plots
                 .require("stratum")
                 .and_then(|()| Strata::load(table, &inventory.settings.design, is_in_plots, &mut journal))
         });
         let strata = tolerate(strata.transpose(), purpose, &mut failures)?.flatten();
+        if let Some(table) = inventory.strata.as_ref().filter(|_| visits.weights().is_some())
+            && strata.iter().flat_map(|strata| strata.by_region.values()).any(|sizes| sizes.is_points)
+        {
+            return Err(Error::data("bad_settings", "there is no formula for first-phase points with weights")
+                .in_file(table.file())
+                .remedy("give the strata an area_ha, or remove weight under [design] in inventory.toml"));
+        }
 
         let mut survey = Self { visits, areas, strata, sums: BTreeMap::new(), journal, failures };
         survey.match_regions();
@@ -120,7 +129,7 @@ impl Survey {
 
     /// Whether land without a value stays in the sample, since leaving it out would change the area.
     pub(crate) fn fills_gaps(&self) -> bool {
-        self.visits.has_shares()
+        self.visits.has_shares() || self.visits.weighs_in_hectares()
     }
 
     /// Whether a source has a value on a forest condition.
@@ -129,7 +138,7 @@ impl Survey {
         let blank = self.sums(source).map_or(&[][..], |sums| &sums.is_unmeasured);
         move |condition| {
             let is_surveyed = !is_deadwood || self.visits.list[self.visits.visit_of(condition)].deadwood_surveyed;
-            is_surveyed && blank.get(condition) != Some(&true)
+            is_surveyed && self.visits.is_tallied(condition) && blank.get(condition) != Some(&true)
         }
     }
 
@@ -146,7 +155,8 @@ impl Survey {
     /// Whether a source's sample is every visit in the population.
     pub(crate) fn samples_all(&self, source: &ValueSource) -> bool {
         let has_blanks = self.sums(source).is_some_and(|sums| !sums.is_unmeasured.is_empty());
-        self.fills_gaps() || !(has_blanks || *source == ValueSource::Records(Pool::Deadwood))
+        self.fills_gaps()
+            || !(has_blanks || self.visits.has_untallied() || *source == ValueSource::Records(Pool::Deadwood))
     }
 
     /// Whether a visit is in a source's sample.
@@ -186,8 +196,13 @@ impl Survey {
         }
     }
 
-    /// The regions that have an area in some year, from either table.
+    /// The regions that have an area in some year, from either table or from their weights.
     pub(crate) fn regions_with_area(&self) -> BTreeSet<&str> {
+        if self.visits.weighs_in_hectares() {
+            let sampled = self.visits.list.iter().filter(|visit| visit.in_population);
+            let regions = BTreeSet::from_iter(sampled.map(|visit| visit.region as usize));
+            return regions.into_iter().map(|region| self.visits.regions[region].as_str()).collect();
+        }
         let by_region = self.strata.iter().flat_map(|strata| &strata.by_region).filter(|(_, sizes)| !sizes.is_points);
         self.areas.regions.keys().chain(by_region.map(|((region, _), _)| region)).map(String::as_str).collect()
     }

@@ -83,6 +83,9 @@ flags! {
     NotMeasured "not_measured" 'n'
         "the sum lacks a pool or region in which none of this group was measured"
         "이 집단을 전혀 측정하지 않은 저장고나 지역은 합계에서 빠져 있음";
+    LowResponse "low_response" 'l'
+        "over a fifth of the forest was not measured, and may differ from the rest"
+        "산림의 5분의 1 넘게 측정하지 않아 나머지와 다를 수 있음";
 }
 
 impl Flag {

@@ -12,7 +12,7 @@ use super::region_map::{RegionMap, RegionSample};
 use super::regression::Regression;
 use crate::diagnose::wording::owned;
 use crate::diagnose::{Error, Finding, Result, facts};
-use crate::estimate::design::{Periods, ReferencePeriod, SamplePlot, Sampler};
+use crate::estimate::design::{NonResponse, Periods, ReferencePeriod, SamplePlot, Sampler};
 use crate::estimate::rows::{
     Amount, Assisted, DomainSize, EstimateTable, Footing, InRegion, Keys, Layout, PoolEstimate, Row, SampleSize,
     empty_outputs, refuse_too_many, shared_clusters,
@@ -51,7 +51,9 @@ pub(crate) fn assisted(survey: &Survey, query: &Query, assistance: &Assistance, 
     let mut findings: Vec<Finding> = query.findings.iter().cloned().chain(shared_clusters(survey, query)).collect();
     let mut rows: Vec<(Group, (Option<&str>, Row))> = Vec::new();
     let mut doubts = Doubts::new(maps);
+    let mut all_nonresponse = Vec::new();
     for (period_number, &period) in (0..).zip(&all_periods) {
+        let nonresponse = NonResponse::of(survey, period, None);
         let samples = RegionSample::all(survey, query, assistance, period);
         // A region needs a map only if some output has plots in it.
         let region_maps: Vec<Result<RegionMap>> = samples.par_iter().map(|sample| sample.map(maps)).collect();
@@ -75,7 +77,11 @@ pub(crate) fn assisted(survey: &Survey, query: &Query, assistance: &Assistance, 
             };
             let fitted: Vec<_> =
                 regions.par_iter().enumerate().filter(|(_, plots)| !plots.is_empty()).map(fit).collect();
-            let places: Vec<Place> = fitted.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+            let mut places: Vec<Place> =
+                fitted.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+            for place in &mut places {
+                place.assisted.flags |= Flag::LowResponse.when(nonresponse.iter().any(|own| own.is_high(place.region)));
+            }
 
             let keys =
                 |region: usize| Keys { output: output_number, region: region as u32, periods: period_number, group: 0 };
@@ -99,7 +105,9 @@ pub(crate) fn assisted(survey: &Survey, query: &Query, assistance: &Assistance, 
                 findings.push(Finding::of(facts::NoRegionMeans {}));
             }
         }
+        all_nonresponse.extend(nonresponse);
     }
+    findings.extend(NonResponse::findings(&all_nonresponse, visits));
     let doubts = doubts.conclude(assistance);
     if query.request.strict {
         doubts.refuse_doubts()?;

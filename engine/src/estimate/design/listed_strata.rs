@@ -19,28 +19,73 @@ pub(super) struct ListedStrata<'a> {
     region: &'a str,
     listed: Option<&'a StratumSizes>,
     total: f64,
+    /// The sizes of the strata that others have joined.
+    joined: foldhash::HashMap<u32, f64>,
 }
 
 impl<'a> ListedStrata<'a> {
     pub(super) fn of(table: &'a Strata, visits: &'a Visits, region: usize, cycle: u8) -> Self {
         let region = visits.regions[region].as_str();
         let listed = table.sizes_of(region, &visits.cycles[usize::from(cycle)]);
-        Self { table, visits, region, listed, total: listed.map_or(0.0, StratumSizes::total) }
+        Self {
+            table,
+            visits,
+            region,
+            listed,
+            total: listed.map_or(0.0, StratumSizes::total),
+            joined: Default::default(),
+        }
     }
 
-    /// Counts the plots without a listed stratum, and the strata without plots.
-    pub(super) fn check(
-        &self,
-        plots: &[SamplePlot],
-        period: ReferencePeriod,
-        source: &ValueSource,
-        journal: &mut Journal,
-    ) {
-        let Self { table, visits, region, listed, .. } = *self;
-        let occupied: BTreeSet<u32> = plots.iter().map(|plot| plot.stratum).collect();
-        let occupied: BTreeSet<&str> = occupied.into_iter().map(|stratum| visits.strata.get(stratum)).collect();
-        for name in occupied.iter().filter(|name| listed.is_none_or(|listed| !listed.sizes.contains_key(**name))) {
-            for plot in plots.iter().filter(|plot| visits.strata.get(plot.stratum) == *name) {
+    fn occupied(&self, plots: &[SamplePlot]) -> BTreeSet<&'a str> {
+        let strata: BTreeSet<u32> = plots.iter().map(|plot| plot.stratum).collect();
+        strata.into_iter().map(|stratum| self.visits.strata.get(stratum)).collect()
+    }
+
+    /// A stratum with under `fewest` plots joins the next in the table, or the last the one before. Gives each run that is now one.
+    pub(super) fn join_thin(&mut self, plots: &mut [SamplePlot], fewest: usize) -> Vec<String> {
+        let mut counts = foldhash::HashMap::<u32, usize>::default();
+        for plot in plots.iter() {
+            *counts.entry(plot.stratum).or_default() += 1;
+        }
+        let number = |name: &str| self.visits.strata.find(name).filter(|stratum| counts.contains_key(stratum));
+        let count =
+            |run: &[(&String, f64)]| -> usize { run.iter().filter_map(|(name, _)| Some(counts[&number(name)?])).sum() };
+
+        let mut in_order = Vec::from_iter(self.listed.iter().flat_map(|listed| &listed.sizes));
+        in_order.sort_by_key(|(_, (_, row))| *row);
+        let mut runs: Vec<Vec<(&String, f64)>> = Vec::new();
+        for (name, (size, _)) in in_order {
+            match runs.last_mut().filter(|run| count(run) < fewest) {
+                Some(run) => run.push((name, *size)),
+                None => runs.push(vec![(name, *size)]),
+            }
+        }
+        if let [.., before, last] = runs.as_mut_slice()
+            && count(last) < fewest
+        {
+            before.append(last);
+        }
+
+        let mut names = Vec::new();
+        for run in runs.iter().filter(|run| run.len() > 1) {
+            let members: Vec<u32> = run.iter().filter_map(|(name, _)| number(name)).collect();
+            let Some(&first) = members.first() else { continue };
+            for plot in plots.iter_mut().filter(|plot| members.contains(&plot.stratum)) {
+                plot.stratum = first;
+            }
+            self.joined.insert(first, run.iter().map(|(_, size)| size).sum());
+            names.push(Vec::from_iter(run.iter().map(|(name, _)| name.as_str())).join("+"));
+        }
+        names
+    }
+
+    /// Counts the plots without a listed stratum.
+    pub(super) fn require_listed(&self, plots: &[SamplePlot], journal: &mut Journal) {
+        let Self { visits, region, listed, .. } = *self;
+        let is_unlisted = |name: &&str| listed.is_none_or(|listed| !listed.sizes.contains_key(*name));
+        for name in self.occupied(plots).into_iter().filter(is_unlisted) {
+            for plot in plots.iter().filter(|plot| visits.strata.get(plot.stratum) == name) {
                 let is_in_it = |visit: &usize| visits.list[*visit].stratum == plot.stratum;
                 let visit = plot.visits().find(is_in_it).unwrap_or(plot.visit as usize);
                 journal.add(&kinds::UNLISTED_STRATUM, visits.frame.address(visit, "stratum"), || {
@@ -51,7 +96,18 @@ impl<'a> ListedStrata<'a> {
                 });
             }
         }
-        let Some(listed) = listed else { return };
+    }
+
+    /// Counts the strata without plots.
+    pub(super) fn require_occupied(
+        &self,
+        plots: &[SamplePlot],
+        period: ReferencePeriod,
+        source: &ValueSource,
+        journal: &mut Journal,
+    ) {
+        let Self { table, visits, region, listed: Some(listed), .. } = *self else { return };
+        let occupied = self.occupied(plots);
         for (stratum, (_, row)) in listed.sizes.iter().filter(|(stratum, _)| !occupied.contains(stratum.as_str())) {
             let which = match source {
                 ValueSource::Records(Pool::Deadwood) => "dead-wood plots".to_owned(),
@@ -71,6 +127,9 @@ impl<'a> ListedStrata<'a> {
 
     /// w_h
     pub(super) fn share(&self, stratum: u32) -> f64 {
+        if let Some(size) = self.joined.get(&stratum) {
+            return size / self.total;
+        }
         self.listed
             .and_then(|listed| listed.sizes.get(self.visits.strata.get(stratum)))
             .map_or(0.0, |(size, _)| size / self.total)

@@ -40,4 +40,13 @@ pub(crate) struct Sample {
     pub(crate) area: Option<Area>,
     /// What holds for every estimate from it.
     pub(crate) flags: Flags,
+    /// Each run of listed strata that counts as one, as in `a+b`.
+    pub(super) joined_strata: Vec<String>,
+}
+
+impl Sample {
+    /// Each run of joined strata, with the region.
+    pub(crate) fn joins(&self) -> impl Iterator<Item = (usize, String)> {
+        self.joined_strata.iter().map(|strata| (self.region, strata.clone()))
+    }
 }

@@ -1,18 +1,25 @@
 //! From the plots of a period to each region's sample, with its design.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
 use super::ReferencePeriod;
 use super::listed_strata::ListedStrata;
 use super::sample::{Sample, SamplePlot};
 use super::scheme::{Design, Panel, Scheme, Stratum, Units};
-use crate::diagnose::{Finding, Journal, facts};
-use crate::inventory::Schedule;
+use super::weighted::{Scaling, Weights};
+use crate::diagnose::wording::{listed, separated};
+use crate::diagnose::{Finding, Journal, facts, kinds};
+use crate::inventory::{Area, Schedule};
 use crate::plan::{Query, ValueSource};
 use crate::request::{Sampling, Variance};
 use crate::scan::Survey;
 use crate::stats;
 use crate::table::Flag;
+
+/// One panel of five is a fifth of a cycle, and forests rarely shrink by this much.
+const MOST_OF_A_CYCLE: f64 = 0.85;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Sampler<'a> {
@@ -61,6 +68,9 @@ impl Sampler<'_> {
         for found in found {
             journal.merge(found);
         }
+        if self.survey.visits.weighs_in_hectares() {
+            self.doubt_hectares(&samples, journal);
+        }
         samples
     }
 
@@ -70,46 +80,151 @@ impl Sampler<'_> {
         }
         let visits = &self.survey.visits;
         let mut area = self.survey.areas.at(&visits.regions[region], self.period.year);
+        let mut joined_strata = Vec::new();
         let drawn_in = self.keep_strata_of_drawing(&mut plots);
-        if let Some((table, cycle)) = self.survey.strata.as_ref().zip(drawn_in) {
+        let mut listed = None;
+        if let Some(table) = &self.survey.strata {
+            // A window that spans two cycles takes the later one's rows.
+            let cycle = plots.iter().map(|plot| visits.list[plot.visit as usize].cycle).max()?;
+            let in_cycle = |cycle: u8| ListedStrata::of(table, visits, region, cycle);
+            let listed = listed.insert(in_cycle(drawn_in.unwrap_or(cycle)));
             // A stratum that is new since the drawing had no share in it.
-            let listed = ListedStrata::of(table, visits, region, cycle);
-            plots.retain(|plot| plot.earlier.is_some() || listed.share(plot.stratum) > 0.0);
-        }
-        let (cells, stratum_of) = self.cells(&plots);
-        let (scheme, strata) = match &self.survey.strata {
-            None => own_shares(&cells),
-            Some(table) => {
-                // A window that spans two cycles takes the later one's rows.
-                let cycle = plots.iter().map(|plot| visits.list[plot.visit as usize].cycle).max()?;
-                let in_cycle = |cycle: u8| ListedStrata::of(table, visits, region, cycle);
-                let listed = in_cycle(drawn_in.unwrap_or(cycle));
-                listed.check(&plots, self.period, self.source, journal);
-                area = in_cycle(cycle)
-                    .area(area, self.period.year, journal)
-                    .or_else(|| listed.area(None, self.period.year, journal));
-                let scheme = match (listed.points(), self.query.sampling) {
-                    (Some(points), _) => Scheme::TwoPhase { points },
-                    (None, Sampling::Stratified) => Scheme::Stratified,
-                    (None, Sampling::PostStratified) => Scheme::PostStratified,
-                };
-                (
-                    scheme,
-                    cells
-                        .iter()
-                        .map(|cell| Stratum { plots: cell.plots, weight: listed.share(cell.stratum) })
-                        .collect(),
-                )
+            plots.retain(|plot| drawn_in.is_none() || plot.earlier.is_some() || listed.share(plot.stratum) > 0.0);
+            listed.require_listed(&plots, journal);
+            match self.query.fewest_in_stratum {
+                0 => listed.require_occupied(&plots, self.period, self.source, journal),
+                fewest => joined_strata = listed.join_thin(&mut plots, fewest),
             }
-        };
+            area = in_cycle(cycle)
+                .area(area, self.period.year, journal)
+                .or_else(|| listed.area(None, self.period.year, journal));
+        }
+        let design = self.design(&plots, listed.as_ref(), journal);
         if journal.has_errors() {
             return None;
         }
-        let design = Design { scheme, strata, stratum_of, units: self.units(&plots) };
+        if design.weighs_in_hectares() {
+            area = Some(Area::exactly(1.0));
+        }
         let flags = Flag::BorrowedVariance.when(design.borrows_variance())
             | Flag::ShortWindow.when(self.period.is_short_in(visits, region))
             | Flag::UnevenSampling.when(self.is_uneven(&design, &plots));
-        Some(Sample { region, plots, design, area, flags })
+        Some(Sample { region, plots, design, area, flags, joined_strata })
+    }
+
+    fn design(self, plots: &[SamplePlot], listed: Option<&ListedStrata>, journal: &mut Journal) -> Design {
+        let (cells, stratum_of) = self.cells(plots);
+        let units = self.units(plots);
+        let is_stratified = self.query.sampling == Sampling::Stratified;
+        let stratum = |cell: &Cell| Stratum {
+            plots: cell.plots,
+            weight: listed.map_or(0.0, |listed| listed.share(cell.stratum)),
+        };
+        let mut strata: Vec<Stratum> = cells.iter().map(stratum).collect();
+        let scheme = if let Some(weights) = self.own_weights(plots, journal) {
+            let scaling = match listed {
+                _ if self.survey.visits.weighs_in_hectares() => Scaling::None,
+                Some(_) => Scaling::ToStrata,
+                None => Scaling::ToRegion,
+            };
+            Scheme::Weighted(Weights::new(weights, scaling, is_stratified, &mut strata, &stratum_of, &units))
+        } else {
+            match listed.map(ListedStrata::points) {
+                None => self.double_sampling(plots, &cells, &mut strata, journal),
+                Some(Some(points)) => Scheme::TwoPhase { points },
+                Some(None) if is_stratified => Scheme::Stratified,
+                Some(None) => Scheme::PostStratified,
+            }
+        };
+        Design { scheme, strata, stratum_of, units }
+    }
+
+    /// The plots are their own first phase: w_h = n_h / n_l, and w_l = n_l / n unless the panels have weights.
+    fn double_sampling(
+        self,
+        plots: &[SamplePlot],
+        cells: &[Cell],
+        strata: &mut [Stratum],
+        journal: &mut Journal,
+    ) -> Scheme {
+        let count = |cells: &[Cell]| cells.iter().map(|cell| cell.plots).sum::<f64>();
+        let years: Vec<&[Cell]> = cells.chunk_by(|a, b| a.panel == b.panel).collect();
+        let given = &self.query.panel_weights;
+        let has_panel_weights = !given.is_empty() && years.len() > 1;
+        // A region's cycle ends with its own last panel.
+        let last = if self.period.cycle.is_some() { cells[cells.len() - 1].panel } else { self.period.year };
+        let weight = |year: &[Cell]| match has_panel_weights {
+            true => given.iter().rev().nth((last - year[0].panel) as usize).copied().unwrap_or(f64::NAN),
+            false => count(year),
+        };
+        let whole: f64 = years.iter().map(|year| weight(year)).sum();
+        if whole.is_nan() || whole <= 0.0 {
+            let visits = &self.survey.visits;
+            let visit = plots[0].visit as usize;
+            journal.add(&kinds::UNWEIGHED_PANELS, visits.frame.address(visit, "year"), || {
+                let region = visits.frame.cell("region", visit);
+                let years = listed(years.iter().map(|year| year[0].panel));
+                format!(
+                    "the panel weights do not fit the years {years} of `{region}` in {}",
+                    self.period.describe(visits)
+                )
+            });
+        }
+        let mut panels: Vec<Panel> = Vec::new();
+        for year in years {
+            let start = panels.last().map_or(0, |panel| panel.strata.end);
+            let panel = Panel { weight: weight(year) / whole, plots: count(year), strata: start..start + year.len() };
+            for stratum in &mut strata[panel.strata.clone()] {
+                stratum.weight = stratum.plots / panel.plots;
+            }
+            panels.push(panel);
+        }
+        Scheme::DoubleSampling { panels, has_panel_weights }
+    }
+
+    /// By plot, where plots have weights. Where gaps are filled, that step makes up for the weight of a pair.
+    fn own_weights(self, plots: &[SamplePlot], journal: &mut Journal) -> Option<Vec<f64>> {
+        let visits = &self.survey.visits;
+        let weights = visits.weights()?;
+        let column = visits.weight_column()?;
+        for visit in plots.iter().flat_map(SamplePlot::visits) {
+            let weight = weights[visit];
+            if !(weight > 0.0 && weight.is_finite()) {
+                journal.add(&kinds::BAD_PLOT_WEIGHT, visits.frame.address(visit, column), || {
+                    let weight = if weight.is_nan() { "blank".to_owned() } else { weight.to_string() };
+                    format!("{} is in the sample, but its weight is {weight}", visits.describe(visit))
+                });
+            }
+        }
+        let weight = |plot: &SamplePlot| {
+            let pair = plot.pair().filter(|_| !self.survey.fills_gaps());
+            weights[plot.visit as usize] * pair.map_or(1.0, |pair| visits.pair_weighting(pair))
+        };
+        Some(plots.iter().map(weight).collect())
+    }
+
+    /// Weights in hectares stand for a region only if the period has all of its plots.
+    fn doubt_hectares(self, samples: &[Option<Sample>], journal: &mut Journal) {
+        let visits = &self.survey.visits;
+        let Some((weights, column)) = visits.weights().zip(visits.weight_column()) else { return };
+        let mut by_cycle = vec![vec![0.0; visits.cycles.len()]; visits.regions.len()];
+        for (visit, weight) in
+            visits.list.iter().zip(weights).filter(|(visit, weight)| visit.in_population && **weight > 0.0)
+        {
+            by_cycle[visit.region as usize][usize::from(visit.cycle)] += weight;
+        }
+        for Sample { region, plots, .. } in samples.iter().flatten() {
+            let hectares: f64 = plots.iter().map(|plot| weights[plot.visit as usize]).sum();
+            let last = plots.iter().map(|plot| visits.list[plot.visit as usize].cycle).max().unwrap_or_default();
+            let whole = by_cycle[*region][..=usize::from(last)].iter().copied().fold(0.0, f64::max);
+            if hectares < MOST_OF_A_CYCLE * whole {
+                journal.add(&kinds::PARTIAL_WEIGHTS, visits.frame.address(plots[0].visit as usize, column), || {
+                    let [hectares, whole] = [hectares, whole].map(|area| separated(area, 0));
+                    let period = self.period.describe(visits);
+                    format!("`{}` has {hectares} ha in {period}, and {whole} ha in a cycle", visits.regions[*region])
+                });
+            }
+        }
     }
 
     /// In a stratified sample where paired plots changed stratum, each pair goes back to its earlier one.
@@ -145,9 +260,10 @@ impl Sampler<'_> {
     /// The cells by year and then by their first plot, so that the strata's names do not matter; and each plot's cell.
     fn cells(self, plots: &[SamplePlot]) -> (Vec<Cell>, Vec<u32>) {
         let has_table = self.survey.strata.is_some();
-        let has_clusters = self.query.variance == Variance::Clusters;
-        let has_panels = !has_table && !has_clusters && self.query.schedule == Schedule::Annual;
-        let has_strata = has_table || !has_clusters;
+        let is_official =
+            !has_table && self.query.variance == Variance::Plots && self.survey.visits.weights().is_none();
+        let has_panels = is_official && self.query.schedule == Schedule::Annual;
+        let has_strata = has_table || is_official || self.query.sampling == Sampling::Stratified;
 
         let mut cells: Vec<Cell> = Vec::new();
         let mut numbers = foldhash::HashMap::default();
@@ -188,22 +304,19 @@ impl Sampler<'_> {
     }
 }
 
-/// Double sampling with the plots as their own first phase: w_h = n_h / n_l and w_l = n_l / n.
-fn own_shares(cells: &[Cell]) -> (Scheme, Vec<Stratum>) {
-    let count = |cells: &[Cell]| cells.iter().map(|cell| cell.plots).sum::<f64>();
-    let mut panels = Vec::new();
-    let mut strata = Vec::new();
-    for year in cells.chunk_by(|a, b| a.panel == b.panel) {
-        let plots = count(year);
-        panels.push(Panel { weight: plots / count(cells), plots, strata: strata.len()..strata.len() + year.len() });
-        strata.extend(year.iter().map(|cell| Stratum { plots: cell.plots, weight: cell.plots / plots }));
-    }
-    (Scheme::DoubleSampling { panels }, strata)
+/// One note for all the strata that were joined, in any of some samples.
+pub(crate) fn joined_strata(survey: &Survey, query: &Query, joined: BTreeSet<(usize, String)>) -> Option<Finding> {
+    let named = |(region, strata): (usize, String)| facts::JoinedStrata {
+        region: survey.visits.regions[region].clone(),
+        strata,
+    };
+    let joined: Vec<_> = joined.into_iter().map(named).collect();
+    (!joined.is_empty()).then(|| Finding::of(facts::StrataJoined { fewest: query.fewest_in_stratum, joined }))
 }
 
 /// Plots that were allotted by stratum stand for what they did when they were drawn.
 pub(crate) fn changed_strata(survey: &Survey, query: &Query) -> Option<Finding> {
-    if query.sampling != Sampling::Stratified {
+    if query.sampling != Sampling::Stratified || survey.visits.weights().is_some() {
         return None;
     }
     let list = &survey.visits.list;

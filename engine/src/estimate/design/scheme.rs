@@ -2,19 +2,23 @@
 
 use std::ops::Range;
 
+use super::weighted::{Scaling, Weights};
+
 /// `(plot, value)` in the order of the plots. Every plot that is not listed is a zero.
 pub(crate) type PlotValues = [(u32, f64)];
 
 /// What is known of the strata, which decides the variance.
 pub(crate) enum Scheme {
     /// The official estimator: each year is a panel, whose plots are their own first phase.
-    DoubleSampling { panels: Vec<Panel> },
+    DoubleSampling { panels: Vec<Panel>, has_panel_weights: bool },
     /// The strata's weights come from n′ first-phase points.
     TwoPhase { points: f64 },
     /// The strata's areas are known, and plots fell into them by chance.
     PostStratified,
     /// The strata's areas are known, and plots were allotted to them.
     Stratified,
+    /// Each plot has a weight of its own.
+    Weighted(Weights),
 }
 
 /// The plots of one year, or of the whole period where years are pooled.
@@ -59,7 +63,7 @@ impl Design {
     /// By stratum, its weight in the period: w_l w_h.
     pub(super) fn stratum_weights(&self) -> Vec<f64> {
         let mut weights: Vec<f64> = self.strata.iter().map(|stratum| stratum.weight).collect();
-        if let Scheme::DoubleSampling { panels } = &self.scheme {
+        if let Scheme::DoubleSampling { panels, .. } = &self.scheme {
             for panel in panels {
                 for weight in &mut weights[panel.strata.clone()] {
                     *weight *= panel.weight;
@@ -76,6 +80,9 @@ impl Design {
 
     /// By plot.
     pub(crate) fn plot_weights(&self) -> Vec<f64> {
+        if let Scheme::Weighted(weights) = &self.scheme {
+            return weights.of_plots.clone();
+        }
         let weights = self.weights_by_stratum();
         self.stratum_of.iter().map(|&h| weights[h as usize]).collect()
     }
@@ -85,9 +92,25 @@ impl Design {
         !matches!(self.scheme, Scheme::DoubleSampling { .. })
     }
 
+    /// Whether the weights are hectares, so that a mean is a total already, and the area is an estimate too.
+    pub(crate) fn weighs_in_hectares(&self) -> bool {
+        matches!(&self.scheme, Scheme::Weighted(weights) if weights.scaling == Scaling::None)
+    }
+
+    /// Whether each stratum was sampled apart.
+    pub(super) fn is_stratified(&self) -> bool {
+        match &self.scheme {
+            Scheme::Weighted(weights) => weights.is_stratified,
+            other => matches!(other, Scheme::Stratified),
+        }
+    }
+
     /// Equations 3 and 5: ȳ = Σ w_l Σ w_h ȳ_h.
     pub(crate) fn mean(&self, y: &PlotValues) -> f64 {
-        if let Scheme::DoubleSampling { .. } = self.scheme {
+        if let Scheme::Weighted(weights) = &self.scheme {
+            return weights.sum(y);
+        }
+        if let Scheme::DoubleSampling { has_panel_weights: false, .. } = self.scheme {
             // With w_l = n_l / n and w_h = n_h / n_l, every plot weighs 1 / n.
             return y.iter().fold(0.0, |sum, (_, value)| sum + value) / self.plots();
         }
@@ -102,7 +125,7 @@ impl Design {
 
     /// By stratum, m_h where the strata were sampled apart, and otherwise n_h.
     pub(super) fn units_by_stratum(&self) -> Vec<f64> {
-        if !matches!(self.scheme, Scheme::Stratified) || self.units.cluster_of.is_none() {
+        if !self.is_stratified() || self.units.cluster_of.is_none() {
             return self.strata.iter().map(|stratum| stratum.plots).collect();
         }
         let places = self.stratum_of.iter().enumerate().map(|(plot, &h)| (h, self.unit_of(plot)));

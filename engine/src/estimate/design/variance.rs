@@ -28,6 +28,10 @@ impl Design {
             return f64::NAN;
         }
         let moments = self.moments(y);
+        if let Scheme::Weighted(weights) = &self.scheme {
+            let between_units: f64 = weights.residuals(self, y).iter().map(|residual| residual * residual).sum();
+            return between_units + self.borrowed_variance(&moments);
+        }
         let within_strata = if self.units.cluster_of.is_some() {
             self.between_clusters(y, &moments)
         } else {
@@ -40,13 +44,12 @@ impl Design {
         let n = self.plots();
         let mut variance = 0.0;
         for ((w, stratum), s2) in self.stratum_weights().into_iter().zip(&self.strata).zip(&moments.variances) {
-            variance += match self.scheme {
-                // Equation 4, first term, with equation 6; and Cochran (1977): Σ w_h² s_h² / n_h.
-                Scheme::DoubleSampling { .. } | Scheme::TwoPhase { .. } | Scheme::Stratified => {
-                    w * w * s2 / stratum.plots
-                }
+            variance += if matches!(self.scheme, Scheme::PostStratified) {
                 // Bechtold and Patterson (2005): Σ W_h s_h² / n + Σ (1 − W_h) s_h² / n².
-                Scheme::PostStratified => w * s2 / n + (1.0 - w) * s2 / (n * n),
+                w * s2 / n + (1.0 - w) * s2 / (n * n)
+            } else {
+                // Equation 4, first term, with equation 6; and Cochran (1977): Σ w_h² s_h² / n_h.
+                w * w * s2 / stratum.plots
             };
         }
         variance
@@ -59,13 +62,17 @@ impl Design {
         let units = self.units_by_stratum();
         let mut weights = self.weights_by_stratum();
         for (weight, &m_h) in weights.iter_mut().zip(&units) {
-            let m = if matches!(self.scheme, Scheme::Stratified) { m_h } else { m };
+            let m = if self.is_stratified() { m_h } else { m };
             *weight *= (m / (m - 1.0).max(1.0)).sqrt();
         }
-        let sums = self.unit_sums(y, |h, value| weights[h] * (value - moments.means[h]));
-        let mut variance: f64 = sums.iter().map(|sum| sum * sum).sum();
-        // A unit alone in its stratum has no residual, so a borrowed variance is added.
-        for (w, m_h) in self.stratum_weights().into_iter().zip(units) {
+        let sums = self.unit_sums(y, |_, h, value| weights[h] * (value - moments.means[h]));
+        sums.iter().map(|sum| sum * sum).sum::<f64>() + self.borrowed_variance(moments)
+    }
+
+    /// A unit alone in its stratum has no residual, so the stratum takes the variance of all the plots.
+    fn borrowed_variance(&self, moments: &Moments) -> f64 {
+        let mut variance = 0.0;
+        for (w, m_h) in self.stratum_weights().into_iter().zip(self.units_by_stratum()) {
             if m_h == 1.0 {
                 variance += w * w * moments.overall_variance;
             }
@@ -75,14 +82,14 @@ impl Design {
 
     fn first_phases(&self) -> Vec<FirstPhase> {
         match &self.scheme {
-            Scheme::DoubleSampling { panels } => panels
+            Scheme::DoubleSampling { panels, .. } => panels
                 .iter()
                 .map(|panel| FirstPhase { weight: panel.weight, points: panel.plots, strata: panel.strata.clone() })
                 .collect(),
             Scheme::TwoPhase { points } => {
                 vec![FirstPhase { weight: 1.0, points: *points, strata: 0..self.strata.len() }]
             }
-            Scheme::PostStratified | Scheme::Stratified => Vec::new(),
+            Scheme::PostStratified | Scheme::Stratified | Scheme::Weighted(_) => Vec::new(),
         }
     }
 
@@ -108,6 +115,9 @@ impl Design {
     /// By sampling unit, its part in the error of the mean. Two estimates that share units are
     /// correlated as these are. It is taken about the mean that the variance uses: in the official formula, the panel's.
     pub(crate) fn residuals(&self, y: &PlotValues) -> Vec<f64> {
+        if let Scheme::Weighted(weights) = &self.scheme {
+            return weights.residuals(self, y);
+        }
         let moments = self.moments(y);
         let weights = self.weights_by_stratum();
         let mut of_first_phase = vec![0.0; self.strata.len()];
@@ -119,16 +129,16 @@ impl Design {
                 of_first_phase[h] = weight * (moments.means[h] - mean);
             }
         }
-        self.unit_sums(y, |h, value| weights[h] * (value - moments.means[h]) + of_first_phase[h])
+        self.unit_sums(y, |_, h, value| weights[h] * (value - moments.means[h]) + of_first_phase[h])
     }
 
-    /// Sums a term of each plot's stratum and value, over the plots of each sampling unit.
-    fn unit_sums(&self, y: &PlotValues, term: impl Fn(usize, f64) -> f64) -> Vec<f64> {
+    /// Sums a term of each plot, its stratum and its value, over the plots of each sampling unit.
+    pub(super) fn unit_sums(&self, y: &PlotValues, term: impl Fn(usize, usize, f64) -> f64) -> Vec<f64> {
         let mut sums = vec![0.0; self.units.names.len()];
         let mut listed = y.iter().peekable();
         for (plot, &h) in self.stratum_of.iter().enumerate() {
             let value = listed.next_if(|(at, _)| *at as usize == plot).map_or(0.0, |(_, value)| *value);
-            sums[self.unit_of(plot)] += term(h as usize, value);
+            sums[self.unit_of(plot)] += term(plot, h as usize, value);
         }
         sums
     }

@@ -280,7 +280,7 @@ impl<'a> Combination<'a> {
             }
         }
         // The mean of the variable area is its share of all the land.
-        let all_land = |region: &Region<'a>| self.amount(region, 0, |_| Estimate::exactly(1.0));
+        let all_land = |region: &Region<'a>| self.amount(region, 0, |at| Estimate::all_land(region.members[at].sample));
         let is_area = output.variable == Variable::Area;
         let land_of_whole = self
             .regions
@@ -301,7 +301,8 @@ impl<'a> Combination<'a> {
                 // A zero would say that it was measured.
                 let occurs = occurs && !(region.has_not_measured(group.0) && estimate.up + estimate.down == 0);
                 if occurs {
-                    let land = is_area.then(|| self.amount(region, 0, |_| Estimate::exactly(1.0)));
+                    let land =
+                        is_area.then(|| self.amount(region, 0, |at| Estimate::all_land(region.members[at].sample)));
                     rows.push((region.number, Row::of(&region.footing, &[estimate], land.as_ref())));
                 }
                 if self.is_summed(region, output) {

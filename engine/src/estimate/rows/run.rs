@@ -9,7 +9,7 @@ use super::row::Row;
 use super::table::{EstimateTable, Layout};
 use crate::diagnose::wording::{owned, separated};
 use crate::diagnose::{Error, Finding, Journal, Result, facts, refuse_grave};
-use crate::estimate::design::{Pairing, Periods, SamplePlot, Sampler, changed_strata};
+use crate::estimate::design::{NonResponse, Pairing, Periods, SamplePlot, Sampler, changed_strata, joined_strata};
 use crate::estimate::values::{Group, Groups, Inputs};
 use crate::inventory::Side;
 use crate::limits;
@@ -66,14 +66,24 @@ pub(crate) fn run(
         }
     }
     let estimate = |&periods: &Periods| -> Result<_> {
-        let Drawn { samples, mut findings, pairings } = draw(periods)?;
-        Ok((rows_of(inputs, periods, &samples, &mut findings), findings, pairings))
+        let Drawn { mut samples, mut findings, pairings } = draw(periods)?;
+        let nonresponse = nonresponse(survey, periods, method);
+        let mut joined = Vec::new();
+        for sample in samples.iter_mut().flat_map(|pool| pool.regions.iter_mut().flatten()) {
+            sample.flags |= Flag::LowResponse.when(nonresponse.iter().any(|own| own.is_high(sample.region)));
+            joined.extend(sample.joins());
+        }
+        Ok((rows_of(inputs, periods, &samples, &mut findings), findings, pairings, nonresponse, joined))
     };
     let mut rows = Vec::new();
     let mut findings = query.findings.clone();
     let mut pairings = Vec::new();
+    let mut nonresponse = Vec::new();
+    let mut joined = BTreeSet::new();
     for (number, estimated) in (0..).zip(all_periods.par_iter().map(estimate).collect::<Vec<_>>()) {
-        let (more_rows, more_findings, more_pairings) = estimated?;
+        let (more_rows, more_findings, more_pairings, more_nonresponse, more_joined) = estimated?;
+        nonresponse.extend(more_nonresponse);
+        joined.extend(more_joined);
         rows.extend(more_rows.into_iter().map(|(group, mut row): (Group, Row)| {
             row.keys.periods = number;
             (group, row)
@@ -89,6 +99,8 @@ pub(crate) fn run(
     findings.extend(uneven_sampling(
         uneven.filter_map(|row| survey.visits.regions.get(row.keys.region as usize)).collect(),
     ));
+    findings.extend(NonResponse::findings(&nonresponse, &survey.visits));
+    findings.extend(joined_strata(survey, query, joined));
     findings.extend(changed_strata(survey, query));
     findings.extend(shared_clusters(survey, query));
     if query.request.strict {
@@ -96,6 +108,14 @@ pub(crate) fn run(
     }
     let layout = Layout { visits: &survey.visits, query, all_periods, method, district: None, labels };
     Ok(EstimateTable { findings, pairings, ..layout.table(rows) })
+}
+
+/// One for a stock or a paired change, and one for each stock of a difference.
+fn nonresponse(survey: &Survey, Periods { period, earlier }: Periods, method: Option<Method>) -> Vec<NonResponse> {
+    if method == Some(Method::Paired) {
+        return Vec::from_iter(NonResponse::of(survey, period, earlier));
+    }
+    earlier.into_iter().chain([period]).filter_map(|period| NonResponse::of(survey, period, None)).collect()
 }
 
 fn rows_of(inputs: Inputs, periods: Periods, samples: &[PoolSample], findings: &mut Vec<Finding>) -> Vec<(Group, Row)> {

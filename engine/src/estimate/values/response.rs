@@ -17,22 +17,26 @@ pub(crate) struct Response {
 }
 
 /// How the plots of a sample enter the steps.
-pub(super) struct Weighting {
+pub(super) struct Weighting<'a> {
     /// By plot.
     weights: Vec<f64>,
     strata: Vec<u32>,
+    /// By condition, its class of `measured_within`.
+    within: Option<&'a [u32]>,
 }
 
-impl Weighting {
+impl<'a> Weighting<'a> {
     /// Without a design, all plots weigh the same.
-    pub(super) fn of(design: Option<&Design>, plots: usize) -> Self {
+    pub(super) fn of(visits: &'a Visits, design: Option<&Design>, plots: usize) -> Self {
         let weights = design.map_or_else(|| vec![1.0; plots], Design::plot_weights);
         let strata = design.filter(|design| design.has_fixed_strata()).map(|design| design.stratum_of.clone());
-        Self { weights, strata: strata.unwrap_or_else(|| vec![0; plots]) }
+        Self { weights, strata: strata.unwrap_or_else(|| vec![0; plots]), within: visits.response_classes() }
     }
 
     fn cell(&self, plot: u32, piece: &Piece, measured: f64, target: u32) -> Cell {
-        let class = Class { kind: piece.kind, stratum: self.strata[plot as usize], within: 0 };
+        let forest = [Side::Later, Side::Earlier].into_iter().find(|side| piece.kind.is_forest(*side));
+        let within = self.within.zip(forest).map_or(0, |(classes, side)| classes[piece.condition[side]]);
+        let class = Class { kind: piece.kind, stratum: self.strata[plot as usize], within };
         Cell { plot, class, weight: self.weights[plot as usize], share: piece.share, measured, target }
     }
 }
@@ -46,11 +50,17 @@ impl Response {
         design: Option<&Design>,
     ) -> Option<Self> {
         let is_whole = survey.fully_measured(source);
-        let is_complete = |plot: &SamplePlot| plot.earlier.is_some() == is_paired && plot.visits().all(&is_whole);
+        // A list of plots has no weights to make up for.
+        let has_own_weight = |pair| design.is_none() || survey.visits.pair_weighting(pair) == 1.0;
+        let is_complete = |plot: &SamplePlot| {
+            plot.earlier.is_some() == is_paired
+                && plot.visits().all(&is_whole)
+                && plot.pair().is_none_or(has_own_weight)
+        };
         if !survey.fills_gaps() || plots.iter().all(is_complete) {
             return None;
         }
-        let weighting = Weighting::of(design, plots.len());
+        let weighting = Weighting::of(&survey.visits, design, plots.len());
         let steps = if is_paired {
             steps_of_change(survey, source, plots, &weighting)
         } else {
@@ -129,8 +139,8 @@ fn steps_of_change(survey: &Survey, source: &ValueSource, plots: &[SamplePlot], 
     for (at, plot) in (0..).zip(plots) {
         visits.pieces_at(plot.visit as usize, &mut later_pieces);
         let first = among_visits.len();
-        let has_pair = f64::from(plot.earlier.is_some());
-        among_visits.extend(later_pieces.iter().map(|piece| weighting.cell(at, piece, has_pair, at)));
+        let pair_weighting = plot.pair().map_or(0.0, |pair| visits.pair_weighting(pair));
+        among_visits.extend(later_pieces.iter().map(|piece| weighting.cell(at, piece, pair_weighting, at)));
         let Some(pair) = plot.pair() else { continue };
 
         visits.pieces(pair, &mut pieces);
@@ -145,7 +155,8 @@ fn steps_of_change(survey: &Survey, source: &ValueSource, plots: &[SamplePlot], 
             let same =
                 later_pieces.iter().position(|later| is_alike(later) && later.condition.later == piece.condition.later);
             let target = first + same.or_else(|| later_pieces.iter().position(is_alike)).unwrap_or_default();
-            among_pairs.push(weighting.cell(at, piece, f64::from(measured), target as u32));
+            let cell = weighting.cell(at, piece, f64::from(measured), target as u32);
+            among_pairs.push(Cell { weight: cell.weight * pair_weighting, ..cell });
         }
     }
     vec![Step::new(among_pairs, among_visits.len()), Step::new(among_visits, plots.len())]

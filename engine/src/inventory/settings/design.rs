@@ -25,6 +25,23 @@ pub(crate) struct DesignSettings {
     #[serde(deserialize_with = "positive")]
     pub(crate) basal_area_factor: Option<f64>,
     pub(crate) interval: Option<Interval>,
+    /// A plot column.
+    pub(crate) weight: Option<String>,
+    pub(crate) weight_unit: Option<WeightUnit>,
+    pub(crate) min_plots_per_stratum: Option<usize>,
+    pub(crate) panel_weights: Vec<f64>,
+    /// SQL on plot and condition columns.
+    pub(crate) measured: Option<String>,
+    pub(crate) measured_within: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum WeightUnit {
+    /// Scaled to the area of the region, or of each stratum.
+    Relative,
+    /// The hectares that a plot stands for.
+    Ha,
 }
 
 /// How the time between two visits is taken, where `interval_years` does not say.
@@ -113,11 +130,22 @@ impl DesignSettings {
         !self.circles.0.is_empty() || self.basal_area_factor.is_some()
     }
 
-    pub(super) fn contradiction(&self) -> Option<&'static str> {
+    /// Whether the plots' weights give the area too.
+    pub(crate) fn weighs_in_hectares(&self) -> bool {
+        self.weight_unit == Some(WeightUnit::Ha)
+    }
+
+    /// What cannot be, and its remedy.
+    pub(super) fn contradiction(&self) -> Option<(&'static str, &'static str)> {
         let ways = [!self.circles.0.is_empty(), self.basal_area_factor.is_some(), self.large_tree_dbh_cm.is_some()];
-        (ways.iter().filter(|is_set| **is_set).count() > 1).then_some(
-            "circles, basal_area_factor and large_tree_dbh_cm each say what a tree stands for, and only one can",
-        )
+        if ways.iter().filter(|is_set| **is_set).count() > 1 {
+            return Some((
+                "circles, basal_area_factor and large_tree_dbh_cm each say what a tree stands for, and only one can",
+                "keep one; for a mixed design, give the trees a per_ha with sql",
+            ));
+        }
+        (self.weight_unit.is_some() && self.weight.is_none())
+            .then_some(("weight_unit is set, but weight is not", "name the plot column, as in weight = \"W\""))
     }
 
     /// The name of a stratum once every merge that applies to its region is made.

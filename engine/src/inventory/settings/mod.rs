@@ -100,9 +100,7 @@ impl Settings {
             }
         })?;
         match settings.design.contradiction() {
-            Some(why) => {
-                Err(bad(why.to_owned()).remedy("keep one; for a mixed design, give the trees a per_ha with sql"))
-            }
+            Some((why, remedy)) => Err(bad(why.to_owned()).remedy(remedy)),
             None => Ok(settings),
         }
     }

@@ -25,6 +25,7 @@ pub(crate) fn check_visits(inventory: &Inventory, visits: &Visits, journal: &mut
         &|journal| plot_areas(visits, "deadwood_area_ha", needs_area(&inventory.deadwood), journal),
         &|journal| check_shares(visits, journal),
         &|journal| names(inventory, visits, journal),
+        &|journal| unused_settings(inventory, visits, journal),
         &|journal| regions_and_strata(visits, journal),
     ];
     let mut found = checks.map(|check| (check, Journal::default()));
@@ -55,7 +56,7 @@ fn plot_areas(visits: &Visits, column: &str, is_needed: bool, journal: &mut Jour
     let frame = &visits.frame;
     let areas = frame.numbers(column).unwrap_or_default().iter().enumerate();
     for (row, &area) in areas.filter(|(_, area)| !(**area > 0.0 && **area <= LARGEST_PLOT_HA)) {
-        let is_forest = || visits.list[row].in_population && visits.forest_share(row) != 0.0;
+        let is_forest = || visits.list[row].in_population && visits.tallied_share(row) != 0.0;
         if area < 0.0 || area.is_infinite() {
             journal.bad_measurement(frame.address(row, column), area);
         } else if area > LARGEST_PLOT_HA {
@@ -115,6 +116,42 @@ pub(crate) fn plot_area(inventory: &Inventory, visits: &Visits, areas: &[f64]) -
     }
     let taken = Phrase("the forest part alone", "산림 부분만의 면적");
     (PlotArea::Forest, Some(Finding::of(facts::PlotAreaTaken { visits, taken, other: "whole" })))
+}
+
+/// Names a column that looks like a weight, and the tables and settings that the design has no use for.
+fn unused_settings(inventory: &Inventory, visits: &Visits, journal: &mut Journal) {
+    const WEIGHTS: [&str; 12] = [
+        "w",
+        "wt",
+        "wgt",
+        "expns",
+        "expansion",
+        "expansionfactor",
+        "representedarea",
+        "gewicht",
+        "poids",
+        "peso",
+        "vekt",
+        "가중치",
+    ];
+    let design = &inventory.settings.design;
+    let is_weight = |column: &&str| {
+        let key = cell::column_key(column);
+        (key.contains("weight") || WEIGHTS.contains(&key.as_str())) && !inventory.plots.feeds(column)
+    };
+    if let Some(column) = inventory.plots.columns().find(is_weight).filter(|_| design.weight.is_none()) {
+        journal.push(facts::UnusedWeight { column: column.to_owned() });
+    }
+    let in_hectares = design.weighs_in_hectares();
+    for table in [&inventory.areas, &inventory.strata].into_iter().flatten().filter(|_| in_hectares) {
+        journal.push(facts::AreaFromWeights { table: table.name });
+    }
+    if design.min_plots_per_stratum.is_some() && (inventory.strata.is_none() || in_hectares) {
+        journal.push(facts::NoStrataToJoin {});
+    }
+    if design.measured_within.is_some() && !visits.has_shares() && !in_hectares {
+        journal.push(facts::NoGapsToFill {});
+    }
 }
 
 /// A misspelt optional column or stratum would otherwise pass for an absent one.

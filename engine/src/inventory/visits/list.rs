@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use super::Visit;
 use super::conditions::Conditions;
 use super::describe::{Described, in_order_of_ids, key};
+use super::inclusion::Inclusion;
 use super::overlaps::{self, Overlaps};
 use super::pair::Pair;
 use crate::diagnose::wording::listed;
@@ -38,6 +39,7 @@ pub(crate) struct Visits {
     /// Without them, each visit is one condition, of the same number.
     conditions: Option<Conditions>,
     pub(super) overlaps: Overlaps,
+    pub(super) inclusion: Inclusion,
     /// Whether the time between visits goes by their dates.
     pub(super) uses_dates: bool,
     /// By visit; empty where every plot is all forest.
@@ -50,6 +52,8 @@ impl Visits {
     pub(crate) fn load(inventory: &Inventory, wants: &[WantedColumn], journal: &mut Journal) -> Result<Self> {
         let table = &inventory.plots;
         ["plot_id", "cycle", "year", "region"].into_iter().try_for_each(|column| table.require(column))?;
+        let inclusion = Inclusion::of(inventory)?;
+        let wants: Vec<WantedColumn> = wants.iter().cloned().chain(inclusion.wants()).collect();
         let texts = ["plot_id", "cycle", "cluster_id", "in_population", "relocated"].map(WantedColumn::text);
         let texts = texts.into_iter().chain(["region", "stratum"].map(|column| name_want(inventory, column)));
         let uses_dates = inventory.settings.design.interval == Some(Interval::Dates);
@@ -84,6 +88,7 @@ impl Visits {
             clusters,
             conditions: None,
             overlaps: Overlaps::default(),
+            inclusion,
             uses_dates,
             forest_shares,
             visited,
@@ -105,6 +110,7 @@ impl Visits {
                 |visit, id: &str| visits.conditions_of(visit).find(|&at| visits.land().cell("condition_id", at) == id);
             visits.overlaps = overlaps::load(table, pair, condition, journal)?;
         }
+        visits.find_untallied(journal);
         Ok(visits)
     }
 

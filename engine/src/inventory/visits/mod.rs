@@ -3,6 +3,7 @@
 mod checks;
 mod conditions;
 mod describe;
+mod inclusion;
 mod link;
 mod list;
 mod overlaps;

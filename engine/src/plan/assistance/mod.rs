@@ -69,7 +69,7 @@ impl Assistance {
         let table = inventory.auxiliary()?;
         let model = request.model.unwrap_or(Model::Regression);
         query.request = Request { model: Some(model), ..request.clone() };
-        refuse_what_has_no_formula(&query, &table)?;
+        refuse_what_has_no_formula(inventory, &query, &table)?;
 
         let district = request.district.as_ref().map(|name| districts::asked_for(name, &query)).transpose()?;
         let names: Vec<String> = request.assist.iter().map(|name| cell::column_name(cell::bare(name.trim()))).collect();
@@ -166,7 +166,7 @@ fn may_be_means(table: &Table) -> bool {
     !table.has("point_id") && table.rows() <= MOST_MEANS as u64
 }
 
-fn refuse_what_has_no_formula(query: &Query, table: &Table) -> Result<()> {
+fn refuse_what_has_no_formula(inventory: &Inventory, query: &Query, table: &Table) -> Result<()> {
     let no_formula = |what: &str, remedy: &str| {
         Err(Error::usage("bad_request", format!("there is no formula for {what}")).remedy(remedy))
     };
@@ -174,6 +174,9 @@ fn refuse_what_has_no_formula(query: &Query, table: &Table) -> Result<()> {
     let is_eblup = request.model == Some(Model::Eblup);
     if let Some(column) = query.columns(Level::Plot).next() {
         return no_formula(&format!("assist with by or where on the plot column `{column}`"), "make it the district");
+    }
+    if inventory.settings.design.weight.is_some() || !query.panel_weights.is_empty() {
+        return no_formula("assist with weights of plots or panels", "ask for a direct estimate");
     }
     if request.uncertainty.is_some() {
         return no_formula("assist with uncertainty", "ask for the factors' error in a direct estimate");

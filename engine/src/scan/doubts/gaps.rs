@@ -40,7 +40,7 @@ fn panels(visits: &Visits, pool: Pool, has_records: &dyn Fn(usize) -> bool, by_c
     let mut panels = foldhash::HashMap::<Key, Count>::default();
     let mut seen = foldhash::HashMap::default();
     for (number, visit) in visits.list.iter().enumerate() {
-        if visit.is_sampled(pool) && visits.forest_share(number) > 0.0 {
+        if visit.is_sampled(pool) && visits.tallied_share(number) > 0.0 {
             let key = (Some(visit.region), Some(visit.cycle), Some(visit.year));
             let has_records = has_records(number);
             let before = by_cluster.then(|| seen.get(&(key, visits.clusters()[number])).copied()).flatten();
@@ -63,7 +63,7 @@ fn has_empty_panel(visits: &Visits, pool: Pool, has_records: &impl Fn(usize) -> 
         .list
         .iter()
         .enumerate()
-        .filter(|(number, visit)| visit.is_sampled(pool) && visits.forest_share(*number) > 0.0)
+        .filter(|(number, visit)| visit.is_sampled(pool) && visits.tallied_share(*number) > 0.0)
     {
         let years = &mut years[visit.region as usize * visits.cycles.len() + usize::from(visit.cycle)];
         match years.iter_mut().find(|(year, _)| *year == visit.year) {
@@ -134,7 +134,7 @@ pub(in crate::scan) fn doubt_fates(
     has_records: &impl Fn(usize) -> bool,
     journal: &mut Journal,
 ) {
-    let paired = || (0..earlier.len()).filter(|&visit| earlier[visit].is_some() && visits.forest_share(visit) > 0.0);
+    let paired = || (0..earlier.len()).filter(|&visit| earlier[visit].is_some() && visits.tallied_share(visit) > 0.0);
     let pairs = paired().count();
     let without = paired().filter(|&visit| !has_records(visit)).count();
     if without >= 10 && 3 * without > pairs {

@@ -235,7 +235,7 @@ impl<'a> Expansions<'a> {
         for (row, weight) in joined.weights.iter_mut().enumerate().filter(|(_, weight)| **weight == UNKNOWN_WEIGHT) {
             let visit = self.visits.visit_of(joined.conditions[row] as usize);
             if areas[visit] > 0.0 && !is_standing(row) {
-                *weight = tallied_share(self.plot_area, self.visits, visit) / areas[visit];
+                *weight = share_of_area(self.plot_area, self.visits, visit) / areas[visit];
             }
         }
     }
@@ -284,6 +284,8 @@ impl<'a> Expansions<'a> {
             (&kinds::NO_CONDITION, "has no condition with this record's condition_id")
         } else if visits.share(condition) == 0.0 && self.plan.columns.fate.is_none() {
             (&kinds::NOT_FOREST, "has this record on other land")
+        } else if !visits.is_tallied(condition) {
+            (&kinds::NOT_TALLIED, "was not measured")
         } else if !visit.is_sampled(self.plan.pool) {
             (&kinds::NOT_SURVEYED, "has dead wood, but its deadwood_area_ha is blank, which means not surveyed")
         } else {
@@ -296,6 +298,7 @@ impl<'a> Expansions<'a> {
 /// A tree's fate counts on any land, since it may be that its land left the forest.
 fn is_sampled(visits: &Visits, plan: &ScanPlan, condition: usize) -> bool {
     visits.list[visits.visit_of(condition)].is_sampled(plan.pool)
+        && visits.is_tallied(condition)
         && (plan.columns.fate.is_some() || visits.share(condition) > 0.0)
 }
 
@@ -307,7 +310,7 @@ fn tally_areas<'a>(plan: &ScanPlan, visits: &'a Visits) -> Option<&'a [f64]> {
 }
 
 /// How much of a plot its area stands for.
-fn tallied_share(plot_area: PlotArea, visits: &Visits, visit: usize) -> f64 {
+fn share_of_area(plot_area: PlotArea, visits: &Visits, visit: usize) -> f64 {
     if plot_area == PlotArea::Forest { visits.forest_share(visit) } else { 1.0 }
 }
 
@@ -326,7 +329,7 @@ fn distinct_expansions(plan: &ScanPlan, visits: &Visits, plot_area: PlotArea, nu
             continue;
         }
         let visit = visits.visit_of(condition);
-        let share = tallied_share(plot_area, visits, visit);
+        let share = share_of_area(plot_area, visits, visit);
         let areas = [small, large].map(|areas| areas.map_or(f64::NAN, |areas| areas[visit]));
         let key = (areas.map(f64::to_bits), share.to_bits(), *number);
         let add = || {
