@@ -6,7 +6,7 @@ use clap::CommandFactory;
 use nfi_engine::factors::{self, Allometry, Derivation, GrowingStock};
 use nfi_engine::{Change, Check, FiaImport, Finding, Inventory, KoreaImport, Results, Simulation, Tables};
 
-use crate::args::{Cli, Command, Estimation, FactorFlags, Factors, Import, set};
+use crate::args::{Cli, Command, FactorFlags, Factors, Import, set};
 use crate::deliver::{self, Delivery};
 use crate::messages::{self, Failure};
 use crate::progress::Bar;
@@ -51,12 +51,14 @@ impl Answer {
 pub(crate) fn answer(command: Command, given: Option<&Tables>, delivery: Option<&Delivery>) -> Outcome<Answer> {
     let tables = |folder: &Path| given.cloned().unwrap_or_else(|| Tables::new().folder(folder));
     let answer = match command {
-        Command::Estimate { estimation: Estimation { question, errors, .. }, assistance } => {
-            let request = assistance.apply(errors.apply(question.request()));
-            Answer::table(ask(tables(&question.dir), |inventory| inventory.estimate(&request))?, terminal::estimates)
+        Command::Estimate { estimation, assistance } => {
+            let request = assistance.apply(estimation.request());
+            let tables = tables(&estimation.question.dir);
+            Answer::table(ask(tables, |inventory| inventory.estimate(&request))?, terminal::estimates)
         }
-        Command::Change { from, to, method, components, per_plot, estimation: Estimation { question, errors, .. } } => {
-            let (request, tables) = (errors.apply(question.request()), tables(&question.dir));
+        Command::Change { from, to, method, components, per_plot, estimation } => {
+            let request = estimation.request();
+            let tables = tables(&estimation.question.dir);
             let change =
                 set(set(Change::new().method(method).components(components), from, Change::from), to, Change::to);
             match per_plot {
@@ -81,7 +83,7 @@ pub(crate) fn answer(command: Command, given: Option<&Tables>, delivery: Option<
                 ..Answer::table(checkup.results(), move |_| messages::checkup(checkup.findings()))
             }
         }
-        Command::Report { dir, output, lang, year, manifest, selection, errors } => {
+        Command::Report { dir, output, lang, year, manifest, selection, regions, errors } => {
             if !output
                 .extension()
                 .is_some_and(|ending| ["html", "htm", "xlsx"].iter().any(|known| ending.eq_ignore_ascii_case(known)))
@@ -89,8 +91,8 @@ pub(crate) fn answer(command: Command, given: Option<&Tables>, delivery: Option<
                 return Err(Failure::Usage(format!("{}: a report is an .html or an .xlsx file", output.display())));
             }
             deliver::refuse_twice(manifest.iter().chain([&output]))?;
-            let report =
-                ask(tables(&dir), |inventory| inventory.report(&errors.apply(selection.request()).years(year)))?;
+            let request = errors.apply(regions.apply(selection.request())).years(year);
+            let report = ask(tables(&dir), |inventory| inventory.report(&request))?;
             report.save(&output, lang)?;
             manifest.map(|path| report.save_manifest(path)).transpose()?;
             Answer::written(report.findings().to_vec(), format!("wrote {}", output.display()))
@@ -144,7 +146,11 @@ fn import(command: Import) -> Outcome<Answer> {
         Import::Fia { sources, output, year, purpose, force } => {
             let import =
                 set(FiaImport::new(sources).for_change(purpose == "change").overwrite(force), year, FiaImport::year);
-            let next = if purpose == "change" { "change --components" } else { "estimate" };
+            let next = if purpose == "change" {
+                "change --components --regions statecd"
+            } else {
+                "estimate --regions statecd"
+            };
             (Bar::during("importing", |bar| import.on_progress(bar.listener()).write(&output))?, output, next)
         }
     };

@@ -15,3 +15,5 @@ pub(crate) const WORKBOOK_TEXT_BYTES: u64 = 256 << 20;
 pub(crate) const AUXILIARY_CLASSES: usize = 200;
 /// A longer `auxiliary` is not refused. It is a map's cells and not known means, and is read only once.
 pub(crate) const MOST_MEANS: usize = 100_000;
+/// Each column doubles the tables that margins are made of.
+pub(crate) const MARGIN_COLUMNS: usize = 6;

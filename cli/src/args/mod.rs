@@ -9,7 +9,7 @@ use clap::{Parser, Subcommand};
 use nfi_engine::{Language, Method, Uncertainty};
 use shared::one_of;
 pub(crate) use shared::{
-    Assistance, Destination, Errors, Estimation, FactorFlags, Messages, Question, Selection, Shown, set,
+    Assistance, Destination, Errors, Estimation, FactorFlags, Messages, Question, Regions, Selection, Shown, set,
 };
 
 #[derive(Parser)]
@@ -46,7 +46,8 @@ pub(crate) enum Command {
   nfi estimate fixtures/demo --year 2020
   nfi estimate fixtures/demo --period cycle --pool all --variable co2 -o co2.xlsx
   nfi estimate fixtures/demo --year 2020 --by dbh_cm:10,20,30 --where \"origin = 'planted'\"
-  nfi estimate fixtures/demo --year 2020 --variable area --by stratum --variance clusters")]
+  nfi estimate fixtures/demo --year 2020 --variable area --by stratum --variance clusters
+  nfi estimate fixtures/demo --year 2020 --pool live --variable mean_dbh --by origin --margins")]
     Estimate {
         #[command(flatten)]
         estimation: Estimation,
@@ -121,6 +122,8 @@ pub(crate) enum Command {
         manifest: Option<PathBuf>,
         #[command(flatten)]
         selection: Selection,
+        #[command(flatten)]
+        regions: Regions,
         #[command(flatten)]
         errors: Errors,
     },

@@ -29,12 +29,50 @@ pub(crate) struct Estimation {
     #[command(flatten)]
     pub(crate) question: Question,
     #[command(flatten)]
+    pub(crate) ratios: Ratios,
+    #[command(flatten)]
+    pub(crate) regions: Regions,
+    #[command(flatten)]
     pub(crate) errors: Errors,
     /// With --uncertainty, also write each row's shares of the variance
     #[arg(long, value_name = "FILE", requires = "uncertainty")]
     pub(crate) budget: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) destination: Destination,
+}
+
+impl Estimation {
+    pub(crate) fn request(&self) -> Request {
+        let Ratios { per, share, margins } = &self.ratios;
+        let request = set(self.question.request().share(*share).margins(*margins), per.as_ref(), Request::per);
+        self.errors.apply(self.regions.apply(request))
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Ratios {
+    /// Give means per this variable in place of per hectare, as in stems or live.volume
+    #[arg(long, value_name = "VARIABLE")]
+    per: Option<String>,
+    /// Give each group's share of the total of all groups
+    #[arg(long)]
+    share: bool,
+    /// Add rows that sum over the --by columns; with --components, also gains and losses
+    #[arg(long)]
+    margins: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Regions {
+    /// Give rows for the values of this plot column, such as a county, in place of the estimation units
+    #[arg(long = "regions", value_name = "COLUMN")]
+    regions: Option<String>,
+}
+
+impl Regions {
+    pub(crate) fn apply(&self, request: Request) -> Request {
+        set(request, self.regions.as_ref(), Request::regions)
+    }
 }
 
 #[derive(Args)]
@@ -44,8 +82,8 @@ pub(crate) struct Question {
     /// live, deadwood, any in inventory.toml, or all for their sum [default: each that the inventory has]
     #[arg(long, value_name = "POOL,…", value_delimiter = ',')]
     pool: Vec<String>,
-    /// stems, basal_area, volume, biomass_above, biomass_below, biomass, carbon, co2, area, a
-    /// numeric record column, or a name that a pool supplies [default: volume, and carbon where it can be had]
+    /// stems, basal_area, volume, biomass_above, biomass_below, biomass, carbon, co2, area, mean_dbh,
+    /// quadratic_mean_dbh, mean_height, lorey_height, a numeric record column, or a name that a pool supplies [default: volume, and carbon where it can be had]
     #[arg(long, value_name = "V,…", value_delimiter = ',')]
     variable: Vec<String>,
     /// A moving window, a cycle, or each year alone [default: year; for a change, cycle]

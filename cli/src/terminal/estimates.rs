@@ -34,11 +34,20 @@ fn title(rows: &Rows) -> String {
         other => &other.replace('_', " ").replace("deadwood", "dead wood"),
     };
     let (first, rest) = pool.split_at(pool.ceil_char_boundary(1));
-    format!("{}{rest}: {}", first.to_uppercase(), rows.first("variable"))
+    let per = match rows.first("per").as_str() {
+        "" | "area" | "total" => String::new(),
+        _ if is_named_mean(rows) => String::new(),
+        per => format!(" per {per}"),
+    };
+    format!("{}{rest}: {}{per}", first.to_uppercase(), rows.first("variable"))
 }
 
 fn shown_unit(rows: &Rows) -> String {
-    rows.first("unit").replace("m3", "m³").replace("m2", "m²").replace("CO2", "CO₂")
+    pretty(&rows.first("unit"))
+}
+
+fn pretty(unit: &str) -> String {
+    unit.replace("m3", "m³").replace("m2", "m²").replace("CO2", "CO₂")
 }
 
 fn keys<'a>(rows: &Rows<'a>) -> Vec<&'a str> {
@@ -53,12 +62,38 @@ pub(crate) fn estimates(results: &Results) -> String {
         (_, true) => "± is the 95% bound, and * marks a significant change, whose bounds exclude zero.\n",
         (_, false) => "± is the 95% bound, and RSE the relative standard error.\n",
     });
+    if is_grouped(&all) && all.len() > 0 {
+        text.push_str("A group's plots are those with a value in it, of all the plots of the sample.\n");
+    }
     text + &explain_flags(&all)
+}
+
+fn is_grouped(rows: &Rows) -> bool {
+    !rows.has("direct_mean") && keys(rows).iter().any(|key| !["region", "cycle", "year", "component"].contains(key))
+}
+
+fn is_named_mean(rows: &Rows) -> bool {
+    let names = ["mean_dbh", "quadratic_mean_dbh", "mean_height", "lorey_height"];
+    rows.has("per") && rows.first("total").is_empty() && names.contains(&rows.first("variable").as_str())
+}
+
+fn mean_header(rows: &Rows) -> String {
+    let unit = shown_unit(rows);
+    let (amount, yearly) = unit.strip_suffix("/yr").map_or((unit.as_str(), ""), |amount| (amount, "/yr"));
+    let per_unit = pretty(&rows.first("per_unit")).replace("stems", "stem");
+    match rows.first("per").as_str() {
+        _ if is_named_mean(rows) => format!("mean {unit}"),
+        "" | "area" if rows.first("variable") == "area" => "share of region".to_owned(),
+        "" | "area" => format!("mean {amount}/ha{yearly}"),
+        "total" if rows.first("method") == "difference" => "share/yr".to_owned(),
+        "total" => "share".to_owned(),
+        per if per_unit.is_empty() => format!("{unit} per {per}"),
+        _ => format!("{unit} per {per_unit}"),
+    }
 }
 
 fn estimate_section(rows: &Rows) -> String {
     let (unit, is_change) = (shown_unit(rows), rows.has("from_year"));
-    let per_ha = if is_change { unit.replace("/yr", "/ha/yr") } else { format!("{unit}/ha") };
     let mut layout = rows.keyed(["region"]);
     if is_change {
         layout.key("years", rows.texts("from_year").zip(rows.texts("year")).map(|(from, to)| format!("{from}-{to}")));
@@ -73,7 +108,9 @@ fn estimate_section(rows: &Rows) -> String {
     for column in keys(rows).into_iter().skip(1).filter(|column| !unsaid.contains(column)) {
         layout.key(column, rows.labels(column));
     }
-    layout.numbers("plots", rows.fixed("n_plots", 0, ""));
+    let plots = rows.fixed("n_nonzero", 0, "").zip(rows.fixed("n_plots", 0, ""));
+    let is_grouped = is_grouped(rows);
+    layout.numbers("plots", plots.map(|(own, all)| if is_grouped { format!("{own} of {all}") } else { all }));
     // The names of components take its room.
     let is_split = keys(rows).contains(&"component");
     layout.numbers(
@@ -92,10 +129,7 @@ fn estimate_section(rows: &Rows) -> String {
                 .map_or_else(String::new, |rse| format!("{rse:.1}%"))
         }),
     );
-    layout.numbers(
-        &if rows.first("variable") == "area" { "share of region".to_owned() } else { format!("mean {per_ha}") },
-        rows.bounded("mean", "mean_high"),
-    );
+    layout.numbers(&mean_header(rows), rows.bounded("mean", "mean_high"));
     layout.numbers(&format!("total {unit}"), rows.bounded("total", "total_high"));
     layout
         .text("", rows.texts("significant").map(|significant| if significant == "true" { "*" } else { "" }.to_owned()));

@@ -437,6 +437,9 @@ kinds! {
     NOT_FOREST: Note, "not_forest", "record",
         "on land that is not forest, left out",
         "비산림지에 있어 제외함", "";
+    NOT_IN_MEAN: Note, "not_in_mean", "record",
+        "whose {column} is blank or zero, left out of the means that need it",
+        "{column} 값이 비었거나 0이어서 이를 쓰는 평균에서 제외함", "";
     NOT_TALLIED: Note, "not_measured", "record",
         "on land that the setting measured leaves out, left out too",
         "measured 설정으로 제외한 토지에 있어 제외함", "";

@@ -92,11 +92,6 @@ impl<'a> Estimate<'a> {
         }
     }
 
-    /// The share of a region that all its land is.
-    pub(crate) fn all_land(sample: &'a Sample) -> Self {
-        Self::share(sample, (0..sample.plots.len() as u32).map(|plot| (plot, 1.0)).collect())
-    }
-
     /// Equation 7: the total is the mean times the area, whose own error is independent of the plots.
     pub(crate) fn over(self, area: Area) -> Self {
         let mut total = self * area.hectares;
@@ -115,6 +110,12 @@ impl<'a> Estimate<'a> {
         }
         let terms = one_for_each_sample(&residual.terms);
         Self { value: ratio, ..Self { terms, area_errors: Vec::new(), ..residual } / denominator.value }
+    }
+
+    /// √R, whose error is that of R over 2 √R.
+    pub(crate) fn sqrt(self) -> Self {
+        let root = self.value.sqrt();
+        Self { value: root, ..self / (2.0 * root) }
     }
 
     /// Regions are sampled apart, so their variances add. Within one, samples that share plots have the

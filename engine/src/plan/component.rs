@@ -1,7 +1,7 @@
 //! A query for the parts of a change.
 
 use super::{Component, Output, Part, Query, ValueSource};
-use crate::diagnose::{Error, Result};
+use crate::diagnose::{Error, Finding, Result, facts};
 use crate::inventory::Inventory;
 use crate::request::{Grouping, Period, Pool, Request, Variable};
 
@@ -26,11 +26,17 @@ impl Query {
         Ok(query)
     }
 
-    /// Gives each output a row for every component that the scan found, or that land can have.
-    pub(crate) fn split(&mut self, of_trees: &[Component], has_shares: bool) {
+    /// Gives each output a row for every component that the scan found, or that land can have. `is_matched`
+    /// says that the trees were matched here, and not by the agency.
+    pub(crate) fn split(&mut self, of_trees: &[Component], has_shares: bool, is_matched: bool) {
         let of_land = &Component::ALL[if has_shares { Component::LandEntered } else { Component::Net } as usize..];
+        let mut of_trees = of_trees.to_vec();
+        of_trees.retain(|component| self.request.margins || !Component::MARGINS.contains(component));
+        if is_matched && of_trees.contains(&Component::ThresholdShift) {
+            self.findings.push(Finding::of(facts::IngrowthOfOldTrees {}));
+        }
         for output in std::mem::take(&mut self.outputs) {
-            self.outputs.extend(if output.variable == Variable::Area { of_land } else { of_trees }.iter().map(
+            self.outputs.extend(if output.variable == Variable::Area { of_land } else { &of_trees }.iter().map(
                 |&component| {
                     let part = Part { component: Some(component), ..output.parts[0].clone() };
                     Output { parts: vec![part], ..output.clone() }

@@ -1,8 +1,10 @@
 //! What a result has rows for, and where each one's plot values come from.
 
+use std::ops::Range;
+
 use crate::factors::{Factor, Factors};
 use crate::read::cell;
-use crate::request::{Pool, Variable};
+use crate::request::{NamedMean, Pool, Variable};
 
 /// A value that the agency has worked out, and what is made of it.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,6 +22,14 @@ pub(crate) struct AgencyValue {
 pub(crate) enum Measure {
     PerHectare(Variable),
     Supplied(AgencyValue),
+    /// One side of a ratio: `counted`, of the records that have `other` too.
+    Beside {
+        counted: Box<Measure>,
+        other: Box<Measure>,
+    },
+    /// The sums above and below the line of a named mean.
+    AboveLine(NamedMean),
+    BelowLine(NamedMean),
     /// Records and their volume as tallied, without expansion.
     Records,
     TalliedVolume,
@@ -31,8 +41,29 @@ impl Measure {
         match self {
             Self::PerHectare(variable) => Factors::needed(pool, [variable]),
             Self::Supplied(supply) => supply.factors.clone(),
+            Self::Beside { counted, .. } => counted.factors(pool),
             _ => Vec::new(),
         }
+    }
+
+    /// A record that is blank in `other` leaves this sum too.
+    pub(super) fn beside(&self, other: &Self) -> Self {
+        if self == other || *other == Self::PerHectare(Variable::Stems) {
+            return self.clone();
+        }
+        Self::Beside { counted: Box::new(self.clone()), other: Box::new(other.clone()) }
+    }
+
+    /// Itself, after those that it is made from.
+    pub(super) fn with_ingredients(&self) -> Vec<&Self> {
+        match self {
+            Self::Beside { counted, other } => vec![counted, other, self],
+            _ => vec![self],
+        }
+    }
+
+    pub(crate) fn named_mean(&self) -> Option<NamedMean> {
+        if let Self::AboveLine(mean) | Self::BelowLine(mean) = self { Some(*mean) } else { None }
     }
 
     /// The columns that it adds up as they are.
@@ -84,20 +115,42 @@ pub(crate) struct Output {
     pub(crate) variable: Variable,
     /// Several for the pool `all`.
     pub(crate) parts: Vec<Part>,
+    /// `None` unless a ratio was asked for. The mean is then per hectare.
+    pub(crate) per: Option<Per>,
+}
+
+/// What a total is divided by, for the columns `mean`.
+#[derive(Debug, Clone)]
+pub(crate) enum Per {
+    Area,
+    /// The total of all groups.
+    Whole,
+    /// Another total, in the same domain.
+    Total {
+        name: String,
+        variable: Variable,
+        parts: Vec<Part>,
+    },
 }
 
 impl Output {
+    /// Its own parts, and then those that it is divided by.
+    pub(crate) fn all_parts(&self) -> impl Iterator<Item = &Part> {
+        let below = if let Some(Per::Total { parts, .. }) = &self.per { parts.as_slice() } else { &[] };
+        self.parts.iter().chain(below)
+    }
+
     pub(crate) fn component(&self) -> Option<Component> {
         self.parts[0].component
     }
 
     pub(crate) fn sources(&self) -> impl Iterator<Item = &ValueSource> {
-        self.parts.iter().map(|part| &part.source)
+        self.all_parts().map(|part| &part.source)
     }
 
     /// Whether both are of one pool, and rest on the same samples.
     pub(crate) fn is_beside(&self, other: &Self) -> bool {
-        self.pool == other.pool && self.sources().eq(other.sources())
+        self.pool == other.pool && self.parts.len() == other.parts.len() && self.sources().eq(other.sources())
     }
 }
 
@@ -114,9 +167,15 @@ pub(crate) enum Component {
     LandEntered,
     LandLeft,
     Net,
+    Gains,
+    Losses,
 }
 
 impl Component {
+    /// The sums of what grew and of what was lost, on forest that stayed forest.
+    pub(crate) const MARGINS: [Self; 2] = [Self::Gains, Self::Losses];
+
+    /// Those that add up to `Net`, and `Net`.
     pub(crate) const ALL: [Self; 10] = [
         Self::SurvivorGrowth,
         Self::ThresholdShift,
@@ -142,6 +201,18 @@ impl Component {
             Self::LandEntered => "land_entered",
             Self::LandLeft => "land_left",
             Self::Net => "net",
+            Self::Gains => "gains",
+            Self::Losses => "losses",
+        }
+    }
+
+    /// The components that it is the sum of, as positions in [`Self::ALL`].
+    pub(crate) fn terms(self) -> Range<usize> {
+        match self {
+            Self::Net => 0..Self::Net as usize,
+            Self::Gains => 0..Self::Mortality as usize,
+            Self::Losses => Self::Mortality as usize..Self::LandEntered as usize,
+            own => own as usize..own as usize + 1,
         }
     }
 }

@@ -6,9 +6,9 @@ use crate::diagnose::{Error, Finding, Result, facts};
 use crate::factors::{Factor, Factors};
 use crate::inventory::Inventory;
 use crate::read::cell;
-use crate::request::{CO2_PER_CARBON, Pool, Request, Variable};
+use crate::request::{CO2_PER_CARBON, NamedMean, Pool, Request, Variable};
 
-const ALL: &str = "all";
+pub(super) const ALL: &str = "all";
 /// The code of a pool that simply lacks a variable, which is worth no remark unless it was asked for.
 const NOT_IN_POOL: &str = "no_such_variable";
 
@@ -17,6 +17,7 @@ type Way<'a> = (Vec<(&'a Variable, i8)>, &'a [Factor]);
 
 pub(super) struct Pools<'a> {
     pub(super) inventory: &'a Inventory,
+    pub(super) request: &'a Request,
     pub(super) factors: &'a Factors,
     /// Those that groups and the filter name.
     pub(super) record_columns: Vec<&'a str>,
@@ -35,7 +36,8 @@ fn is_absent(error: &Error) -> bool {
 
 impl Pools<'_> {
     /// What was asked for must be served; a default pool or variable may drop out, with a note.
-    pub(super) fn outputs(&mut self, request: &Request) -> Result<Vec<Output>> {
+    pub(super) fn outputs(&mut self) -> Result<Vec<Output>> {
+        let request = self.request;
         let known: Vec<&str> = pool_names(self.inventory).into_iter().chain([ALL]).collect();
         if let Some(unknown) = request.pools.iter().find(|pool| !known.contains(&pool.as_str())) {
             return Err(Error::usage(
@@ -52,7 +54,8 @@ impl Pools<'_> {
         };
         let pools: Vec<&str> = known.iter().copied().filter(is_asked).collect();
         let mut outputs: Vec<Output> = Vec::new();
-        for variable in request.variables.iter().map(|name| Variable::named(name)) {
+        for name in &request.variables {
+            let variable = self.variable(name);
             if !outputs.iter().any(|output| output.variable == variable) {
                 outputs.extend(self.serve(&pools, &variable, request.pools.is_empty())?);
             }
@@ -127,22 +130,28 @@ impl Pools<'_> {
     /// A record table without volumes, of which the settings say nothing, more likely has them under another name.
     fn is_misnamed(&self, pool: &str, variable: &Variable, error: &Error) -> bool {
         let table = pool.parse().ok().and_then(|pool| self.inventory.records(pool).ok());
-        !matches!(variable, Variable::Column(_) | Variable::BasalArea)
+        !matches!(variable, Variable::Column(_) | Variable::BasalArea | Variable::Mean(_))
+            && self.request.per.is_none()
             && error.code() == "missing_column"
             && self.inventory.settings.pools.is_empty()
             && table.is_some_and(|table| self.record_columns.iter().all(|column| table.has(column)))
     }
 
-    fn note(&mut self, finding: Finding) {
+    pub(super) fn note(&mut self, finding: Finding) {
         if !self.findings.contains(&finding) {
             self.findings.push(finding);
         }
     }
 
     fn output(&mut self, pool: &str, variable: &Variable) -> Result<Output> {
-        let output = |parts| Output { pool: pool.to_owned(), variable: variable.clone(), parts };
+        let parts = self.parts(pool, variable)?;
+        self.divide(Output { pool: pool.to_owned(), variable: variable.clone(), parts, per: None })
+    }
+
+    /// One for a pool, and for `all` one for each pool that has the variable.
+    pub(super) fn parts(&mut self, pool: &str, variable: &Variable) -> Result<Vec<Part>> {
         if pool != ALL {
-            return Ok(output(vec![self.part(pool, variable)?]));
+            return Ok(vec![self.part(pool, variable)?]);
         }
         let mut parts = Vec::new();
         let mut lacking = None;
@@ -167,7 +176,7 @@ impl Pools<'_> {
         if names != [Pool::Live.name(), Pool::Deadwood.name()] || !self.inventory.settings.pools.is_empty() {
             self.note(Finding::of(facts::PoolsSummed { variable: variable.name().to_owned(), sum: names.join(" + ") }));
         }
-        Ok(output(parts))
+        Ok(parts)
     }
 
     fn part(&mut self, pool: &str, variable: &Variable) -> Result<Part> {
@@ -197,6 +206,9 @@ impl Pools<'_> {
             return Err(Error::data(NOT_IN_POOL, format!("pool {pool} has no {}", variable.name()))
                 .remedy(format!("it has {has}; add a column for it under [pools.{pool}] in inventory.toml")));
         };
+        if let Variable::Mean(mean) = variable {
+            return Ok(part(ValueSource::Records(own), Some(self.named_mean(own, *mean)?), 1.0));
+        }
         self.admit(own, variable)?;
         let (measured, scale) =
             if *variable == Variable::Co2 { (Variable::Carbon, CO2_PER_CARBON) } else { (variable.clone(), 1.0) };
@@ -298,8 +310,9 @@ impl Pools<'_> {
                 return table.require(&cell::column_name(name)).map_err(|error| {
                     let built_in = Variable::BUILT_IN;
                     let supplied = self.inventory.settings.pools.values().flat_map(|variables| variables.keys());
+                    let means = NamedMean::ALL.map(NamedMean::name);
                     let names: Vec<&str> =
-                        built_in.iter().map(Variable::name).chain(supplied.map(String::as_str)).collect();
+                        built_in.iter().map(Variable::name).chain(means).chain(supplied.map(String::as_str)).collect();
                     error.remedy(format!(
                         "a variable is a numeric record column or one of {}{}",
                         listed(&names),

@@ -1,5 +1,6 @@
 //! A request checked against an inventory, with every default filled in.
 
+use super::margins::region_column;
 use super::pools::Pools;
 use super::{Filter, Measure, Output, Part, ValueSource};
 use crate::diagnose::{Error, Finding, Result};
@@ -19,6 +20,8 @@ pub(crate) struct Query {
     /// In the order of the result.
     pub(crate) outputs: Vec<Output>,
     pub(crate) groupings: Vec<Grouping>,
+    /// Whether the first of them gives the regions of the result.
+    pub(crate) has_other_regions: bool,
     pub(crate) filter: Filter,
     pub(crate) factors: Factors,
     pub(crate) period: Period,
@@ -51,6 +54,7 @@ impl Query {
         let mut groupings = Grouping::parse(&request.by)?;
         // Every result is by region already.
         groupings.retain(|grouping| !["region", "plots.region"].contains(&grouping.column.as_str()));
+        let regions = region_column(inventory, request, &groupings)?;
         Grouping::refuse_names(&groupings, RESULT_COLUMNS)?;
         let filter =
             request.filter.as_deref().map(|text| Filter::new(inventory, text)).transpose()?.unwrap_or_default();
@@ -60,7 +64,8 @@ impl Query {
         let mut query = Self {
             request: request.clone(),
             outputs: Vec::new(),
-            groupings,
+            has_other_regions: regions.is_some(),
+            groupings: regions.into_iter().chain(groupings).collect(),
             filter,
             factors: Factors::of(inventory, request)?,
             period: period(design, request, usual_period)?,
@@ -91,8 +96,9 @@ impl Query {
         }
         let findings = query.columns(Level::Plot).filter_map(|column| inventory.shared_name(column)).collect();
         let record_columns = query.columns(Level::Record).collect();
-        let mut pools = Pools { inventory, factors: &query.factors, record_columns, findings };
-        (query.outputs, query.findings) = (pools.outputs(request)?, pools.findings);
+        let mut pools = Pools { inventory, request, factors: &query.factors, record_columns, findings };
+        (query.outputs, query.findings) = (pools.outputs()?, pools.findings);
+        query.check_ratios()?;
         Ok(query)
     }
 
@@ -145,7 +151,7 @@ impl Query {
 
     /// Every part of every output.
     pub(crate) fn parts(&self) -> impl Iterator<Item = &Part> {
-        self.outputs.iter().flat_map(|output| &output.parts)
+        self.outputs.iter().flat_map(Output::all_parts)
     }
 
     /// What it sums of the records of one source.

@@ -45,6 +45,7 @@ impl Inventory {
             self.survey_of_components(request, change)?
         } else {
             let query = Query::resolve(self, request, Period::Cycle)?;
+            query.check_change(change)?;
             let survey = Survey::scan(self, &[&query], &[WantedColumn::dates()], Purpose::Estimate)?;
             (query, survey)
         };
@@ -97,11 +98,13 @@ impl Inventory {
             );
         }
         let mut query = Query::of_components(self, request)?;
+        query.check_change(change)?;
         let pair = |visits: &_| estimate::earlier_visits(visits, &query, change);
         let survey = Survey::following(self, &[&query], &[WantedColumn::dates()], Purpose::Estimate, &pair)?;
         query.split(
             survey.sums(&ValueSource::Components).map_or(&[], |sums| &sums.components),
             survey.visits.has_shares(),
+            self.fates.is_none(),
         );
         Ok((query, survey))
     }
@@ -112,6 +115,10 @@ impl Inventory {
                 .remedy("ask for it in an estimate or a change"));
         }
         let query = Query::resolve(self, request, Period::Cycle)?;
+        if let Some(what) = query.beyond_totals() {
+            return Err(Error::usage("bad_request", format!("the values of single plots have no {what}"))
+                .remedy("ask for that in an estimate or a change"));
+        }
         let survey =
             Survey::scan(self, &[&query], &[WantedColumn::text("treated"), WantedColumn::dates()], Purpose::Estimate)?;
         Ok((query, survey))

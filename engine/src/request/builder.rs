@@ -21,6 +21,10 @@ pub struct Request {
     pub(crate) years: Vec<i32>,
     #[serde(deserialize_with = "texts")]
     pub(crate) by: Vec<String>,
+    pub(crate) per: Option<String>,
+    pub(crate) share: bool,
+    pub(crate) margins: bool,
+    pub(crate) regions: Option<String>,
     #[serde(rename = "where")]
     pub(crate) filter: Option<String>,
     pub(crate) matched: bool,
@@ -64,7 +68,8 @@ impl Request {
     }
 
     /// Any of `stems`, `basal_area`, `volume`, `biomass_above`, `biomass_below`, `biomass`,
-    /// `carbon`, `co2`, `area`, and the numeric columns of the record tables.
+    /// `carbon`, `co2`, `area`, the numeric columns of the record tables, and the means `mean_dbh`,
+    /// `quadratic_mean_dbh`, `mean_height` and `lorey_height`.
     pub fn variables(self, variables: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { variables: variables.into_iter().map(Into::into).collect(), ..self }
     }
@@ -83,6 +88,26 @@ impl Request {
     pub fn by(mut self, columns: impl Into<String>) -> Self {
         self.by.push(columns.into());
         self
+    }
+
+    /// Gives the means per this variable, in place of per hectare. `live.volume` names that of another pool.
+    pub fn per(self, variable: impl Into<String>) -> Self {
+        Self { per: Some(variable.into()), ..self }
+    }
+
+    /// Gives as means each group's share of the total of all groups.
+    pub fn share(self, share: bool) -> Self {
+        Self { share, ..self }
+    }
+
+    /// Adds the rows for every subset of the groups' columns, with `ALL` in the others; and to components, `gains` and `losses`.
+    pub fn margins(self, margins: bool) -> Self {
+        Self { margins, ..self }
+    }
+
+    /// Gives rows for the values of this plot column, in place of the estimation units.
+    pub fn regions(self, column: impl Into<String>) -> Self {
+        Self { regions: Some(column.into()), ..self }
     }
 
     /// Limits the domain by an SQL condition, such as `origin = 'planted' and dbh_cm >= 20`.

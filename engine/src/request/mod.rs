@@ -11,4 +11,4 @@ pub use builder::{Change, Request};
 pub use choices::{Method, Model, Multiplier, Period, Pool, Sampling, Uncertainty, Variance};
 pub(crate) use grouping::{Grouping, Level};
 pub(crate) use predicate::Predicate;
-pub(crate) use variable::{CO2_PER_CARBON, Variable};
+pub(crate) use variable::{CO2_PER_CARBON, NamedMean, Variable};

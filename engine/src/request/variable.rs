@@ -15,6 +15,41 @@ pub(crate) enum Variable {
     Co2,
     /// A numeric record column, or a name that a pool gives a column.
     Column(String),
+    Mean(NamedMean),
+}
+
+/// A mean over trees, each weighed by how many it stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum NamedMean {
+    /// Σ t d / Σ t
+    Diameter,
+    /// √(Σ t d² / Σ t)
+    QuadraticDiameter,
+    /// Σ t h / Σ t
+    Height,
+    /// Σ t g h / Σ t g
+    LoreyHeight,
+}
+
+impl NamedMean {
+    pub(crate) const ALL: [Self; 4] = [Self::Diameter, Self::QuadraticDiameter, Self::Height, Self::LoreyHeight];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["mean_dbh", "quadratic_mean_dbh", "mean_height", "lorey_height"][self as usize]
+    }
+
+    pub(crate) fn needs_diameter(self) -> bool {
+        self != Self::Height
+    }
+
+    pub(crate) fn needs_height(self) -> bool {
+        matches!(self, Self::Height | Self::LoreyHeight)
+    }
+
+    /// What the trees are weighed by.
+    pub(crate) fn per(self) -> Variable {
+        if self == Self::LoreyHeight { Variable::BasalArea } else { Variable::Stems }
+    }
 }
 
 impl Variable {
@@ -50,6 +85,7 @@ impl Variable {
             Self::Carbon => "carbon",
             Self::Co2 => "co2",
             Self::Column(name) => name,
+            Self::Mean(mean) => mean.name(),
         }
     }
 
@@ -63,6 +99,8 @@ impl Variable {
             Self::BiomassAbove | Self::BiomassBelow | Self::Biomass => "t",
             Self::Carbon => "tC",
             Self::Co2 => "tCO2",
+            Self::Mean(mean) if mean.needs_height() => "m",
+            Self::Mean(_) => "cm",
             Self::Column(name) => {
                 let ending = name.rsplit_once('_').map_or("", |(_, ending)| ending);
                 ["t", "kg", "m3", "m2", "m", "cm"]

@@ -9,11 +9,31 @@ use super::formulas::Operands;
 use crate::diagnose::{Journal, kinds};
 use crate::factors::Equation;
 use crate::read::Batch;
-use crate::request::Pool;
+use crate::request::{NamedMean, Pool};
 
 /// The cross-section in m² of a diameter in cm.
 pub(crate) fn basal_area(diameter_cm: f64) -> f64 {
     PI / 40_000.0 * diameter_cm * diameter_cm
+}
+
+/// What one tree adds to the two sums of a named mean.
+pub(super) struct MeanTerms {
+    pub(super) above: f64,
+    pub(super) below: f64,
+}
+
+/// Both are blank if either is. A diameter or height of zero was not measured.
+pub(super) fn mean_terms(mean: NamedMean, diameter_cm: Option<&f64>, height_m: Option<&f64>) -> MeanTerms {
+    let measured = |value: Option<&f64>| value.copied().filter(|value| *value > 0.0).unwrap_or(f64::NAN);
+    let d = measured(diameter_cm);
+    let h = measured(height_m);
+    let (above, below) = match mean {
+        NamedMean::Diameter => (d, 1.0),
+        NamedMean::QuadraticDiameter => (d * d, 1.0),
+        NamedMean::Height => (h, 1.0),
+        NamedMean::LoreyHeight => (basal_area(d) * h, basal_area(d)),
+    };
+    MeanTerms { above, below: if above.is_nan() { f64::NAN } else { below } }
 }
 
 /// One value for each record of a batch, NaN for blank. Empty where the plan has no use for it.

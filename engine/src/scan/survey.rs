@@ -50,8 +50,15 @@ impl Survey {
         let mut journal = Journal::default();
         let mut failures = Vec::new();
         let mut plans = Vec::new();
-        for source in ScanPlan::sources(queries) {
-            let plan = ScanPlan::new(inventory, &source, queries, purpose, &mut journal);
+        let sources = ScanPlan::sources(queries);
+        // Where the trees are both summed and followed, the second reading says all that the first would.
+        let is_read_again = |source: &ValueSource| {
+            *source == ValueSource::Records(Pool::Live)
+                && sources.contains(&ValueSource::Components)
+                && inventory.fates.is_none()
+        };
+        for source in &sources {
+            let plan = ScanPlan::new(inventory, source, queries, purpose, &mut journal);
             plans.extend(tolerate(plan, purpose, &mut failures)?);
         }
         let of_land = |part: &'a Part| if let ValueSource::Land(supply) = &part.source { Some(supply) } else { None };
@@ -103,11 +110,12 @@ impl Survey {
             if purpose == Purpose::Estimate {
                 survey.journal.refuse_errors()?;
             }
-            let sums = tolerate(
-                sum_records(plan, queries, &survey.visits, &earlier, &progress, &mut survey.journal),
-                purpose,
-                &mut survey.failures,
-            )?;
+            let mut found = Journal::default();
+            let sums = sum_records(plan, queries, &survey.visits, &earlier, &progress, &mut found);
+            if !is_read_again(&source) || found.has_errors() {
+                survey.journal.merge(found);
+            }
+            let sums = tolerate(sums, purpose, &mut survey.failures)?;
             survey.sums.extend(sums.map(|sums| (source, sums)));
         }
         if purpose == Purpose::Estimate {

@@ -81,6 +81,12 @@ facts! {
     PoolsSummed { variable: String, sum: String } Note "pools_summed" (1)
         "{variable} of pool all is that of {sum}"
         "전체 저장고의 {variable} 값은 {sum}의 합임";
+    SumOfLengths { variable: String, mean: &'static str } Note "sum_of_lengths" (1)
+        "{variable} is summed over the trees of a hectare; the variable {mean} is their mean"
+        "{variable} 값은 1 ha의 나무를 합한 것이며, 평균은 {mean} 변수로 구함";
+    IngrowthOfOldTrees {} Note "ingrowth_of_old_trees" (0)
+        "under angle counts and nested circles, ingrowth holds old trees that reached the sample, and only gains is growth"
+        "각산정 조사와 동심원 조사에서는 표본에 새로 든 기존 나무가 진계생장에 포함되므로 gains만 생장량임";
     NoComponents { numbers: NumbersNotPermanent, unlike: usize } Note "tree_id_not_permanent" (*unlike)
         "{numbers}, so there are no components of change"
         "{numbers}. 변화의 구성 요소는 구하지 않음";

@@ -14,7 +14,7 @@ use crate::diagnose::wording::owned;
 use crate::diagnose::{Error, Finding, Result, facts};
 use crate::estimate::design::{NonResponse, Periods, ReferencePeriod, SamplePlot, Sampler};
 use crate::estimate::rows::{
-    Amount, Assisted, DomainSize, EstimateTable, Footing, InRegion, Keys, Layout, PoolEstimate, Row, SampleSize,
+    Amount, Assisted, DomainSize, EstimateTable, Footing, InRegion, Keys, Layout, Mean, PoolEstimate, Row, SampleSize,
     empty_outputs, refuse_too_many, shared_clusters,
 };
 use crate::estimate::statistic::{Estimate, Figure};
@@ -119,7 +119,15 @@ pub(crate) fn assisted(survey: &Survey, query: &Query, assistance: &Assistance, 
     findings.extend(empty_outputs(query, &rows));
     findings.extend(uneven_sampling(&visits.regions, &rows));
     let all_periods = all_periods.into_iter().map(|period| Periods { period, earlier: None }).collect();
-    let layout = Layout { visits, query, all_periods, method: None, district: assistance.district.as_ref(), labels };
+    let layout = Layout {
+        visits,
+        regions: &visits.regions,
+        query,
+        all_periods,
+        method: None,
+        district: assistance.district.as_ref(),
+        labels,
+    };
     Ok(EstimateTable { findings, ..layout.table(rows) })
 }
 
@@ -187,8 +195,8 @@ fn with_districts<'a>(
 
 /// Of one place, or the sum of several regions.
 fn row(footing: &Footing, places: &[&Place]) -> Row {
-    let direct = Row::of(footing, &Vec::from_iter(places.iter().map(|place| &place.direct)), None).mean;
-    let mut row = Row::of(footing, &Vec::from_iter(places.iter().map(|place| &place.assisted)), None);
+    let direct = Row::of(footing, &Vec::from_iter(places.iter().map(|place| &place.direct)), Mean::PerHectare).mean;
+    let mut row = Row::of(footing, &Vec::from_iter(places.iter().map(|place| &place.assisted)), Mean::PerHectare);
     let r_squared = if footing.regions == 1 { places[0].r_squared } else { f64::NAN };
     row.assisted = Some(Box::new(Assisted { model: places[0].model, direct, r_squared }));
     let forest_units = places.iter().map(|place| place.forest.units).sum();
@@ -232,6 +240,7 @@ impl Place<'_> {
                 total: Amount::of(Estimate::exactly(0.0)),
                 area: self.assisted.pools[0].area.clone(),
             }],
+            divisor: None,
             sizes: Vec::new(),
             up: 0,
             down: 0,
@@ -314,6 +323,7 @@ impl Fitting<'_> {
                             total: total(Estimate::modelled(mean)),
                             area: total(Estimate::exactly(1.0)),
                         }],
+                        divisor: None,
                         sizes: Vec::new(),
                         up: plots.iter().filter(|&&plot| y[plot] > 0.0).count(),
                         down: plots.iter().filter(|&&plot| y[plot] < 0.0).count(),

@@ -5,7 +5,7 @@ use crate::inventory::{Area, Pair, Visit, Visits};
 use crate::table::Flags;
 
 /// One plot of a sample.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct SamplePlot {
     /// The plot's position in the order of ids.
     pub(crate) rank: u32,

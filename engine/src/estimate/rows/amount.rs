@@ -42,13 +42,18 @@ impl<'a> Amount<'a> {
 
     /// R, or (R₂ − R₁) / years.
     pub(super) fn per(&self, denominator: &Self) -> Estimate<'a> {
-        let later = self.later.per(&denominator.later);
+        self.function_of_ratio(denominator, |ratio| ratio)
+    }
+
+    /// f(R), or (f(R₂) − f(R₁)) / years.
+    pub(super) fn function_of_ratio(&self, denominator: &Self, f: fn(Estimate<'a>) -> Estimate<'a>) -> Estimate<'a> {
+        let later = f(self.later.per(&denominator.later));
         let Some(earlier) = &self.earlier else { return later };
         if denominator.earlier.as_ref().is_some_and(|below| below.was_zero) {
             return Estimate::modelled(Figure::BLANK);
         }
         let Some(below) = denominator.earlier_by(earlier.years) else { return later };
-        (later - earlier.total.per(&below)) / earlier.years
+        (later - f(earlier.total.per(&below))) / earlier.years
     }
 
     /// The stock some years before the later one, on the line through both.

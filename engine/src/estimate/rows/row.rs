@@ -89,6 +89,8 @@ pub(crate) struct PoolEstimate<'a> {
 pub(crate) struct InRegion<'a> {
     /// Several for the pool `all`.
     pub(crate) pools: Vec<PoolEstimate<'a>>,
+    /// The total that a ratio divides by.
+    pub(crate) divisor: Option<Amount<'a>>,
     /// By sample.
     pub(crate) sizes: Vec<DomainSize>,
     /// The plots with a value above and below zero.
@@ -97,6 +99,19 @@ pub(crate) struct InRegion<'a> {
     pub(crate) flags: Flags,
     /// The total, split by the factor rules that made it.
     pub(crate) by_rules: Vec<(Choice, f64)>,
+}
+
+/// What a row's mean is per.
+#[derive(Clone, Copy)]
+pub(crate) enum Mean<'a, 'b> {
+    /// The hectares of its own domain.
+    PerHectare,
+    /// All the region's land, or its total in all groups.
+    ShareOf(&'b Amount<'a>),
+    /// The regions' divisors.
+    Ratio,
+    /// The root of that.
+    QuadraticMean,
 }
 
 /// What only an assisted estimate has.
@@ -126,6 +141,8 @@ pub(crate) struct Row {
     pub(crate) area: Figure,
     pub(crate) mean: Figure,
     pub(crate) total: Figure,
+    /// What the mean is per.
+    pub(crate) per_total: f64,
     pub(crate) flags: Flags,
     pub(crate) by_rules: Vec<(Choice, f64)>,
     pub(crate) assisted: Option<Box<Assisted>>,
@@ -133,14 +150,16 @@ pub(crate) struct Row {
 
 impl Row {
     /// Regions are sampled apart, so their totals and variances add, and their plots are not pooled.
-    /// `regions` are those of `footing` in which the group has land. The mean is per hectare of that land, unless
-    /// there is another `denominator`.
-    pub(crate) fn of(footing: &Footing, regions: &[&InRegion], denominator: Option<&Amount>) -> Self {
+    /// `regions` are those of `footing` in which the group has land.
+    pub(crate) fn of<'a>(footing: &Footing, regions: &[&InRegion<'a>], kind: Mean<'a, '_>) -> Self {
         let pools: Vec<PoolEstimate> = (0..regions[0].pools.len()).map(|pool| sum_of_regions(regions, pool)).collect();
         let total = pools.iter().map(|pool| pool.total.clone()).reduce(Add::add).expect("a row has a pool");
-        let mean: Estimate = match denominator {
-            Some(denominator) => total.per(denominator),
-            None => pools.iter().map(|pool| pool.total.per(&pool.area)).sum(),
+        let divisor = regions.iter().filter_map(|region| region.divisor.clone()).reduce(Add::add);
+        let below = if let Mean::ShareOf(whole) = kind { whole } else { divisor.as_ref().unwrap_or(&pools[0].area) };
+        let mean: Estimate = match kind {
+            Mean::PerHectare => pools.iter().map(|pool| pool.total.per(&pool.area)).sum(),
+            Mean::ShareOf(_) | Mean::Ratio => total.per(below),
+            Mean::QuadraticMean => total.function_of_ratio(below, Estimate::sqrt),
         };
         let mut by_rules: BTreeMap<Choice, f64> = BTreeMap::new();
         for &(choice, total) in regions.iter().flat_map(|region| &region.by_rules) {
@@ -163,6 +182,7 @@ impl Row {
             area: if has_area { pools[0].area.later.figure() } else { Figure::BLANK },
             mean: mean.figure(),
             total: if has_area { total.total().figure() } else { Figure::BLANK },
+            per_total: if has_area { below.later.value } else { f64::NAN },
             flags: regions
                 .iter()
                 .fold(footing.flags | Flag::FewPlots.when(has_few_plots), |flags, region| flags | region.flags),
@@ -175,7 +195,7 @@ impl Row {
         for sample in 0..regions[0].sizes.len() {
             let sizes = || regions.iter().map(|region| region.sizes[sample]);
             if regions.len() < footing.regions || sizes().any(|size| size.is_partial) {
-                row.mind_domain_size(sizes().map(|size| size.units).sum(), denominator.is_none());
+                row.mind_domain_size(sizes().map(|size| size.units).sum(), !matches!(kind, Mean::ShareOf(_)));
             }
         }
         row
@@ -197,8 +217,9 @@ impl Row {
     /// The sum of a few large values is far from normal, and of none has no error at all.
     pub(super) fn mind_rarity(&mut self, component: Option<Component>) {
         let events = (self.up + self.down) as usize;
-        let is_event =
-            component.is_some_and(|component| ![Component::SurvivorGrowth, Component::Net].contains(&component));
+        let is_event = component.is_some_and(|component| {
+            ![Component::SurvivorGrowth, Component::Net, Component::Gains].contains(&component)
+        });
         self.flags |= Flag::RareComponent.when(is_event && events < ENOUGH_EVENTS && 2 * events < self.plots as usize);
     }
 }

@@ -4,9 +4,12 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
-use super::combination::{Combination, PoolSample};
+use super::combination::Combination;
+use super::margins;
+use super::member::PoolSample;
 use super::row::Row;
 use super::table::{EstimateTable, Layout};
+use super::territory::OtherRegions;
 use crate::diagnose::wording::{owned, separated};
 use crate::diagnose::{Error, Finding, Journal, Result, facts, refuse_grave};
 use crate::estimate::design::{NonResponse, Pairing, Periods, SamplePlot, Sampler, changed_strata, joined_strata};
@@ -53,61 +56,90 @@ pub(crate) fn run(
     method: Option<Method>,
     draw: impl Fn(Periods) -> Result<Drawn> + Sync,
 ) -> Result<EstimateTable> {
-    let groups = Groups::new(survey, query)?;
-    let inputs = Inputs { survey, query, groups: &groups };
-    if most_rows(survey, query, &groups).saturating_mul(all_periods.len()) > limits::OUTPUT_ROWS {
+    let visits = &survey.visits;
+    let others = OtherRegions::of(visits, query)?;
+    let others = others.as_ref();
+    let queries = query.with_margins()?;
+    let groups: Vec<Groups> = queries.iter().map(|query| Groups::new(survey, query)).collect::<Result<_>>()?;
+    let tables: Vec<Inputs> =
+        queries.iter().zip(&groups).map(|(query, groups)| Inputs { survey, query, groups }).collect();
+    if tables.iter().copied().map(most_rows).sum::<usize>().saturating_mul(all_periods.len()) > limits::OUTPUT_ROWS {
         let mut rows = 0;
         for &periods in &all_periods {
             let drawn = draw(periods)?;
-            for output in &query.outputs {
-                rows += Combination::new(inputs, periods, output, &drawn.samples).count_rows(output);
-                refuse_too_many(rows)?;
+            for &inputs in &tables {
+                for output in &query.outputs {
+                    rows += Combination::new(inputs, others, periods, output, &drawn.samples).count_rows(output);
+                    refuse_too_many(rows)?;
+                }
             }
         }
     }
-    let estimate = |&periods: &Periods| -> Result<_> {
-        let Drawn { mut samples, mut findings, pairings } = draw(periods)?;
-        let nonresponse = nonresponse(survey, periods, method);
-        let mut joined = Vec::new();
-        for sample in samples.iter_mut().flat_map(|pool| pool.regions.iter_mut().flatten()) {
-            sample.flags |= Flag::LowResponse.when(nonresponse.iter().any(|own| own.is_high(sample.region)));
-            joined.extend(sample.joins());
-        }
-        Ok((rows_of(inputs, periods, &samples, &mut findings), findings, pairings, nonresponse, joined))
-    };
-    let mut rows = Vec::new();
-    let mut findings = query.findings.clone();
-    let mut pairings = Vec::new();
-    let mut nonresponse = Vec::new();
-    let mut joined = BTreeSet::new();
-    for (number, estimated) in (0..).zip(all_periods.par_iter().map(estimate).collect::<Vec<_>>()) {
-        let (more_rows, more_findings, more_pairings, more_nonresponse, more_joined) = estimated?;
-        nonresponse.extend(more_nonresponse);
-        joined.extend(more_joined);
-        rows.extend(more_rows.into_iter().map(|(group, mut row): (Group, Row)| {
-            row.keys.periods = number;
-            (group, row)
-        }));
-        findings.extend(more_findings);
-        pairings.extend(more_pairings);
-    }
-    let (labels, rows) = groups.number(rows, |row, position| row.keys.group = position);
 
+    let estimate = |(number, &periods): (usize, &Periods)| -> Result<_> {
+        let Drawn { mut samples, findings, pairings } = draw(periods)?;
+        let mut remarks =
+            Remarks { findings, pairings, nonresponse: nonresponse(survey, periods, method), ..Remarks::default() };
+        for sample in samples.iter_mut().flat_map(|pool| pool.regions.iter_mut().flatten()) {
+            sample.flags |= Flag::LowResponse.when(remarks.nonresponse.iter().any(|own| own.is_high(sample.region)));
+            remarks.joined.extend(sample.joins());
+            remarks.uneven.extend(sample.flags.has(Flag::UnevenSampling).then_some(sample.region));
+        }
+        let mut rows = Vec::new();
+        for (at, &inputs) in tables.iter().enumerate() {
+            let (mut of_table, findings) = rows_of(inputs, others, periods, &samples);
+            of_table.iter_mut().for_each(|(_, row)| row.keys.periods = number as u32);
+            rows.push(of_table);
+            // A margin has no doubts of its own.
+            remarks.findings.extend(findings.into_iter().filter(|_| at == 0));
+        }
+        Ok((rows, remarks))
+    };
+    let mut rows: Vec<_> = tables.iter().map(|&inputs| (inputs, Vec::new())).collect();
+    let mut remarks = Remarks { findings: query.findings.clone(), ..Remarks::default() };
+    for estimated in all_periods.par_iter().enumerate().map(estimate).collect::<Vec<_>>() {
+        let (more_rows, more_remarks) = estimated?;
+        for ((_, rows), more) in rows.iter_mut().zip(more_rows) {
+            rows.extend(more);
+        }
+        remarks.merge(more_remarks);
+    }
+    let (labels, rows) = margins::join(query, rows)?;
+
+    let Remarks { mut findings, pairings, nonresponse, joined, uneven } = remarks;
     findings.extend(Pairing::notes(&pairings));
     findings.extend(empty_outputs(query, &rows));
-    let uneven = rows.iter().filter(|row| row.flags.has(Flag::UnevenSampling));
-    findings.extend(uneven_sampling(
-        uneven.filter_map(|row| survey.visits.regions.get(row.keys.region as usize)).collect(),
-    ));
-    findings.extend(NonResponse::findings(&nonresponse, &survey.visits));
+    findings.extend(uneven_sampling(uneven.into_iter().map(|region| &visits.regions[region]).collect()));
+    findings.extend(NonResponse::findings(&nonresponse, visits));
     findings.extend(joined_strata(survey, query, joined));
     findings.extend(changed_strata(survey, query));
     findings.extend(shared_clusters(survey, query));
     if query.request.strict {
         refuse_grave(&findings)?;
     }
-    let layout = Layout { visits: &survey.visits, query, all_periods, method, district: None, labels };
+    let regions = others.map_or(&visits.regions, |others| &others.names);
+    let layout = Layout { visits, regions, query, all_periods, method, district: None, labels };
     Ok(EstimateTable { findings, pairings, ..layout.table(rows) })
+}
+
+/// What was noticed in some periods, so that it is said once for all.
+#[derive(Default)]
+struct Remarks {
+    findings: Vec<Finding>,
+    pairings: Vec<Pairing>,
+    nonresponse: Vec<NonResponse>,
+    joined: BTreeSet<(usize, String)>,
+    uneven: BTreeSet<usize>,
+}
+
+impl Remarks {
+    fn merge(&mut self, other: Self) {
+        self.findings.extend(other.findings);
+        self.pairings.extend(other.pairings);
+        self.nonresponse.extend(other.nonresponse);
+        self.joined.extend(other.joined);
+        self.uneven.extend(other.uneven);
+    }
 }
 
 /// One for a stock or a paired change, and one for each stock of a difference.
@@ -118,11 +150,17 @@ fn nonresponse(survey: &Survey, Periods { period, earlier }: Periods, method: Op
     earlier.into_iter().chain([period]).filter_map(|period| NonResponse::of(survey, period, None)).collect()
 }
 
-fn rows_of(inputs: Inputs, periods: Periods, samples: &[PoolSample], findings: &mut Vec<Finding>) -> Vec<(Group, Row)> {
+fn rows_of(
+    inputs: Inputs,
+    others: Option<&OtherRegions>,
+    periods: Periods,
+    samples: &[PoolSample],
+) -> (Vec<(Group, Row)>, Vec<Finding>) {
+    let mut findings = Vec::new();
     let mut rows = Vec::new();
     let mut number = 0;
     for outputs in inputs.query.outputs.chunk_by(Output::is_beside) {
-        let combination = Combination::new(inputs, periods, &outputs[0], samples);
+        let combination = Combination::new(inputs, others, periods, &outputs[0], samples);
         for output in outputs {
             findings.extend(combination.findings(output));
             for (group, mut row) in combination.rows(output) {
@@ -133,11 +171,11 @@ fn rows_of(inputs: Inputs, periods: Periods, samples: &[PoolSample], findings: &
             number += 1;
         }
     }
-    rows
+    (rows, findings)
 }
 
 /// A cheap bound on the rows of one period, so that they are counted only when it matters.
-fn most_rows(survey: &Survey, query: &Query, groups: &Groups) -> usize {
+fn most_rows(Inputs { survey, query, groups }: Inputs) -> usize {
     let subtotals: usize =
         query.sources().into_iter().filter_map(|part| survey.sums(&part.source)).map(|sums| sums.len()).sum();
     let by_groups = groups.combinations().saturating_mul(survey.visits.regions.len() + 1);

@@ -9,7 +9,7 @@ use crate::estimate::design::{Pairing, Periods};
 use crate::estimate::statistic::Figure;
 use crate::estimate::uncertainty::{self, Budget};
 use crate::inventory::{ALL, Visits};
-use crate::plan::{Component, Output, Query};
+use crate::plan::{Component, Output, Per, Query};
 use crate::request::{Grouping, Method, Multiplier, Period};
 use crate::stats;
 use crate::table::{Columns, Flag};
@@ -26,6 +26,7 @@ pub(crate) struct EstimateTable {
 /// What the keys of rows stand for.
 pub(crate) struct Layout<'a> {
     pub(crate) visits: &'a Visits,
+    pub(crate) regions: &'a [String],
     pub(crate) query: &'a Query,
     pub(crate) all_periods: Vec<Periods>,
     pub(crate) method: Option<Method>,
@@ -106,7 +107,7 @@ impl Layout<'_> {
         let mut columns = Columns::default();
         columns.text(
             "region",
-            rows.iter().map(|row| visits.regions.get(row.keys.region as usize).map_or(ALL, String::as_str)),
+            rows.iter().map(|row| self.regions.get(row.keys.region as usize).map_or(ALL, String::as_str)),
         );
         if query.period == Period::Cycle {
             columns.codes(
@@ -120,7 +121,7 @@ impl Layout<'_> {
         if let Some(district) = self.district {
             columns.text(&district.name, groups().map(|group| self.labels[group][0]));
         }
-        for (at, grouping) in (usize::from(self.district.is_some())..).zip(&query.groupings) {
+        for (at, grouping) in (usize::from(self.district.is_some())..).zip(query.shown_groupings()) {
             columns.codes(&grouping.name, &self.labels.iter().map(|labels| labels[at]).collect::<Vec<_>>(), groups());
         }
         if query.outputs.iter().any(|output| output.component().is_some()) {
@@ -134,6 +135,18 @@ impl Layout<'_> {
     fn add_from_year(&self, columns: &mut Columns, rows: &[Row]) {
         let from = |periods: Periods| periods.earlier.unwrap_or(periods.period).year;
         columns.integers("from_year", rows.iter().map(|row| from(self.periods(row)).into()));
+    }
+
+    /// The name and the unit of what an output's mean is per.
+    fn divisor<'b>(&self, output: &'b Output) -> (&'b str, String) {
+        match &output.per {
+            None | Some(Per::Area) => ("area", "ha".to_owned()),
+            Some(Per::Total { name, variable, .. }) => (name, variable.unit().to_owned()),
+            Some(Per::Whole) if self.method == Some(Method::Paired) => {
+                ("total", format!("{}/yr", output.variable.unit()))
+            }
+            Some(Per::Whole) => ("total", output.variable.unit().to_owned()),
+        }
     }
 
     fn figures(&self, rows: &[Row], multipliers: &[f64]) -> Columns {
@@ -151,7 +164,8 @@ impl Layout<'_> {
                 columns.floats(&format!("{name}_{end}"), bounds);
             }
         }
-        let headline = |row: &Row| if row.flags.has(Flag::NoArea) { row.mean } else { row.total };
+        let is_ratio = |row: &Row| self.output(row).per.is_some();
+        let headline = |row: &Row| if row.flags.has(Flag::NoArea) || is_ratio(row) { row.mean } else { row.total };
         columns.floats("rse_pct", rows.iter().map(|row| 100.0 * headline(row).se() / headline(row).value.abs()));
         columns.flags(rows.iter().map(|row| row.flags));
         if let Some(method) = self.method {
@@ -163,6 +177,13 @@ impl Layout<'_> {
         if self.method == Some(Method::Paired) {
             columns.integers("n_up", rows.iter().map(|row| row.up.into()));
             columns.integers("n_down", rows.iter().map(|row| row.down.into()));
+        }
+        if self.query.has_ratios() {
+            let divisors: Vec<(&str, String)> = self.query.outputs.iter().map(|output| self.divisor(output)).collect();
+            let of_rows = || rows.iter().map(|row| &divisors[row.keys.output as usize]);
+            columns.text("per", of_rows().map(|(name, _)| name));
+            columns.floats("per_total", rows.iter().map(|row| row.per_total));
+            columns.text("per_unit", of_rows().map(|(_, unit)| unit));
         }
         if self.query.request.is_assisted() {
             let assisted = || rows.iter().filter_map(|row| row.assisted.as_deref());

@@ -50,6 +50,11 @@ impl<'a> PlotFormula<'a> {
         Self { less, is_yearly: true, ..Self::of(part, land) }
     }
 
+    /// What a ratio divides by: y, or for a pair the earlier stock on the forest that stayed forest.
+    pub(crate) fn divisor(part: &'a Part, is_paired: bool) -> Self {
+        if is_paired { Self::at_visit(part, Earlier) } else { Self::value(part, false) }
+    }
+
     /// y₁ or y₂ of a pair.
     pub(crate) fn at_visit(part: &'a Part, side: Side) -> Self {
         Self::of(part, if part.measure.is_some() { Land::Stayed(side) } else { Land::Forest(side) })

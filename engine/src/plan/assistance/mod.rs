@@ -172,6 +172,9 @@ fn refuse_what_has_no_formula(inventory: &Inventory, query: &Query, table: &Tabl
     };
     let request = &query.request;
     let is_eblup = request.model == Some(Model::Eblup);
+    if let Some(what) = query.beyond_totals() {
+        return no_formula(&format!("assist with {what}"), "ask for a direct estimate");
+    }
     if let Some(column) = query.columns(Level::Plot).next() {
         return no_formula(&format!("assist with by or where on the plot column `{column}`"), "make it the district");
     }

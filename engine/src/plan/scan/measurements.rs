@@ -5,7 +5,7 @@ use super::weighing::Weighing;
 use crate::diagnose::Result;
 use crate::plan::{Measure, ValueSource};
 use crate::read::{Table, WantedColumn};
-use crate::request::{Pool, Variable};
+use crate::request::{NamedMean, Pool, Variable};
 
 /// Positions among the columns that are read.
 pub(crate) struct Measurements {
@@ -83,13 +83,18 @@ impl Needs<'_> {
             table.require("fate")?;
             table.require("moment")?;
         }
-        let needs_diameter =
-            !rules.equations.is_empty() || self.measures.contains(&Measure::PerHectare(Variable::BasalArea));
+        let means = || self.measures.iter().filter_map(Measure::named_mean);
+        let needs_diameter = means().any(NamedMean::needs_diameter)
+            || !rules.equations.is_empty()
+            || self.measures.contains(&Measure::PerHectare(Variable::BasalArea));
         let is_matched = (is_audit || is_split) && !is_dead && !has_fates && table.has("tree_id");
         let columns = [
             (WantedColumn::number("per_ha"), true),
             (WantedColumn::number("dbh_cm"), is_audit || needs_diameter || is_weighed || is_matched),
-            (WantedColumn::number("height_m"), is_audit || rules.need("height_m")),
+            (
+                WantedColumn::number("height_m"),
+                is_audit || rules.need("height_m") || means().any(NamedMean::needs_height),
+            ),
             (WantedColumn::number("volume_m3"), is_audit || rules.need_volume()),
             (WantedColumn::number("diameter_cm"), is_dead && (is_audit || rules.need_volume() || needs_diameter)),
             (WantedColumn::number("length_m"), is_dead && (is_audit || rules.need_volume())),

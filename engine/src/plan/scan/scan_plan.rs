@@ -76,7 +76,8 @@ impl<'a> ScanPlan<'a> {
             table.require(&grouping.column)?;
         }
         let filter = &queries[0].filter;
-        let mut measures = distinct(queries.iter().flat_map(|query| query.measures(source)).cloned());
+        let asked = queries.iter().flat_map(|query| query.measures(source));
+        let mut measures = distinct(asked.flat_map(Measure::with_ingredients).cloned());
         let weighing = weighing(inventory, pool, table, journal)?;
         let rules = Rules::of(inventory, table, pool, &queries[0].factors, &measures, journal)?;
         let is_audit = purpose == Purpose::Audit;

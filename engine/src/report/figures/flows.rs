@@ -13,7 +13,7 @@ impl Flow {
         match component {
             SurvivorGrowth | ThresholdShift | Ingrowth | GrowthBeforeLoss => self != Self::Losses,
             Mortality | Harvest | Lost => self != Self::Gains,
-            LandEntered | LandLeft | Net => false,
+            LandEntered | LandLeft | Net | Gains | Losses => false,
         }
     }
 

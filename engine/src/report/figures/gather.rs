@@ -10,7 +10,7 @@ use super::shapes::Shapes;
 use super::topic::{PoolId, Shown, Topic, requests, shown_pools};
 use crate::check::{audit, rules_in_use};
 use crate::diagnose::{Error, Finding, Result, Severity};
-use crate::estimate::{self, EstimateTable};
+use crate::estimate::{self, EstimateTable, NonResponse, OtherRegions, ReferencePeriod};
 use crate::factors::Factors;
 use crate::inventory::{ALL, Inventory, Schedule};
 use crate::output::Provenance;
@@ -36,6 +36,9 @@ pub(in crate::report) struct Figures {
     pub(in crate::report) sampling: Sampling,
     pub(in crate::report) has_strata_table: bool,
     pub(in crate::report) has_clusters: bool,
+    pub(in crate::report) has_weights: bool,
+    pub(in crate::report) weighs_in_hectares: bool,
+    pub(in crate::report) panel_weights: Vec<f64>,
     /// Whether the plots cover all land, so that some can enter or leave the forest.
     pub(in crate::report) has_other_land: bool,
     /// Those of the live trees, or about that many.
@@ -45,6 +48,9 @@ pub(in crate::report) struct Figures {
     estimates: BTreeMap<Topic, Result<EstimateTable>>,
     /// Visits in the population, by region and year.
     pub(in crate::report) plots: Vec<(String, BTreeMap<i32, usize>)>,
+    /// By cycle and by estimation unit, the percent of forest that was not measured.
+    pub(in crate::report) not_measured: Vec<(String, Vec<f64>)>,
+    pub(in crate::report) units: Vec<String>,
     pub(in crate::report) findings: Vec<Finding>,
     pub(in crate::report) folder: String,
     pub(in crate::report) rules: RecordBatch,
@@ -54,6 +60,7 @@ pub(in crate::report) struct Figures {
 impl Figures {
     pub(in crate::report) fn gather(inventory: &Inventory, asked: &Request) -> Result<Self> {
         let base = Request { pools: Vec::new(), period: None, years: Vec::new(), by: Vec::new(), ..asked.clone() };
+        let base = Request { per: None, share: false, margins: false, ..base };
         let base = base.uncertainty(asked.uncertainty.unwrap_or(Uncertainty::Propagation));
         let pools = shown_pools(inventory, &base);
         let first_pool = pools.iter().find(|(_, pool)| !pool.variables.is_empty()).map_or(PoolId::LIVE, |(id, _)| *id);
@@ -90,10 +97,20 @@ impl Figures {
             return Err(Error::data("no_such_period", format!("there is no estimate for {year} to report on"))
                 .remedy("choose a year with a full window, and a filter that some plots pass"));
         }
+        let others = OtherRegions::of(&survey.visits, &main)?;
+        let names = others.as_ref().map_or(&survey.visits.regions, |others| &others.names);
         let mut plots: Vec<(String, BTreeMap<i32, usize>)> =
-            survey.visits.regions.iter().map(|region| (region.clone(), BTreeMap::new())).collect();
-        for visit in survey.visits.list.iter().filter(|visit| visit.is_sampled(Pool::Live) && visit.year <= year) {
-            *plots[visit.region as usize].1.entry(visit.year).or_default() += 1;
+            names.iter().map(|region| (region.clone(), BTreeMap::new())).collect();
+        for (at, visit) in survey.visits.list.iter().enumerate() {
+            if visit.is_sampled(Pool::Live) && visit.year <= year {
+                let region = others.as_ref().map_or(visit.region as usize, |others| others.of_visit(at));
+                *plots[region].1.entry(visit.year).or_default() += 1;
+            }
+        }
+        let mut not_measured = Vec::new();
+        for cycle in ReferencePeriod::cycles(&survey.visits) {
+            let Some(of_cycle) = NonResponse::of(&survey, cycle, None) else { continue };
+            not_measured.push((cycle.label(&survey.visits), of_cycle.percent));
         }
         let mut findings = audit(&survey, &main);
         findings.extend(
@@ -106,7 +123,7 @@ impl Figures {
                 .cloned(),
         );
         findings.extend(main.findings.iter().filter(|finding| finding.severity == Severity::Warning).cloned());
-        let shapes = Shapes::of(inventory, &survey.visits.regions, &mut findings)?;
+        let shapes = Shapes::of(inventory, names, main.region_column(), &mut findings)?;
         findings.sort_by_key(|finding| finding.severity);
         Ok(Self {
             name: inventory.name(),
@@ -122,10 +139,15 @@ impl Figures {
             sampling: main.sampling,
             has_strata_table: survey.strata.is_some(),
             has_clusters: inventory.plots.has("cluster_id"),
+            has_weights: survey.visits.weights().is_some(),
+            weighs_in_hectares: survey.visits.weighs_in_hectares(),
+            panel_weights: main.panel_weights.clone(),
             has_other_land: survey.visits.has_shares(),
             records: inventory.trees.as_ref().map_or(0, |trees| trees.rows()),
             request: asked.clone(),
             plots,
+            not_measured,
+            units: survey.visits.regions.clone(),
             findings: findings.into_iter().map(|finding| finding.within(&folder_prefix(inventory))).collect(),
             folder: folder_prefix(inventory),
             rules: rules_in_use(&main.factors, &survey),

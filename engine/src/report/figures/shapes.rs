@@ -87,7 +87,13 @@ fn read(file: &Path, property: &str) -> Result<BTreeMap<String, Vec<Ring>>> {
 
 impl Shapes {
     /// A file that the settings name must be readable. One that merely lies in the folder gets a warning if it is not.
-    pub(super) fn of(inventory: &Inventory, regions: &[String], findings: &mut Vec<Finding>) -> Result<Option<Self>> {
+    /// Where the regions are the values of a `column`, a property of that name goes first.
+    pub(super) fn of(
+        inventory: &Inventory,
+        regions: &[String],
+        column: Option<&str>,
+        findings: &mut Vec<Finding>,
+    ) -> Result<Option<Self>> {
         let settings = inventory.settings.map.as_ref();
         let usual = inventory.tables.file_named("regions.geojson")?;
         let file = match (settings.and_then(|map| map.path.as_ref()), usual) {
@@ -95,7 +101,9 @@ impl Shapes {
             _ if settings.is_none() => return Ok(None),
             (path, _) => inventory.folder.join(path.map_or("regions.geojson", String::as_str)),
         };
-        let shapes = match read(&file, settings.and_then(|map| map.property.as_deref()).unwrap_or("region")) {
+        let property = settings.and_then(|map| map.property.as_deref()).unwrap_or("region");
+        let by_column = column.and_then(|column| read(&file, cell::bare(column)).ok());
+        let shapes = match by_column.map_or_else(|| read(&file, property), Ok) {
             Err(error) if settings.is_none() => {
                 let help = error.help().unwrap_or_default().to_owned();
                 findings.push(Finding::of(facts::BadShapes { cause: error, help }));

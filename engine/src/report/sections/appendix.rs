@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Writer;
+use crate::diagnose::wording::listed;
 use crate::diagnose::{Finding, Result};
 use crate::factors::Factor;
 use crate::inventory::Schedule;
@@ -52,7 +53,18 @@ pub(super) fn plots(writer: Writer) -> Vec<Block> {
         }
         Block::Table(table)
     };
-    years.chunks(YEARS_ACROSS).enumerate().map(block).collect()
+    years.chunks(YEARS_ACROSS).enumerate().map(block).chain(not_measured(writer)).collect()
+}
+
+fn not_measured(writer: Writer) -> Option<Block> {
+    let cycles = &writer.figures.not_measured;
+    let mut table = table(writer, "not_measured");
+    table.add(writer.say("region"), writer.figures.units.iter().cloned());
+    for (cycle, percent) in cycles {
+        let rounded = percent.iter().map(|percent| Value::Number((10.0 * percent).round() / 10.0));
+        table.add(writer.language.fill("not_measured_in", &[cycle]), rounded);
+    }
+    (!cycles.is_empty()).then_some(Block::Table(table))
 }
 
 pub(super) fn findings(writer: Writer) -> Vec<Block> {
@@ -82,13 +94,16 @@ pub(super) fn methods(writer: Writer) -> Vec<Block> {
     };
     let design = writer.language.fill(
         match (figures.has_strata_table, figures.sampling, figures.schedule) {
+            _ if figures.weighs_in_hectares => "method_hectares",
+            _ if figures.has_weights => "method_weights",
+            _ if !figures.panel_weights.is_empty() => "method_panel_weights",
             (true, Sampling::Stratified, _) => "method_stratified",
             (true, _, Schedule::Periodic) => "method_periodic_strata",
             (true, ..) => "method_strata_table",
             (false, _, Schedule::Periodic) => "method_periodic",
             (false, ..) => "method_double_sampling",
         },
-        &[&figures.window],
+        &[&figures.window, &listed(&figures.panel_weights)],
     );
     let mut blocks = vec![
         Block::Text(format!("{} {design} {}", writer.say("method_plots"), writer.say("method_regions"))),

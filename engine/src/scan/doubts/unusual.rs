@@ -99,16 +99,21 @@ impl Records<'_> {
             }
         }
         let mut blanks: Vec<(usize, String)> = Vec::new();
+        let mut left_out = Vec::new();
         for (measure, values) in
             values.iter_mut().enumerate().filter(|(_, values)| any_outside(values, exact::ORDINARY))
         {
             for (row, value) in values.iter_mut().enumerate().filter(|(_, value)| is_unusual(**value)) {
                 let value = std::mem::take(value);
                 let Some(subtotal) = self.subtotal(row, partial) else { continue };
-                let column = self.source_column(&self.plan.measures[measure], row);
-                if value.is_nan() {
+                let own = &self.plan.measures[measure];
+                let column = self.source_column(own, row);
+                if value.is_nan() && own.named_mean().is_some() {
+                    left_out.push((row, column));
+                } else if value.is_nan() {
                     partial.blanks.insert((subtotal, measure));
-                    blanks.push((row, column));
+                    // One side of a ratio is blank because an ingredient is, which names the column.
+                    blanks.extend((!matches!(own, Measure::Beside { .. })).then_some((row, column)));
                 } else if value.abs() <= exact::LARGEST {
                     partial.add(subtotal, measure, exact::of_large(value));
                 } else {
@@ -119,10 +124,12 @@ impl Records<'_> {
             }
         }
         // One blank shows in several measures, and is counted once.
-        blanks.sort_unstable();
-        blanks.dedup();
-        for (row, column) in &blanks {
-            journal.add(&kinds::BLANK_VALUE, self.batch.address(*row, column), || format!("{column} is blank"));
+        for (kind, mut cells) in [(&kinds::BLANK_VALUE, blanks), (&kinds::NOT_IN_MEAN, left_out)] {
+            cells.sort_unstable();
+            cells.dedup();
+            for (row, column) in &cells {
+                journal.add(kind, self.batch.address(*row, column), || format!("{column} is blank"));
+            }
         }
     }
 
@@ -170,6 +177,11 @@ impl Records<'_> {
                 let is_blank =
                     |(column, _): &&(String, i8)| self.batch.is_blank(plan.slot(&WantedColumn::number(column)), row);
                 &supply.columns.iter().find(is_blank).unwrap_or(&supply.columns[0]).0
+            }
+            (Measure::AboveLine(mean) | Measure::BelowLine(mean), _) => {
+                let has_diameter = !mean.needs_diameter() || self.amounts.diameter_cm[row] > 0.0;
+                let diameter = if plan.columns.dbh.is_some() { "dbh_cm" } else { "diameter_cm" };
+                if has_diameter && mean.needs_height() { "height_m" } else { diameter }
             }
             (Measure::PerHectare(Variable::Stems), _) => "per_ha",
             (Measure::PerHectare(Variable::BasalArea), _) if plan.columns.dbh.is_none() => "diameter_cm",

@@ -199,10 +199,7 @@ impl Ledger {
         let of_page = &self.sums[page * self.measures * KEPT..][..self.measures * KEPT];
         of_page.chunks(KEPT).enumerate().flat_map(move |(measure, kept)| {
             let is_blank = self.blanks.binary_search(&(page, measure)).is_ok();
-            let amount = move |component: &Component| {
-                if *component == Net { kept.iter().sum() } else { kept[*component as usize] }
-            };
-            components.iter().map(move |component| (amount(component), is_blank))
+            components.iter().map(move |component| (kept[component.terms()].iter().sum(), is_blank))
         })
     }
 }
@@ -217,5 +214,5 @@ fn possible_components(ledgers: &[Ledger], plan: &ScanPlan, visits: &Visits) -> 
         LandEntered | LandLeft if visits.has_shares() => true,
         other => ledgers.iter().any(|ledger| ledger.occurs[*other as usize]),
     };
-    Component::ALL.into_iter().filter(can_have).collect()
+    Component::ALL.into_iter().filter(can_have).chain(Component::MARGINS).collect()
 }

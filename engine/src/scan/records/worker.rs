@@ -7,7 +7,7 @@ use crate::inventory::Visits;
 use crate::plan::{Measure, Purpose, ScanPlan, ValueSource, truth_code};
 use crate::read::{Batch, WantedColumn, cell};
 use crate::request::{Level, Variable};
-use crate::scan::amounts::{Amounts, basal_area};
+use crate::scan::amounts::{Amounts, basal_area, mean_terms};
 use crate::scan::classify::{Cases, Categories};
 use crate::scan::doubts::unusual::{self, Records};
 use crate::scan::doubts::{Inspector, UnitCheck};
@@ -111,11 +111,8 @@ impl<'a> Worker<'a> {
 
 /// Fills `values` with what each record adds to one measure.
 #[inline(never)]
-fn expand(
-    &Records { plan, batch, amounts, cases, case_of, weights, .. }: &Records,
-    measure: usize,
-    values: &mut Vec<f64>,
-) {
+fn expand(records: &Records, measure: usize, values: &mut Vec<f64>) {
+    let Records { plan, batch, amounts, cases, case_of, weights, .. } = *records;
     values.clear();
     let weighted = |amounts: &[f64], values: &mut Vec<f64>| {
         values.extend(amounts.iter().zip(weights).map(|(amount, weight)| amount * weight))
@@ -123,6 +120,22 @@ fn expand(
     match &plan.measures[measure] {
         Measure::Records => values.resize(batch.len(), 1.0),
         Measure::TalliedVolume => values.extend(amounts.volume_m3.iter().map(|volume| volume.max(0.0))),
+        Measure::Beside { counted, other } => {
+            let position = |of: &Measure| plan.measures.iter().position(|own| own == of).expect("it is summed too");
+            let mut others = Vec::new();
+            expand(records, position(other), &mut others);
+            expand(records, position(counted), values);
+            for (value, _) in values.iter_mut().zip(others).filter(|(_, other)| other.is_nan()) {
+                *value = f64::NAN;
+            }
+        }
+        own @ (Measure::AboveLine(mean) | Measure::BelowLine(mean)) => {
+            let heights = plan.columns.height.map_or(&[][..], |height| batch.numbers(height));
+            for (row, weight) in weights.iter().enumerate() {
+                let tree = mean_terms(*mean, amounts.diameter_cm.get(row), heights.get(row));
+                values.push(weight * if matches!(own, Measure::AboveLine(_)) { tree.above } else { tree.below });
+            }
+        }
         Measure::PerHectare(Variable::Stems) => values.extend_from_slice(weights),
         Measure::PerHectare(Variable::Volume) => weighted(&amounts.volume_m3, values),
         Measure::PerHectare(Variable::BasalArea) => {
