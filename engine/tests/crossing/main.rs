@@ -116,7 +116,7 @@ fn check(with: Combination, folder: &Path) -> Result<Outcome, String> {
         (Ok(_), Err(code)) => return Err(format!("not refused as {code}")),
     };
     let mut checks = vec![
-        ("reference", agree(&found, &less_the_open_fault(&with, expected))),
+        ("reference", agree(&found, &expected)),
         ("census", census_gives_the_truth(with, &folder.join("census"))),
         ("identities", identities::within_one_result(&with, &found)),
         ("groups", groups_add_up(&inventory, with, &found)),
@@ -126,28 +126,6 @@ fn check(with: Combination, folder: &Path) -> Result<Outcome, String> {
     }
     let faults: Vec<_> = checks.into_iter().filter_map(|(name, it)| Some(format!("{name}: {}", it.err()?))).collect();
     if faults.is_empty() { Ok(Outcome::Answered) } else { Err(faults.join("\n  ")) }
-}
-
-/// A region with one measured sampling unit has an unknown error. The engine takes it as zero in a group that the
-/// region lacks, and for its area where the plots cover only forest. The test below fails once that is mended.
-fn less_the_open_fault(with: &Combination, mut expected: Rows) -> Rows {
-    if with.blanks == Blanks::AllButOne {
-        for (key, row) in &mut expected {
-            let is_error = |column: &str| ["_se", "_low", "_high"].iter().any(|end| column.ends_with(end));
-            let is_touched = |column: &str| column == "area_se" || (key.region == "ALL" && is_error(column));
-            row.retain(|column, value| !(value.is_nan() && is_touched(column)));
-        }
-    }
-    expected
-}
-
-#[test]
-#[should_panic = "not NaN"]
-fn open_fault_a_region_of_one_plot_adds_no_error_to_all() {
-    let with = Combination::parse("regions=Two blanks=AllButOne pool=Deadwood by=Owner");
-    let (sample, _) = survey(with, false);
-    let found = answer(&sample, tempfile::tempdir().unwrap().path()).unwrap();
-    agree(&found, &reference::rows(&sample).unwrap()).unwrap();
 }
 
 fn census_gives_the_truth(with: Combination, folder: &Path) -> Result<(), String> {

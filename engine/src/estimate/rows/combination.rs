@@ -191,6 +191,13 @@ impl<'a> Combination<'a> {
         let mut row = Row::of(footing, &Vec::from_iter(regions.iter().map(|(_, estimate)| *estimate)), mean);
         row.keys.region = *number as u32;
         row.flags |= Flag::NotMeasured.when(units.iter().any(|&at| self.regions[at].has_not_measured(group.0)));
+        // One sampling unit cannot tell how much of a region a domain is, even if it has none of it.
+        let is_domain = self.inputs.query.columns(Level::Plot).next().is_some();
+        if is_domain && units.iter().any(|&at| self.regions[at].members.iter().any(|member| member.has_one_unit)) {
+            for figure in [&mut row.area, &mut row.mean, &mut row.total] {
+                figure.variance = f64::NAN;
+            }
+        }
         if matches!(output.variable, Variable::Mean(_)) {
             row.total = Figure::BLANK;
         }
@@ -262,16 +269,14 @@ impl<'a> Combination<'a> {
         let Extent { region, observed, shares, .. } = extent;
         let values = |at: usize| observed[at].y.get(&group).map_or(&[][..], |values| &values.y);
         let is_known = region.knows(output);
-        // All plots give the forest's area, but only the measured ones divide it among groups.
-        let is_whole_area = output.variable == Variable::Area
-            && !region.members[0].role.is_paired
-            && self.inputs.query.columns(Level::Plot).next().is_none();
+        // All plots give the forest's area, whether or not they were measured.
+        let is_area = output.variable == Variable::Area && !region.members[0].role.is_paired;
         let mean = |at: usize| {
             let member = &region.members[at];
             let mean = Estimate::mean(member.sample, observed[at].y.get(&group).map_or(&[][..], Values::z).to_vec());
             if !is_known {
                 Estimate::modelled(Figure::BLANK)
-            } else if member.has_one_unit && !is_whole_area {
+            } else if member.has_one_unit && !is_area {
                 Estimate::modelled(Figure { value: mean.value, variance: f64::NAN })
             } else {
                 mean

@@ -40,7 +40,7 @@ pub(super) struct Member<'a> {
     pub(super) years: f64,
     pub(super) lacks_records: bool,
     size: SampleSize,
-    /// Whether gaps are filled from a single sampling unit, which leaves the error unknown.
+    /// Whether a single sampling unit was measured, which leaves the error unknown.
     pub(super) has_one_unit: bool,
     /// The plot groups of whose forest nothing was measured.
     pub(super) unmeasured_groups: BTreeSet<u32>,
@@ -61,7 +61,7 @@ impl<'a> Member<'a> {
         let design = &sample.design;
         let domains = Domains::new(inputs, &sample.plots, &pool.source, is_paired, Some(design));
         let mut size = SampleSize { plots: sample.plots.len(), degrees_of_freedom: design.degrees_of_freedom() };
-        let mut has_one_unit = false;
+        let mut has_one_unit = design.units.names.len() == 1;
         if let Some(response) = &domains.response {
             let with_forest = (0..sample.plots.len()).filter(|&plot| response.has_measured_forest[plot]);
             let (units, strata) = design.units_and_strata(with_forest.clone());
