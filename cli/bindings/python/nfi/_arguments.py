@@ -10,6 +10,9 @@ from nfi._findings import refusals
 Path = str | os.PathLike[str]
 Names = str | Iterable[str]
 Years = int | str | Iterable[int | str]
+# Columns, each perhaps with the limits of its classes, as in {"owner": None, "dbh_cm": [10, 20]}.
+Classes = Mapping[str, float | Iterable[float] | None]
+Groups = str | Classes | Iterable[str | Classes]
 
 
 class FactorFlags(TypedDict, total=False):
@@ -28,6 +31,7 @@ class Selection(FactorFlags, total=False):
     matched: bool
     panels: Years | None
     window: int | None
+    panel_weights: Iterable[float] | None
     strict: bool
 
 
@@ -44,14 +48,19 @@ class Question(Selection, Output, total=False):
     variable: Names | None
     period: Literal["year", "cycle", "panel"] | None
     year: Years | None
-    by: Names | None
+    by: Groups | None
 
 
 class Estimation(Question, Errors, total=False):
+    per: str | None
+    share: bool
+    margins: bool
+    regions: str | None
     budget: Path | None
 
 
 class Publication(Selection, Errors, total=False):
+    regions: str | None
     manifest: Path | None
 
 
@@ -64,9 +73,20 @@ def each(value: Any) -> list[str]:
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, str | bytes | os.PathLike):
         return [os.fsdecode(value)]
+    if isinstance(value, Mapping):
+        raise ValueError(f"only by takes a dict, of columns and their class limits: {value!r}")
     if isinstance(value, Iterable):
         return [text for item in value for text in each(item)]
     return [str(int(value) if isinstance(value, float) and value.is_integer() else value)]
+
+
+def _groups(value: Any) -> list[str]:
+    if isinstance(value, Mapping):
+        limits = {column: [] if own is None else each(own) for column, own in value.items()}
+        return [f"{column}:{','.join(own)}" if own else str(column) for column, own in limits.items()]
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return [text for item in value for text in _groups(item)]
+    return each(value)
 
 
 def _flags(name: str, value: Any) -> list[str]:
@@ -74,7 +94,7 @@ def _flags(name: str, value: Any) -> list[str]:
     value = value.tolist() if hasattr(value, "tolist") else value
     if value is None or isinstance(value, bool):
         return [flag] if value else []
-    return [f"{flag}={text}" for text in each(value)]
+    return [f"{flag}={text}" for text in (_groups(value) if name == "by" else each(value))]
 
 
 def ask(

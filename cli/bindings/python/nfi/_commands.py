@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal
 
-from nfi._arguments import Listing, Names, Output, Path, ask
+from nfi._arguments import Groups, Listing, Names, Output, Path, ask
 from nfi._findings import findings_of, warn
 from nfi._inventory import Inventory
 from nfi._result import Result
@@ -81,14 +81,14 @@ def factors_show(sets: Path | Iterable[Path] = (), **options: Unpack[Listing]) -
 
 
 def factors_derive(
-    samples: Any, *, by: Names | None = None, carbon_fraction: float | None = None, **options: Unpack[Output]
+    samples: Any, *, by: Groups | None = None, carbon_fraction: float | None = None, **options: Unpack[Output]
 ) -> Result:
     """Density, expansion factor and root ratio from a file or table of felled trees. Saved, it is a factor file."""
     return _study("factors derive", samples, by=by, carbon_fraction=carbon_fraction, **options)
 
 
 def factors_fit(
-    samples: Any, *, y: Names | None = None, by: Names | None = None, height: bool = False, **options: Unpack[Output]
+    samples: Any, *, y: Names | None = None, by: Groups | None = None, height: bool = False, **options: Unpack[Output]
 ) -> Result:
     """Equations log10 y = a + b log10 dbh from a file or table of felled trees. Saved, it is a factor file."""
     return _study("factors fit", samples, y=y, by=by, height=height, **options)
@@ -97,7 +97,7 @@ def factors_fit(
 def carbon(
     table: Any,
     *,
-    by: Names | None = None,
+    by: Groups | None = None,
     uncertainty: Literal["propagation", "monte-carlo"] | None = None,
     seed: int | None = None,
     budget: Path | None = None,

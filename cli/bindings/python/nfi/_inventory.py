@@ -62,6 +62,10 @@ class Inventory:
         """Means and totals with their bounds, for each region and period.
 
         `pool`, `variable`, `year` and `by` take one value or a list. `period` is "year", "cycle" or "panel".
+        `by={"dbh_cm": [10, 20]}` makes classes, and `margins` adds the sums over the groups' columns.
+        `per` gives means per another variable, and `share` as shares of all groups.
+        `regions` names a plot column whose values replace the estimation units.
+        `panel_weights` weigh the years of the moving average, oldest first.
         `where` is a domain in SQL. `variance`, `sampling`, `multiplier` and `uncertainty` shape the bounds.
         `assist` names columns of remote sensing that help estimates for each `district`.
         Every other flag of `nfi estimate --help` is an argument too, with `_` for `-`.

@@ -118,3 +118,16 @@ def test_the_command_keeps_its_exit_statuses(tmp_path):
 
 def test_the_manual(tmp_path, monkeypatch):
     assert len(run_page("python.md", tmp_path, monkeypatch)["result"]) > 0
+
+
+def test_a_dict_gives_classes_and_ratios_have_their_arguments(tmp_path):
+    forest = nfi.simulate(tmp_path / "forest", plots=200, regions=2)
+    question = {"year": 2020, "pool": "live", "variable": "volume"}
+    shares = forest.estimate(by={"dbh_cm": [10, 20]}, share=True, margins=True, regions="origin", **question)
+    whole = shares.to_pandas().query("region == 'ALL'")
+    assert list(whole["dbh_cm"]) == ["<10", "[10,20)", ">=20", "ALL"]
+    assert whole["mean"].sum() == pytest.approx(2)
+    ratio = forest.estimate(per="stems", panel_weights=[-1, 0, 1, 2, 3], **question).to_pandas()
+    assert list(ratio["mean"]) == pytest.approx(list(ratio["total"] / ratio["per_total"]))
+    with pytest.raises(ValueError, match="only by takes a dict"):
+        forest.estimate(variable={"volume": 1})

@@ -17,6 +17,15 @@ find_command <- function() {
   found
 }
 
+# A named element is a column with the limits of its classes, as in list("owner", dbh_cm = c(10, 20)).
+as_groups <- function(by) {
+  one <- function(column, limits) {
+    limits <- paste(as_text(unlist(limits)), collapse = ",")
+    paste(c(column[nzchar(column)], limits[nzchar(limits)]), collapse = ":")
+  }
+  unlist(Map(one, names(by), by), use.names = FALSE)
+}
+
 as_flags <- function(options) {
   if (length(options) > 0 && (is.null(names(options)) || !all(nzchar(names(options))))) {
     fail("every option needs its name, as in variable = \"carbon\"", "nfi_usage_error")
@@ -25,7 +34,8 @@ as_flags <- function(options) {
     flag <- paste0("--", gsub("[_.]", "-", sub("_$", "", name)))
     if (anyNA(value)) fail(paste(name, "is NA"), "nfi_usage_error")
     if (is.logical(value)) return(flag[isTRUE(value)])
-    texts <- as_text(unlist(value))
+    has_classes <- name == "by" && is.list(value) && !is.null(names(value))
+    texts <- if (has_classes) as_groups(value) else as_text(unlist(value))
     if (name %in% c("output", "manifest", "budget", "factors", "areas")) texts <- path.expand(texts)
     sprintf("%s=%s", flag, texts)
   }
@@ -93,7 +103,7 @@ ask_table <- function(command, staged, options) {
   table <- if (is.data.frame(table)) table else data.frame()
   # JSON does not say what kind a wholly blank column is.
   for (name in names(table)[vapply(table, function(column) all(is.na(column)), logical(1))]) {
-    is_number <- grepl("^(area|mean|total|rse|factor|combined|direct|r|n)(_|$)|^value$|^row$", name)
+    is_number <- grepl("^(area|mean|total|rse|factor|combined|direct|r|n)(_|$)|^value$|^row$|^per_total$", name)
     table[[name]] <- if (is_number) NA_real_ else if (name == "significant") NA else NA_character_
   }
   table[["file"]] <- unstage_file(table[["file"]], staged)

@@ -23,7 +23,11 @@ nfi_report(inventory, output, ..., settings = NULL)
 \item{inventory}{A folder, or a named list of data frames such as \code{plots}, \code{trees} and \code{areas}.}
 \item{...}{The command's flags, with \code{_} for \code{-}: \code{pool}, \code{variable}, \code{period},
   \code{year}, \code{by}, \code{where}, \code{variance}, \code{from}, \code{to}, \code{components} and the
-  others of \command{nfi estimate --help}. A vector gives several values, and \code{TRUE} sets a switch.}
+  others of \command{nfi estimate --help}. A vector gives several values, and \code{TRUE} sets a switch.
+  \code{by = list(dbh_cm = c(10, 20))} makes classes, and \code{margins = TRUE} adds the sums over the groups' columns.
+  \code{per}, a variable's name, gives means per that variable, and \code{share = TRUE} as shares of all groups.
+  \code{regions} names a plot column whose values replace the estimation units. \code{panel_weights} is a numeric
+  vector that weighs the years of the moving average, oldest first.}
 \item{settings}{With data frames, a list shaped like \file{inventory.toml}.}
 \item{output}{The report's file, \file{.html} or \file{.xlsx}.}
 }

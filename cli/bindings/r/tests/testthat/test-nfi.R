@@ -69,3 +69,14 @@ test_that("the manual's examples run", {
   blocks <- sub("```.*", "", strsplit(page, "```r\n", fixed = TRUE)[[1]][-1])
   expect_equal(quietly(eval(parse(text = blocks), new.env())), 20)
 })
+
+test_that("a named list gives classes, and ratios have their arguments", {
+  forest <- nfi_simulate(tempfile(), plots = 200, regions = 2)
+  shares <- suppressMessages(nfi_estimate(
+    forest, year = 2020, pool = "live", variable = "volume", by = list(dbh_cm = c(10, 20)),
+    share = TRUE, margins = TRUE, regions = "origin", panel_weights = c(-1, 0, 1, 2, 3)
+  ))
+  whole <- shares[shares$region == "ALL", ]
+  expect_equal(whole$dbh_cm, c("<10", "[10,20)", ">=20", "ALL"))
+  expect_equal(sum(whole$mean), 2)
+})
