@@ -129,7 +129,7 @@ impl<'a> Domains<'a> {
         let mut groups = sum(formula.land);
         for (group, less) in formula.less.map(sum).unwrap_or_default() {
             let values = groups.entry(group).or_default();
-            values.y = sparse::combined(&values.y, -1.0, &less.y);
+            values.y = sparse::change(&values.y, &less.y);
             values.blanks.extend(less.blanks);
         }
         if formula.is_yearly {

@@ -24,6 +24,16 @@ pub(super) fn summed(mut values: Vec<(u32, f64)>) -> Vec<(u32, f64)> {
 
 /// a + times × b
 pub(crate) fn combined(a: &PlotValues, times: f64, b: &PlotValues) -> Vec<(u32, f64)> {
+    merged(a, b, |a, b| a + times * b)
+}
+
+/// later − earlier. What is left of two equal values is rounding, and no change.
+pub(super) fn change(later: &PlotValues, earlier: &PlotValues) -> Vec<(u32, f64)> {
+    merged(later, earlier, |a, b| if (a - b).abs() <= 4.0 * f64::EPSILON * a.abs() { 0.0 } else { a - b })
+}
+
+/// A plot that only `a` lists keeps its value.
+fn merged(a: &PlotValues, b: &PlotValues, of_both: impl Fn(f64, f64) -> f64) -> Vec<(u32, f64)> {
     let mut sum = Vec::with_capacity(a.len().max(b.len()));
     let mut rest = a.iter().copied().peekable();
     for &(plot, value) in b {
@@ -31,9 +41,7 @@ pub(crate) fn combined(a: &PlotValues, times: f64, b: &PlotValues) -> Vec<(u32, 
             sum.push(alone);
         }
         let own = rest.next_if(|(other, _)| *other == plot).map_or(0.0, |(_, own)| own);
-        // What is left of two equal values is rounding, and no change.
-        let both = own + times * value;
-        sum.push((plot, if both.abs() <= 4.0 * f64::EPSILON * own.abs() { 0.0 } else { both }));
+        sum.push((plot, of_both(own, value)));
     }
     sum.extend(rest);
     sum
