@@ -162,5 +162,6 @@ fn a_path_can_list_files_with_constant_columns() {
     assert_eq!(with_path("'late.csv'").rows(command).numbers("mean"), [10.0, 40.0]);
     with_path("'late.csv', './late.csv'").fails(command, 1, &["late.csv", "listed twice"]);
     with_path("{ path = 'late.csv', cycle = 2 }").fails(command, 1, &["late.csv", "has a column `cycle`"]);
+    with_path("{ path = 'late.csv', where = 'cycle = 3' }").fails(command, 1, &["a setting of the whole table"]);
     with_path("{ file = 'late.csv' }").fails(command, 1, &["inventory.toml", "a path is text"]);
 }

@@ -70,6 +70,12 @@ fn shares_and_margins_add_up() {
 }
 
 #[test]
+fn a_share_of_what_one_plot_holds_has_no_error() {
+    let rows = forest().rows(&format!("{STOCK} --variable volume --by species --share --where 'dbh_cm = 30'"));
+    assert_eq!((rows.cell("mean"), rows.cell("mean_se")), ("1.0".into(), String::new()));
+}
+
+#[test]
 fn other_regions_are_domains_summed_over_the_units() {
     let scratch = forest();
     let rows = scratch.rows(&format!("{STOCK} --variable volume --regions county"));
@@ -105,6 +111,9 @@ fn a_change_per_stock_is_a_yearly_rate() {
     sums.with("component=gains").has(&[("mean", 0.6)]);
     sums.with("component=losses").has(&[("mean", -0.2)]);
     scratch.rows("change . --variable quadratic_mean_dbh --method difference").has(&[("mean", 1.0)]);
+    // A survivor without an earlier volume is no new stem.
+    scratch.replace("trees.csv", "0,1,1,20,1", "0,1,1,20,");
+    scratch.rows("change . --variable stems --per volume").has(&[("mean", -8.0 / 159.0)]);
     scratch.fails("change . --variable mean_dbh", 2, &["no paired change", "difference"]);
 }
 

@@ -85,10 +85,25 @@ fn panel_weights_trade_lag_for_error() {
         let rows = five_panels().rows(&format!("estimate . --variable volume --panel-weights {weights}"));
         rows.has(&[("mean", 141.0 - 10.0 * lag), ("mean_se", f64::sqrt(squares))]);
     }
+    five_panels().rows("estimate . --variable volume --panel-weights 0,0,0,0,1").has(&[("n_plots", 2.0)]);
     five_panels().fails("estimate . --panel-weights 1,2", 2, &["2 panel weights, and 5 years"]);
     five_panels().fails("estimate . --panel-weights 1,2 --period cycle", 1, &["do not fit the years 2016"]);
     five_panels().fails("estimate . --panel-weights 1,-1,0,0,0", 2, &["more than zero"]);
     four_plots("weight = 'W'").fails("estimate . --panel-weights 1,2,3,4,5", 2, &["panels are pooled"]);
+}
+
+/// Only the years of weight −1 and 1 were measured.
+#[test]
+fn panel_weights_that_cancel_fill_no_gaps() {
+    let scratch = five_panels();
+    scratch.table("plots", "plot_id,year,region,forest_share,v", 50, |plot| {
+        format!("{plot},{},R,1,{}", 2016 + plot / 10, if plot < 30 { "100" } else { "" })
+    });
+    for weights in ["-1,0,1,2,3", "0,0,0,0,1"] {
+        let run = scratch.ok(&format!("estimate . --variable volume --panel-weights {weights} --format json"));
+        assert_eq!(Rows::parse(&run.out).cell("mean"), "");
+        says(&run.err, &["the result there is blank"]);
+    }
 }
 
 #[test]
@@ -120,7 +135,17 @@ fn refused_land_is_like_the_measured_land_of_its_class() {
     rows.has(&[("total", 7500.0), ("area_ha", 50.0), ("n_plots", 70.0)]);
     assert_eq!(rows.cell("flags"), "low_response");
     says(&run.err, &["25.0% in R", "1 record on 1 plot on land that the setting measured leaves out"]);
+    assert!(!run.err.contains("`status`"), "{}", run.err);
     with_refusals("").rows(STOCK).has(&[("total", 50.0 * 4000.0 / 30.0), ("area_ha", 50.0)]);
+}
+
+#[test]
+fn a_region_that_is_all_forest_stays_so_when_gaps_are_filled() {
+    let scratch = with_refusals("");
+    scratch.write("plots.csv", scratch.read("plots.csv").replace(",0,,done", ",0,none,done"));
+    let rows = scratch.rows("estimate . --period cycle --variable area --regions owner");
+    rows.with("region=state").has(&[("mean", 1.0)]);
+    rows.with("region=private").has(&[("mean", 1.0)]);
 }
 
 #[test]

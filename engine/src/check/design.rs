@@ -20,7 +20,7 @@ pub(crate) fn audit(survey: &Survey, query: &Query) -> Vec<Finding> {
     intervals(&survey.visits, query.schedule, &mut journal);
     samples(survey, query, &mut journal);
     let cycles = ReferencePeriod::cycles(&survey.visits).into_iter();
-    let nonresponse = Vec::from_iter(cycles.filter_map(|cycle| NonResponse::of(survey, cycle, None)));
+    let nonresponse = Vec::from_iter(cycles.filter_map(|cycle| NonResponse::of(survey, query, cycle, None)));
     journal.extend(NonResponse::findings(&nonresponse, &survey.visits));
     let catch_alls =
         [Pool::Live, Pool::Deadwood].into_iter().filter_map(|pool| catch_all_share(&query.factors, survey, pool));

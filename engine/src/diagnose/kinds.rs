@@ -78,6 +78,10 @@ kinds! {
         "with a value above 10^15 per hectare",
         "ha당 값이 10^15을 넘음",
         "check the units of {column} and of the plot area";
+    WITHOUT_REGION: Error, "blank_key", "visit",
+        "without the {column} that gives the regions",
+        "지역을 정하는 {column} 값이 비어 있음",
+        "fill it in, also on other land; or group by {column}, where a blank is a group";
     RESERVED_REGION: Error, "reserved_region", "visit",
         "in a region called ALL",
         "지역 이름이 ALL임",
@@ -437,6 +441,9 @@ kinds! {
     NOT_FOREST: Note, "not_forest", "record",
         "on land that is not forest, left out",
         "비산림지에 있어 제외함", "";
+    NOT_IN_RATIO: Note, "not_in_ratio", "record",
+        "with a blank, left out of both sums of the ratio",
+        "값이 비어 비율의 분자와 분모에서 모두 제외함", "";
     NOT_IN_MEAN: Note, "not_in_mean", "record",
         "whose {column} is blank or zero, left out of the means that need it",
         "{column} 값이 비었거나 0이어서 이를 쓰는 평균에서 제외함", "";

@@ -1,11 +1,28 @@
-//! A query for the parts of a change.
+//! A query for a change, or for its parts.
 
 use super::{Component, Output, Part, Query, ValueSource};
 use crate::diagnose::{Error, Finding, Result, facts};
 use crate::inventory::Inventory;
-use crate::request::{Grouping, Period, Pool, Request, Variable};
+use crate::request::{Change, Grouping, Method, Period, Pool, Request, Variable};
 
 impl Query {
+    pub(crate) fn of_change(inventory: &Inventory, request: &Request, change: &Change) -> Result<Self> {
+        let is_paired = change.method != Some(Method::Difference);
+        let mut query = match (change.components, is_paired) {
+            (false, _) => Self::resolve(inventory, request, Period::Cycle)?,
+            (true, true) => Self::of_components(inventory, request)?,
+            (true, false) => {
+                return Err(
+                    Error::usage("bad_request", "a stock difference has no components").remedy("use the paired method")
+                );
+            }
+        };
+        if is_paired {
+            query.pair_ratios()?;
+        }
+        Ok(Self { change: Some(change.clone()), ..query })
+    }
+
     /// For the components of change, which only living trees and the land itself have.
     pub(crate) fn of_components(inventory: &Inventory, request: &Request) -> Result<Self> {
         let refusal = |what: String| {

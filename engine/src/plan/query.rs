@@ -8,7 +8,7 @@ use crate::factors::Factors;
 use crate::inventory::{DesignSettings, Inventory, Schedule};
 use crate::limits;
 use crate::read::WantedColumn;
-use crate::request::{Grouping, Level, Multiplier, Period, Request, Sampling, Uncertainty, Variable, Variance};
+use crate::request::{Change, Grouping, Level, Multiplier, Period, Request, Sampling, Uncertainty, Variable, Variance};
 use crate::table::RESULT_COLUMNS;
 
 /// Of the Monte Carlo draws.
@@ -17,6 +17,8 @@ pub(crate) const USUAL_SEED: u64 = 1;
 #[derive(Clone)]
 pub(crate) struct Query {
     pub(crate) request: Request,
+    /// `None` for a stock.
+    pub(crate) change: Option<Change>,
     /// In the order of the result.
     pub(crate) outputs: Vec<Output>,
     pub(crate) groupings: Vec<Grouping>,
@@ -63,6 +65,7 @@ impl Query {
         }
         let mut query = Self {
             request: request.clone(),
+            change: None,
             outputs: Vec::new(),
             has_other_regions: regions.is_some(),
             groupings: regions.into_iter().chain(groupings).collect(),

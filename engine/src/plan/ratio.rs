@@ -5,7 +5,7 @@ use super::output::{Measure, Output, Part, Per, ValueSource};
 use super::pools::{ALL, Pools, pool_names};
 use crate::diagnose::{Error, Finding, Result, facts};
 use crate::read::cell;
-use crate::request::{Change, Grouping, Method, NamedMean, Pool, Variable};
+use crate::request::{Grouping, NamedMean, Pool, Variable};
 
 fn refusal(message: impl Into<String>, remedy: &str) -> Error {
     Error::usage("bad_request", message.into()).remedy(remedy)
@@ -115,14 +115,19 @@ impl Query {
         Grouping::refuse_names(&self.groupings, if self.has_ratios() { &["per", "per_total", "per_unit"] } else { &[] })
     }
 
-    /// A mean of trees has no value on a plot, so pairs of plots cannot give its change.
-    pub(crate) fn check_change(&self, change: &Change) -> Result<()> {
-        let mean = self.outputs.iter().find(|output| matches!(output.variable, Variable::Mean(_)));
-        match mean.filter(|_| change.method != Some(Method::Difference)) {
-            Some(mean) => {
-                Err(refusal(format!("{} has no paired change", mean.variable.name()), "use the method difference"))
+    /// A mean of trees has no value on a plot, so pairs of plots cannot give its change. And a tree that left the sum
+    /// above the line at only one visit would pass for a change, so there a blank in the divisor takes none out.
+    pub(super) fn pair_ratios(&mut self) -> Result<()> {
+        for output in &mut self.outputs {
+            if let Variable::Mean(mean) = output.variable {
+                return Err(refusal(format!("{} has no paired change", mean.name()), "use the method difference"));
             }
-            None => Ok(()),
+            for part in &mut output.parts {
+                if let Some(Measure::Beside { counted, .. }) = part.measure.clone() {
+                    part.measure = Some(*counted);
+                }
+            }
         }
+        Ok(())
     }
 }

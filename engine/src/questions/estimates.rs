@@ -44,8 +44,7 @@ impl Inventory {
         let (query, survey) = if change.components {
             self.survey_of_components(request, change)?
         } else {
-            let query = Query::resolve(self, request, Period::Cycle)?;
-            query.check_change(change)?;
+            let query = Query::of_change(self, request, change)?;
             let survey = Survey::scan(self, &[&query], &[WantedColumn::dates()], Purpose::Estimate)?;
             (query, survey)
         };
@@ -92,13 +91,7 @@ impl Inventory {
     }
 
     pub(crate) fn survey_of_components(&self, request: &Request, change: &Change) -> Result<(Query, Survey)> {
-        if change.method == Some(Method::Difference) {
-            return Err(
-                Error::usage("bad_request", "a stock difference has no components").remedy("use the paired method")
-            );
-        }
-        let mut query = Query::of_components(self, request)?;
-        query.check_change(change)?;
+        let mut query = Query::of_change(self, request, change)?;
         let pair = |visits: &_| estimate::earlier_visits(visits, &query, change);
         let survey = Survey::following(self, &[&query], &[WantedColumn::dates()], Purpose::Estimate, &pair)?;
         query.split(

@@ -30,6 +30,10 @@ facts! {
     StrataJoined { fewest: usize, joined: Vec<JoinedStrata> } Note "strata_joined" (joined.len())
         "strata with under {fewest} plots were joined: {joined}"
         "표본점이 {fewest}개 미만인 층을 합침: {joined}";
+    AllottedStrataJoined { fewest: usize, joined: Vec<JoinedStrata> } Warning "strata_joined" (joined.len())
+        "strata with under {fewest} plots were joined, which biases a stratified sample if their plots were drawn at different rates: {joined}"
+        "표본점이 {fewest}개 미만인 층을 합쳤으며, 층별 추출률이 다르면 편의가 생김: {joined}"
+        help "give the plots the weights with which they were drawn, with weight under [design] in inventory.toml";
     ForestNotMeasured { when: When, regions: Vec<PercentOfRegion> } Note "not_measured" (regions.len())
         "{when}: the share of forest that was not measured is {regions}"
         "{when}: 측정하지 않은 산림의 비율은 {regions}";

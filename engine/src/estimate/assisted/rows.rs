@@ -53,7 +53,7 @@ pub(crate) fn assisted(survey: &Survey, query: &Query, assistance: &Assistance, 
     let mut doubts = Doubts::new(maps);
     let mut all_nonresponse = Vec::new();
     for (period_number, &period) in (0..).zip(&all_periods) {
-        let nonresponse = NonResponse::of(survey, period, None);
+        let nonresponse = NonResponse::of(survey, query, period, None);
         let samples = RegionSample::all(survey, query, assistance, period);
         // A region needs a map only if some output has plots in it.
         let region_maps: Vec<Result<RegionMap>> = samples.par_iter().map(|sample| sample.map(maps)).collect();
@@ -295,6 +295,9 @@ impl Fitting<'_> {
         }
         parts_of_map.extend(region_map.whole.as_ref().map(|whole| (None, &all_plots, whole)));
         let of_region = self.flags() | Flag::UnevenSampling.when(region_map.is_uneven);
+        // Where there are gaps, only the plots with measured forest say whether there are enough.
+        let (measured, with_forest) = self.count_measured(&all_plots);
+        let enough = if measured < all_plots.len() { with_forest } else { measured };
         let mut places = Vec::new();
         for (group, (y, has_blanks)) in self.values() {
             let regression = Regression::new(&field, &y)?;
@@ -333,18 +336,13 @@ impl Fitting<'_> {
                 };
                 let degrees_of_freedom =
                     if rests_on_own_plots { units - 1 } else { field.units.len() - field.columns.coefficients() };
-                let samples = vec![SampleSize { plots: self.plots.len(), degrees_of_freedom }];
+                let samples = vec![SampleSize { plots: enough, degrees_of_freedom }];
                 places.push(Place {
                     region: self.region,
                     district,
                     group,
-                    footing: Footing {
-                        regions: 1,
-                        plots: self.plots.len(),
-                        samples,
-                        flags: Flag::NoArea.when(area.is_none()),
-                    },
-                    plots: plots.len(),
+                    footing: Footing { regions: 1, plots: measured, samples, flags: Flag::NoArea.when(area.is_none()) },
+                    plots: self.count_measured(plots).0,
                     forest: self.forest_among(&field, plots),
                     assisted: in_region(mean),
                     direct: in_region(field.mean(plots, &y)),
@@ -355,6 +353,17 @@ impl Fitting<'_> {
             }
         }
         Ok(places)
+    }
+
+    /// Of some plots, those that have a value, and those of them that have forest.
+    fn count_measured(&self, plots: &[usize]) -> (usize, usize) {
+        let survey = self.inputs.survey;
+        let sources: Vec<_> = self.output.sources().map(|source| survey.measured(source)).collect();
+        let is_measured =
+            |at: usize| survey.visits.share(at) > 0.0 && sources.iter().all(|is_measured| is_measured(at));
+        let visits = || plots.iter().map(|&plot| self.plots[plot].visit as usize);
+        let with_forest = visits().filter(|&visit| survey.visits.conditions_of(visit).any(is_measured)).count();
+        (with_forest + visits().filter(|&visit| survey.visits.forest_share(visit) == 0.0).count(), with_forest)
     }
 
     fn flags(&self) -> Flags {

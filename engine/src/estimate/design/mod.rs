@@ -1,5 +1,6 @@
 //! Who is in a sample, what each weighs, and the variance of a weighted sum.
 
+mod given_weights;
 mod listed_strata;
 mod nonresponse;
 mod pairs;

@@ -7,6 +7,7 @@ use super::period::ReferencePeriod;
 use super::sample::SamplePlot;
 use crate::diagnose::{Finding, facts};
 use crate::inventory::Visits;
+use crate::plan::Query;
 use crate::scan::Survey;
 
 /// Over this, a region's rows are flagged.
@@ -20,7 +21,12 @@ pub(crate) struct NonResponse {
 
 impl NonResponse {
     /// `None` if all forest was measured. For a paired change, forest must have been measured in `paired_with` too.
-    pub(crate) fn of(survey: &Survey, period: ReferencePeriod, paired_with: Option<ReferencePeriod>) -> Option<Self> {
+    pub(crate) fn of(
+        survey: &Survey,
+        query: &Query,
+        period: ReferencePeriod,
+        paired_with: Option<ReferencePeriod>,
+    ) -> Option<Self> {
         let visits = &survey.visits;
         if !visits.has_untallied() {
             return None;
@@ -32,7 +38,8 @@ impl NonResponse {
         let percent = |(region, plots): (usize, &Vec<SamplePlot>)| {
             let mut forest = 0.0;
             let mut left_out = 0.0;
-            for (plot, weight) in plots.iter().zip(weights(survey, region, plots)) {
+            let by_year = period.panel_weights(&query.panel_weights, plots);
+            for (plot, weight) in plots.iter().zip(weights(survey, region, plots, by_year)) {
                 let visit = plot.visit as usize;
                 let earlier = paired_with.and_then(|earlier| earlier.visit_of(visits, visits.list[visit].plot));
                 let measured =
@@ -70,7 +77,7 @@ impl NonResponse {
 }
 
 /// What the plots would weigh if all had been measured. One that leaves the sample need not have a weight.
-fn weights(survey: &Survey, region: usize, plots: &[SamplePlot]) -> Vec<f64> {
+fn weights(survey: &Survey, region: usize, plots: &[SamplePlot], by_year: Option<BTreeMap<i32, f64>>) -> Vec<f64> {
     let visits = &survey.visits;
     let given =
         |plot: &SamplePlot| visits.weights().map(|weights| weights[plot.visit as usize]).filter(|weight| *weight > 0.0);
@@ -80,13 +87,25 @@ fn weights(survey: &Survey, region: usize, plots: &[SamplePlot]) -> Vec<f64> {
     let cycle = plots.iter().map(|plot| visits.list[plot.visit as usize].cycle).max();
     if let Some((table, cycle)) = survey.strata.as_ref().zip(cycle) {
         let listed = ListedStrata::of(table, visits, region, cycle);
-        let mut sums: BTreeMap<u32, f64> = BTreeMap::new();
-        for (plot, weight) in plots.iter().zip(&weights) {
-            *sums.entry(plot.stratum).or_default() += weight;
-        }
-        for (plot, weight) in plots.iter().zip(&mut weights) {
-            *weight *= listed.share(plot.stratum) / sums[&plot.stratum];
-        }
+        scale(&mut weights, plots, |plot| plot.stratum, |stratum| listed.share(stratum));
+    } else if let Some(by_year) = by_year {
+        scale(&mut weights, plots, |plot| plot.year, |year| by_year[&year].abs());
     }
     weights
+}
+
+/// So that the weights of each class of plots add up to its share.
+fn scale<K: Ord>(
+    weights: &mut [f64],
+    plots: &[SamplePlot],
+    class: impl Fn(&SamplePlot) -> K,
+    share: impl Fn(K) -> f64,
+) {
+    let mut sums: BTreeMap<K, f64> = BTreeMap::new();
+    for (plot, weight) in plots.iter().zip(weights.iter()) {
+        *sums.entry(class(plot)).or_default() += weight;
+    }
+    for (plot, weight) in plots.iter().zip(weights) {
+        *weight *= share(class(plot)) / sums[&class(plot)];
+    }
 }

@@ -1,5 +1,7 @@
 //! Periods: which visit of each plot an estimate uses.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use super::sample::SamplePlot;
 use crate::diagnose::facts::{Span, When};
 use crate::diagnose::wording::listed;
@@ -78,6 +80,18 @@ impl ReferencePeriod {
         self.cycle.is_none()
             && self.first_year < self.year
             && (self.first_year..=self.year).any(|year| !visits.was_visited(region, year))
+    }
+
+    /// What each year of a region's plots weighs, of `weights` that end with the period; NaN for a year that has none.
+    /// `None` without weights, or for a single panel. A region's cycle ends with its own last panel.
+    pub(super) fn panel_weights(&self, weights: &[f64], plots: &[SamplePlot]) -> Option<BTreeMap<i32, f64>> {
+        if weights.is_empty() {
+            return None;
+        }
+        let years: BTreeSet<i32> = plots.iter().map(|plot| plot.year).collect();
+        let last = if self.cycle.is_some() { *years.last()? } else { self.year };
+        let weight = |year: i32| weights.iter().rev().nth((last - year) as usize).copied().unwrap_or(f64::NAN);
+        (self.first_year < self.year).then(|| years.into_iter().map(|year| (year, weight(year))).collect())
     }
 
     /// The cycle or the year, as it is asked for.

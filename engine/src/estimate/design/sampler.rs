@@ -1,6 +1,6 @@
 //! From the plots of a period to each region's sample, with its design.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
@@ -9,17 +9,13 @@ use super::listed_strata::ListedStrata;
 use super::sample::{Sample, SamplePlot};
 use super::scheme::{Design, Panel, Scheme, Stratum, Units};
 use super::weighted::{Scaling, Weights};
-use crate::diagnose::wording::{listed, separated};
-use crate::diagnose::{Finding, Journal, facts, kinds};
+use crate::diagnose::{Finding, Journal, facts};
 use crate::inventory::{Area, Schedule};
 use crate::plan::{Query, ValueSource};
 use crate::request::{Sampling, Variance};
 use crate::scan::Survey;
 use crate::stats;
 use crate::table::Flag;
-
-/// One panel of five is a fifth of a cycle, and forests rarely shrink by this much.
-const MOST_OF_A_CYCLE: f64 = 0.85;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Sampler<'a> {
@@ -99,7 +95,8 @@ impl Sampler<'_> {
                 .area(area, self.period.year, journal)
                 .or_else(|| listed.area(None, self.period.year, journal));
         }
-        let design = self.design(&plots, listed.as_ref(), journal);
+        let panel_weights = self.weigh_panels(&mut plots, journal);
+        let design = self.design(&plots, listed.as_ref(), panel_weights.as_ref(), journal);
         if journal.has_errors() {
             return None;
         }
@@ -112,7 +109,13 @@ impl Sampler<'_> {
         Some(Sample { region, plots, design, area, flags, joined_strata })
     }
 
-    fn design(self, plots: &[SamplePlot], listed: Option<&ListedStrata>, journal: &mut Journal) -> Design {
+    fn design(
+        self,
+        plots: &[SamplePlot],
+        listed: Option<&ListedStrata>,
+        panel_weights: Option<&BTreeMap<i32, f64>>,
+        journal: &mut Journal,
+    ) -> Design {
         let (cells, stratum_of) = self.cells(plots);
         let units = self.units(plots);
         let is_stratified = self.query.sampling == Sampling::Stratified;
@@ -130,101 +133,13 @@ impl Sampler<'_> {
             Scheme::Weighted(Weights::new(weights, scaling, is_stratified, &mut strata, &stratum_of, &units))
         } else {
             match listed.map(ListedStrata::points) {
-                None => self.double_sampling(plots, &cells, &mut strata, journal),
+                None => double_sampling(&cells, &mut strata, panel_weights),
                 Some(Some(points)) => Scheme::TwoPhase { points },
                 Some(None) if is_stratified => Scheme::Stratified,
                 Some(None) => Scheme::PostStratified,
             }
         };
         Design { scheme, strata, stratum_of, units }
-    }
-
-    /// The plots are their own first phase: w_h = n_h / n_l, and w_l = n_l / n unless the panels have weights.
-    fn double_sampling(
-        self,
-        plots: &[SamplePlot],
-        cells: &[Cell],
-        strata: &mut [Stratum],
-        journal: &mut Journal,
-    ) -> Scheme {
-        let count = |cells: &[Cell]| cells.iter().map(|cell| cell.plots).sum::<f64>();
-        let years: Vec<&[Cell]> = cells.chunk_by(|a, b| a.panel == b.panel).collect();
-        let given = &self.query.panel_weights;
-        let has_panel_weights = !given.is_empty() && years.len() > 1;
-        // A region's cycle ends with its own last panel.
-        let last = if self.period.cycle.is_some() { cells[cells.len() - 1].panel } else { self.period.year };
-        let weight = |year: &[Cell]| match has_panel_weights {
-            true => given.iter().rev().nth((last - year[0].panel) as usize).copied().unwrap_or(f64::NAN),
-            false => count(year),
-        };
-        let whole: f64 = years.iter().map(|year| weight(year)).sum();
-        if whole.is_nan() || whole <= 0.0 {
-            let visits = &self.survey.visits;
-            let visit = plots[0].visit as usize;
-            journal.add(&kinds::UNWEIGHED_PANELS, visits.frame.address(visit, "year"), || {
-                let region = visits.frame.cell("region", visit);
-                let years = listed(years.iter().map(|year| year[0].panel));
-                format!(
-                    "the panel weights do not fit the years {years} of `{region}` in {}",
-                    self.period.describe(visits)
-                )
-            });
-        }
-        let mut panels: Vec<Panel> = Vec::new();
-        for year in years {
-            let start = panels.last().map_or(0, |panel| panel.strata.end);
-            let panel = Panel { weight: weight(year) / whole, plots: count(year), strata: start..start + year.len() };
-            for stratum in &mut strata[panel.strata.clone()] {
-                stratum.weight = stratum.plots / panel.plots;
-            }
-            panels.push(panel);
-        }
-        Scheme::DoubleSampling { panels, has_panel_weights }
-    }
-
-    /// By plot, where plots have weights. Where gaps are filled, that step makes up for the weight of a pair.
-    fn own_weights(self, plots: &[SamplePlot], journal: &mut Journal) -> Option<Vec<f64>> {
-        let visits = &self.survey.visits;
-        let weights = visits.weights()?;
-        let column = visits.weight_column()?;
-        for visit in plots.iter().flat_map(SamplePlot::visits) {
-            let weight = weights[visit];
-            if !(weight > 0.0 && weight.is_finite()) {
-                journal.add(&kinds::BAD_PLOT_WEIGHT, visits.frame.address(visit, column), || {
-                    let weight = if weight.is_nan() { "blank".to_owned() } else { weight.to_string() };
-                    format!("{} is in the sample, but its weight is {weight}", visits.describe(visit))
-                });
-            }
-        }
-        let weight = |plot: &SamplePlot| {
-            let pair = plot.pair().filter(|_| !self.survey.fills_gaps());
-            weights[plot.visit as usize] * pair.map_or(1.0, |pair| visits.pair_weighting(pair))
-        };
-        Some(plots.iter().map(weight).collect())
-    }
-
-    /// Weights in hectares stand for a region only if the period has all of its plots.
-    fn doubt_hectares(self, samples: &[Option<Sample>], journal: &mut Journal) {
-        let visits = &self.survey.visits;
-        let Some((weights, column)) = visits.weights().zip(visits.weight_column()) else { return };
-        let mut by_cycle = vec![vec![0.0; visits.cycles.len()]; visits.regions.len()];
-        for (visit, weight) in
-            visits.list.iter().zip(weights).filter(|(visit, weight)| visit.in_population && **weight > 0.0)
-        {
-            by_cycle[visit.region as usize][usize::from(visit.cycle)] += weight;
-        }
-        for Sample { region, plots, .. } in samples.iter().flatten() {
-            let hectares: f64 = plots.iter().map(|plot| weights[plot.visit as usize]).sum();
-            let last = plots.iter().map(|plot| visits.list[plot.visit as usize].cycle).max().unwrap_or_default();
-            let whole = by_cycle[*region][..=usize::from(last)].iter().copied().fold(0.0, f64::max);
-            if hectares < MOST_OF_A_CYCLE * whole {
-                journal.add(&kinds::PARTIAL_WEIGHTS, visits.frame.address(plots[0].visit as usize, column), || {
-                    let [hectares, whole] = [hectares, whole].map(|area| separated(area, 0));
-                    let period = self.period.describe(visits);
-                    format!("`{}` has {hectares} ha in {period}, and {whole} ha in a cycle", visits.regions[*region])
-                });
-            }
-        }
     }
 
     /// In a stratified sample where paired plots changed stratum, each pair goes back to its earlier one.
@@ -304,6 +219,24 @@ impl Sampler<'_> {
     }
 }
 
+/// The plots are their own first phase: w_h = n_h / n_l, and w_l = n_l / n unless the panels have weights.
+fn double_sampling(cells: &[Cell], strata: &mut [Stratum], panel_weights: Option<&BTreeMap<i32, f64>>) -> Scheme {
+    let count = |cells: &[Cell]| cells.iter().map(|cell| cell.plots).sum::<f64>();
+    let weight = |year: &[Cell]| panel_weights.map_or_else(|| count(year), |weights| weights[&year[0].panel]);
+    let years = || cells.chunk_by(|a, b| a.panel == b.panel);
+    let whole: f64 = years().map(weight).sum();
+    let mut panels: Vec<Panel> = Vec::new();
+    for year in years() {
+        let start = panels.last().map_or(0, |panel| panel.strata.end);
+        let panel = Panel { weight: weight(year) / whole, plots: count(year), strata: start..start + year.len() };
+        for stratum in &mut strata[panel.strata.clone()] {
+            stratum.weight = stratum.plots / panel.plots;
+        }
+        panels.push(panel);
+    }
+    Scheme::DoubleSampling { panels, has_panel_weights: panel_weights.is_some() }
+}
+
 /// One note for all the strata that were joined, in any of some samples.
 pub(crate) fn joined_strata(survey: &Survey, query: &Query, joined: BTreeSet<(usize, String)>) -> Option<Finding> {
     let named = |(region, strata): (usize, String)| facts::JoinedStrata {
@@ -311,7 +244,14 @@ pub(crate) fn joined_strata(survey: &Survey, query: &Query, joined: BTreeSet<(us
         strata,
     };
     let joined: Vec<_> = joined.into_iter().map(named).collect();
-    (!joined.is_empty()).then(|| Finding::of(facts::StrataJoined { fewest: query.fewest_in_stratum, joined }))
+    let fewest = query.fewest_in_stratum;
+    if joined.is_empty() {
+        None
+    } else if query.sampling == Sampling::Stratified && survey.visits.weights().is_none() {
+        Some(Finding::of(facts::AllottedStrataJoined { fewest, joined }))
+    } else {
+        Some(Finding::of(facts::StrataJoined { fewest, joined }))
+    }
 }
 
 /// Plots that were allotted by stratum stand for what they did when they were drawn.

@@ -44,6 +44,8 @@ pub(super) struct Combination<'a> {
 struct Place<'a> {
     territory: Territory,
     whole: Option<Amount<'a>>,
+    /// By sample, the sampling units that have some of the total of all groups.
+    units_with_whole: Vec<usize>,
 }
 
 impl<'a> Combination<'a> {
@@ -136,7 +138,20 @@ impl<'a> Combination<'a> {
         let place = |name: &str, territory: Territory| {
             let wholes =
                 territory.units.iter().map(|&at| self.whole(output, at, &observed[at], name, territory.number));
-            Place { whole: wholes.flatten().reduce(Add::add), territory }
+            let whole = wholes.flatten().reduce(Add::add);
+            let samples = if matches!(output.per, Some(Per::Whole)) { territory.footing.samples.len() } else { 0 };
+            let size = |sample: usize| {
+                let of_unit = |&at: &usize| {
+                    let y =
+                        self.sum_of_groups(&self.regions[at].members[sample], &observed[at][sample], name, |values| {
+                            &values.y
+                        });
+                    domain_size(&self.regions[at].members[sample], &y)
+                };
+                let sizes = Vec::from_iter(territory.units.iter().map(of_unit));
+                sizes.iter().any(|size| size.is_partial).then(|| sizes.iter().map(|size| size.units).sum())
+            };
+            Place { whole, units_with_whole: (0..samples).filter_map(size).collect(), territory }
         };
         let own_rows = 0..if self.others.is_none() { self.regions.len() } else { 0 };
         let units: Vec<Place> = own_rows.map(|at| place("", Territory::of_unit(&self.regions, at))).collect();
@@ -190,6 +205,9 @@ impl<'a> Combination<'a> {
         let Territory { number, units, footing } = &place.territory;
         let mut row = Row::of(footing, &Vec::from_iter(regions.iter().map(|(_, estimate)| *estimate)), mean);
         row.keys.region = *number as u32;
+        for &units in &place.units_with_whole {
+            row.mind_domain_size(units, true);
+        }
         row.flags |= Flag::NotMeasured.when(units.iter().any(|&at| self.regions[at].has_not_measured(group.0)));
         // One sampling unit cannot tell how much of a region a domain is, even if it has none of it.
         let is_domain = self.inputs.query.columns(Level::Plot).next().is_some();
@@ -216,28 +234,46 @@ impl<'a> Combination<'a> {
     ) -> Option<Amount<'a>> {
         let region = &self.regions[unit];
         let of_groups = |at: usize| {
-            let sample = region.members[at].sample;
-            let mut sums = vec![0.0; sample.plots.len()];
-            for (_, values) in observed[at].y.iter().filter(|(group, _)| self.other_region(group.0) == name) {
-                for &(plot, value) in values.z() {
-                    sums[plot as usize] += value;
-                }
-            }
-            Estimate::mean(sample, (0..).zip(sums).collect())
+            let member = &region.members[at];
+            Estimate::mean(member.sample, self.sum_of_groups(member, &observed[at], name, Values::z))
         };
         let land = |at: usize| {
-            let sample = region.members[at].sample;
+            let Member { sample, domains, .. } = &region.members[at];
             let others = self.others.filter(|_| !name.is_empty());
-            let inside = (0..)
-                .zip(&sample.plots)
-                .filter(|(_, plot)| others.is_none_or(|others| others.of_visit(plot.visit as usize) == number));
-            Estimate::share(sample, inside.map(|(plot, _)| (plot, 1.0)).collect())
+            let is_inside = |plot: u32| {
+                others.is_none_or(|others| others.of_visit(sample.plots[plot as usize].visit as usize) == Some(number))
+            };
+            // A region's forest goes through the step for gaps, so its land must too.
+            let shares = match domains.response.as_ref().filter(|_| others.is_some()) {
+                Some(response) => response.land_of(is_inside),
+                None => {
+                    (0..sample.plots.len() as u32).filter(|plot| is_inside(*plot)).map(|plot| (plot, 1.0)).collect()
+                }
+            };
+            Estimate::share(sample, shares)
         };
         match output.per {
             Some(Per::Whole) => self.sum_of_parts(region, 0..output.parts.len(), of_groups),
             None | Some(Per::Area) if output.variable == Variable::Area => Some(self.amount(region, 0, land)),
             _ => None,
         }
+    }
+
+    /// By plot, the sum of all groups that lie in the other region of this name.
+    fn sum_of_groups(
+        &self,
+        member: &Member,
+        observed: &Observations,
+        name: &str,
+        of: fn(&Values) -> &[(u32, f64)],
+    ) -> Vec<(u32, f64)> {
+        let mut sums = vec![0.0; member.sample.plots.len()];
+        for (_, values) in observed.y.iter().filter(|(group, _)| self.other_region(group.0) == name) {
+            for &(plot, value) in of(values) {
+                sums[plot as usize] += value;
+            }
+        }
+        (0..).zip(sums).collect()
     }
 
     /// One part's total in a region, from its mean on each of its samples.
@@ -276,7 +312,7 @@ impl<'a> Combination<'a> {
             let mean = Estimate::mean(member.sample, observed[at].y.get(&group).map_or(&[][..], Values::z).to_vec());
             if !is_known {
                 Estimate::modelled(Figure::BLANK)
-            } else if member.has_one_unit && !is_area {
+            } else if member.has_one_unit && (member.role.is_divisor || !is_area) {
                 Estimate::modelled(Figure { value: mean.value, variance: f64::NAN })
             } else {
                 mean

@@ -29,7 +29,7 @@ impl Combination<'_> {
             Finding::of(facts::RegionsMissing { when: when(), pool: pool(), regions: self.without_row.clone() }),
             Finding::of(facts::NothingMeasured {
                 when: when(),
-                pool: pool(),
+                pool: output.component().map_or_else(pool, |component| format!("{}, {}", pool(), component.name())),
                 regions: named(&|region| !region.knows(output)),
             }),
             Finding::of(facts::ClassesPooled {

@@ -192,6 +192,11 @@ impl Row {
                 .collect(),
             assisted: None,
         };
+        // Negative panel weights can take a small domain's area to nothing, or below.
+        if row.area.value < 1e-9 * row.area.se() {
+            row.flags |= Flag::Extrapolated.when(true);
+            row.mean = Figure::BLANK;
+        }
         for sample in 0..regions[0].sizes.len() {
             let sizes = || regions.iter().map(|region| region.sizes[sample]);
             if regions.len() < footing.regions || sizes().any(|size| size.is_partial) {
@@ -202,7 +207,7 @@ impl Row {
     }
 
     /// `is_own_ratio` says that the mean's denominator lies in the same few units.
-    fn mind_domain_size(&mut self, units: usize, is_own_ratio: bool) {
+    pub(super) fn mind_domain_size(&mut self, units: usize, is_own_ratio: bool) {
         if !DomainSize::is_small(units) {
             return;
         }

@@ -78,12 +78,19 @@ pub(crate) fn run(
 
     let estimate = |(number, &periods): (usize, &Periods)| -> Result<_> {
         let Drawn { mut samples, findings, pairings } = draw(periods)?;
-        let mut remarks =
-            Remarks { findings, pairings, nonresponse: nonresponse(survey, periods, method), ..Remarks::default() };
+        let mut remarks = Remarks {
+            findings,
+            pairings,
+            nonresponse: nonresponse(survey, query, periods, method),
+            ..Remarks::default()
+        };
         for sample in samples.iter_mut().flat_map(|pool| pool.regions.iter_mut().flatten()) {
             sample.flags |= Flag::LowResponse.when(remarks.nonresponse.iter().any(|own| own.is_high(sample.region)));
             remarks.joined.extend(sample.joins());
             remarks.uneven.extend(sample.flags.has(Flag::UnevenSampling).then_some(sample.region));
+        }
+        if let Some(others) = others {
+            others.require_all(visits, query, &samples)?;
         }
         let mut rows = Vec::new();
         for (at, &inputs) in tables.iter().enumerate() {
@@ -143,11 +150,16 @@ impl Remarks {
 }
 
 /// One for a stock or a paired change, and one for each stock of a difference.
-fn nonresponse(survey: &Survey, Periods { period, earlier }: Periods, method: Option<Method>) -> Vec<NonResponse> {
+fn nonresponse(
+    survey: &Survey,
+    query: &Query,
+    Periods { period, earlier }: Periods,
+    method: Option<Method>,
+) -> Vec<NonResponse> {
     if method == Some(Method::Paired) {
-        return Vec::from_iter(NonResponse::of(survey, period, earlier));
+        return Vec::from_iter(NonResponse::of(survey, query, period, earlier));
     }
-    earlier.into_iter().chain([period]).filter_map(|period| NonResponse::of(survey, period, None)).collect()
+    earlier.into_iter().chain([period]).filter_map(|period| NonResponse::of(survey, query, period, None)).collect()
 }
 
 fn rows_of(

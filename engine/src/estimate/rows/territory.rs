@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Add;
 
-use super::member::Region;
+use super::member::{PoolSample, Region};
 use super::row::Footing;
 use crate::diagnose::{Journal, Result, kinds};
 use crate::inventory::{ALL, Visits};
@@ -21,7 +21,7 @@ pub(crate) struct OtherRegions<'a> {
     /// By visit.
     codes: &'a [u32],
     /// By code, the position of its name.
-    positions: Vec<usize>,
+    positions: Vec<Option<usize>>,
 }
 
 impl<'a> OtherRegions<'a> {
@@ -34,11 +34,7 @@ impl<'a> OtherRegions<'a> {
         let mut units: BTreeMap<u32, BTreeSet<usize>> = BTreeMap::new();
         for (row, visit) in visits.list.iter().enumerate().filter(|(_, visit)| visit.is_sampled(Pool::Live)) {
             let code = column.codes[row];
-            if code == BLANK {
-                journal.add(&kinds::BLANK_KEY, visits.frame.address(row, name), || {
-                    format!("{name} is blank, so {} lies in no region", visits.describe(row))
-                });
-            } else if Some(code) == reserved {
+            if Some(code) == reserved {
                 journal.add(&kinds::RESERVED_REGION, visits.frame.address(row, name), || {
                     format!("a region cannot be called {ALL}")
                 });
@@ -46,11 +42,12 @@ impl<'a> OtherRegions<'a> {
             units.entry(code).or_default().insert(visit.region as usize);
         }
         journal.refuse_errors()?;
+        units.remove(&BLANK);
         let mut sorted = Vec::from_iter(units);
         sorted.sort_by(|a, b| cell::natural_order(column.labels.get(a.0), column.labels.get(b.0)));
-        let mut positions = vec![usize::MAX; column.labels.len()];
+        let mut positions = vec![None; column.labels.len()];
         for (position, (code, _)) in sorted.iter().enumerate() {
-            positions[*code as usize] = position;
+            positions[*code as usize] = Some(position);
         }
         let names = sorted.iter().map(|(code, _)| column.labels.get(*code).to_owned()).collect();
         let units = sorted.into_iter().map(|(_, units)| units).collect();
@@ -58,8 +55,23 @@ impl<'a> OtherRegions<'a> {
     }
 
     /// The position of a sampled visit's region.
-    pub(crate) fn of_visit(&self, visit: usize) -> usize {
+    pub(crate) fn of_visit(&self, visit: usize) -> Option<usize> {
         self.positions[self.codes[visit] as usize]
+    }
+
+    /// Fails if a visit whose columns count lies in no region. Those of a pair's earlier visit count for land that left.
+    pub(super) fn require_all(&self, visits: &Visits, query: &Query, samples: &[PoolSample]) -> Result<()> {
+        let column = query.region_column().unwrap_or_default();
+        let counts_earlier = query.parts().any(|part| part.measure.is_none() || part.component.is_some());
+        let plots = samples.iter().flat_map(|pool| pool.regions.iter().flatten()).flat_map(|sample| &sample.plots);
+        let counted = plots.flat_map(|plot| plot.visits().take(1 + usize::from(counts_earlier)));
+        let mut journal = Journal::default();
+        for visit in BTreeSet::from_iter(counted.filter(|&visit| self.codes[visit] == BLANK)) {
+            journal.add(&kinds::WITHOUT_REGION, visits.frame.address(visit, column), || {
+                format!("{column} is blank, so {} lies in no region", visits.describe(visit))
+            });
+        }
+        journal.refuse_errors()
     }
 }
 

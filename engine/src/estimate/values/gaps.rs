@@ -41,11 +41,20 @@ struct ClassSums {
     area: f64,
     /// Σ w m x
     measured_area: f64,
+    /// Σ |w| m x
+    gross_area: f64,
     measured_plots: usize,
     last_plot: Option<u32>,
     has_gaps: bool,
     /// Whether m is 1 throughout, so that z is y.
     is_whole: bool,
+}
+
+impl ClassSums {
+    /// Not if nothing was measured, or if negative panel weights all but cancel what was.
+    fn tells_density(&self) -> bool {
+        self.measured_area > 0.25 * self.gross_area
+    }
 }
 
 pub(super) struct Step {
@@ -62,7 +71,9 @@ impl Step {
     pub(super) fn new(mut cells: Vec<Cell>, targets: usize) -> Self {
         let (class_of, classes) = classify(&cells);
         let is_divided = |kind: LandKind| classes.iter().filter(|class| class.kind == kind).count() > 1;
-        let thin = classes.iter().filter(|class| class.has_gaps && class.measured_plots < FEWEST_MEASURED);
+        let thin = classes
+            .iter()
+            .filter(|class| class.has_gaps && (class.measured_plots < FEWEST_MEASURED || !class.tells_density()));
         let pooled: BTreeSet<LandKind> = thin.map(|class| class.kind).filter(|kind| is_divided(*kind)).collect();
         if pooled.is_empty() {
             return Self { cells, class_of, classes, targets, has_pooled_classes: false };
@@ -76,7 +87,7 @@ impl Step {
 
     /// Whether there is such land, and none of it was measured.
     pub(super) fn is_unknown(&self, kind: LandKind) -> bool {
-        self.classes.iter().any(|class| class.kind == kind && class.has_gaps && class.measured_plots == 0)
+        self.classes.iter().any(|class| class.kind == kind && class.has_gaps && !class.tells_density())
     }
 
     /// Whether under half of such land was measured, and that on fewer plots than `enough`.
@@ -89,7 +100,7 @@ impl Step {
 
     /// From y by cell to z by target. Land of which nothing was measured keeps its y, which can only be its area.
     pub(super) fn fill(&self, y: &PlotValues) -> Vec<(u32, f64)> {
-        let is_filled = |class: &ClassSums| !class.is_whole && class.measured_area != 0.0;
+        let is_filled = |class: &ClassSums| !class.is_whole && class.tells_density();
         let mut ratios = vec![0.0; self.classes.len()];
         for &(cell, value) in y {
             let Cell { weight, measured, .. } = self.cells[cell as usize];
@@ -128,6 +139,7 @@ fn classify(cells: &[Cell]) -> (Vec<u32>, Vec<ClassSums>) {
                 kind,
                 area: 0.0,
                 measured_area: 0.0,
+                gross_area: 0.0,
                 measured_plots: 0,
                 last_plot: None,
                 has_gaps: false,
@@ -139,6 +151,7 @@ fn classify(cells: &[Cell]) -> (Vec<u32>, Vec<ClassSums>) {
         let class = &mut classes[number];
         class.area += cell.weight * cell.share;
         class.measured_area += cell.weight * cell.measured * cell.share;
+        class.gross_area += cell.weight.abs() * cell.measured * cell.share;
         if cell.share > 0.0 {
             class.has_gaps |= cell.measured == 0.0;
             class.is_whole &= cell.measured == 1.0;

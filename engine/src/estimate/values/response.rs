@@ -94,6 +94,12 @@ impl Response {
         self.steps[1..].iter().fold(first, |values, step| step.fill(&values))
     }
 
+    /// z for all the land of some plots.
+    pub(crate) fn land_of(&self, is_meant: impl Fn(u32) -> bool) -> Vec<(u32, f64)> {
+        let pieces = (0..).zip(&self.steps[0].cells).filter(|(_, cell)| is_meant(cell.plot));
+        self.fill(&Vec::from_iter(pieces.map(|(piece, cell)| (piece, cell.share))))
+    }
+
     /// Whether there is such land, and none of it was measured.
     pub(super) fn is_unknown(&self, kind: LandKind) -> bool {
         self.steps[0].is_unknown(kind)

@@ -32,6 +32,11 @@ impl Entry {
         let Some(toml::Value::String(pattern)) = path else { return Err(E::custom(example)) };
         let mut constants = Vec::new();
         for (name, value) in others {
+            if ["where", "sheet", "encoding", "delimiter", "decimal", "blanks", "columns", "lookup"]
+                .contains(&name.as_str())
+            {
+                return Err(E::custom(format!("{name} is a setting of the whole table, and not of one of its files")));
+            }
             constants.push((cell::column_name(&name), plain(value)?));
         }
         Ok(Self { pattern, constants })

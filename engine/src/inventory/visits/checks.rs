@@ -158,7 +158,9 @@ fn unused_settings(inventory: &Inventory, visits: &Visits, journal: &mut Journal
 fn names(inventory: &Inventory, visits: &Visits, journal: &mut Journal) {
     let table = &inventory.plots;
     for standard in PLOT_COLUMNS.iter().filter(|standard| !table.has(standard)) {
-        let is_near = |name: &&str| !PLOT_COLUMNS.contains(name) && strsim::damerau_levenshtein(name, standard) <= 2;
+        // `status` is a word of its own, and no slip for `stratum`.
+        let is_meant = |name: &str| PLOT_COLUMNS.contains(&name) || name == "status";
+        let is_near = |name: &&str| !is_meant(name) && strsim::damerau_levenshtein(name, standard) <= 2;
         if let Some(near) = table.columns().find(is_near) {
             journal.push(facts::NearColumn { column: near.to_owned(), standard });
         }

@@ -103,25 +103,29 @@ impl Figures {
             names.iter().map(|region| (region.clone(), BTreeMap::new())).collect();
         for (at, visit) in survey.visits.list.iter().enumerate() {
             if visit.is_sampled(Pool::Live) && visit.year <= year {
-                let region = others.as_ref().map_or(visit.region as usize, |others| others.of_visit(at));
-                *plots[region].1.entry(visit.year).or_default() += 1;
+                let region = others.as_ref().map_or(Some(visit.region as usize), |others| others.of_visit(at));
+                if let Some(region) = region {
+                    *plots[region].1.entry(visit.year).or_default() += 1;
+                }
             }
         }
         let mut not_measured = Vec::new();
         for cycle in ReferencePeriod::cycles(&survey.visits) {
-            let Some(of_cycle) = NonResponse::of(&survey, cycle, None) else { continue };
+            let Some(of_cycle) = NonResponse::of(&survey, &main, cycle, None) else { continue };
             not_measured.push((cycle.label(&survey.visits), of_cycle.percent));
         }
         let mut findings = audit(&survey, &main);
-        findings.extend(
-            estimates
-                .values()
-                .flatten()
-                .flat_map(|estimates| &estimates.findings)
-                .filter(|finding| finding.code == "regions_missing")
-                .take(5)
-                .cloned(),
-        );
+        // Each topic and period may say much the same, so a few of each kind stand for all.
+        for code in ["regions_missing", "not_measured"] {
+            let of_topics = estimates.values().flatten().flat_map(|estimates| &estimates.findings);
+            let mut warnings = Vec::new();
+            for finding in of_topics.filter(|finding| finding.code == code && finding.severity == Severity::Warning) {
+                if warnings.len() < 5 && !warnings.contains(finding) {
+                    warnings.push(finding.clone());
+                }
+            }
+            findings.extend(warnings);
+        }
         findings.extend(main.findings.iter().filter(|finding| finding.severity == Severity::Warning).cloned());
         let shapes = Shapes::of(inventory, names, main.region_column(), &mut findings)?;
         findings.sort_by_key(|finding| finding.severity);

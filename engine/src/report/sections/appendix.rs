@@ -105,8 +105,9 @@ pub(super) fn methods(writer: Writer) -> Vec<Block> {
         },
         &[&figures.window, &listed(&figures.panel_weights)],
     );
+    let regions = if figures.weighs_in_hectares { String::new() } else { format!(" {}", writer.say("method_regions")) };
     let mut blocks = vec![
-        Block::Text(format!("{} {design} {}", writer.say("method_plots"), writer.say("method_regions"))),
+        Block::Text(format!("{} {design}{regions}", writer.say("method_plots"))),
         Block::Text(format!("{bounds} {}", writer.bounds())),
     ];
     let rules: Vec<ResultRow> = ResultRow::all(&figures.rules).filter(|rule| rule.number("records") > 0.0).collect();

@@ -100,6 +100,7 @@ impl Records<'_> {
         }
         let mut blanks: Vec<(usize, String)> = Vec::new();
         let mut left_out = Vec::new();
+        let mut not_in_ratio = Vec::new();
         for (measure, values) in
             values.iter_mut().enumerate().filter(|(_, values)| any_outside(values, exact::ORDINARY))
         {
@@ -113,7 +114,10 @@ impl Records<'_> {
                 } else if value.is_nan() {
                     partial.blanks.insert((subtotal, measure));
                     // One side of a ratio is blank because an ingredient is, which names the column.
-                    blanks.extend((!matches!(own, Measure::Beside { .. })).then_some((row, column)));
+                    match own {
+                        Measure::Beside { .. } => not_in_ratio.push((row, String::new())),
+                        _ => blanks.push((row, column)),
+                    }
                 } else if value.abs() <= exact::LARGEST {
                     partial.add(subtotal, measure, exact::of_large(value));
                 } else {
@@ -124,11 +128,15 @@ impl Records<'_> {
             }
         }
         // One blank shows in several measures, and is counted once.
-        for (kind, mut cells) in [(&kinds::BLANK_VALUE, blanks), (&kinds::NOT_IN_MEAN, left_out)] {
+        for (kind, mut cells) in
+            [(&kinds::BLANK_VALUE, blanks), (&kinds::NOT_IN_MEAN, left_out), (&kinds::NOT_IN_RATIO, not_in_ratio)]
+        {
             cells.sort_unstable();
             cells.dedup();
             for (row, column) in &cells {
-                journal.add(kind, self.batch.address(*row, column), || format!("{column} is blank"));
+                journal.add(kind, self.batch.address(*row, column), || {
+                    format!("{} is blank", if column.is_empty() { "a value" } else { column })
+                });
             }
         }
     }

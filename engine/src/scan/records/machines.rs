@@ -12,7 +12,7 @@ use crate::diagnose::{Error, Journal, Result, SentError};
 use crate::inventory::Inventory;
 use crate::plan::{Purpose, Query, ScanPlan, ValueSource};
 use crate::read::{Job, PARTITION_BITS, Supplied};
-use crate::request::{Period, Request};
+use crate::request::{Change, Period, Request};
 use crate::scan::classify::Category;
 use crate::scan::sums::{Packed, Partial};
 
@@ -23,7 +23,7 @@ const COLUMNS: [&str; 2] = ["sums", "findings"];
 #[derive(Serialize, Deserialize)]
 pub(super) struct Instructions {
     version: String,
-    /// Each in its written form.
+    /// Each in its written form, with its change.
     requests: Vec<String>,
     pool: String,
     is_split: bool,
@@ -51,9 +51,9 @@ impl Instructions {
 
     pub(super) fn queries(&self, inventory: &Inventory) -> Result<Vec<Query>> {
         let query = |written: &String| {
-            let request: Request = serde_json::from_str(written).map_err(|_| foreign())?;
-            if self.is_split {
-                Query::of_components(inventory, &request)
+            let (request, change): (Request, Option<Change>) = serde_json::from_str(written).map_err(|_| foreign())?;
+            if let Some(change) = change {
+                Query::of_change(inventory, &request, &change)
             } else if request.is_assisted() {
                 Query::of_assisted(inventory, &request)
             } else {
@@ -79,7 +79,7 @@ impl Instructions {
 fn job(Pass { plan, earlier, .. }: Pass, queries: &[&Query]) -> Result<Job> {
     let instructions = encoded(&Instructions {
         version: VERSION.to_owned(),
-        requests: queries.iter().map(|query| serde_json::json!(query.request).to_string()).collect(),
+        requests: queries.iter().map(|query| serde_json::json!((&query.request, &query.change)).to_string()).collect(),
         pool: plan.pool.name().to_owned(),
         is_split: plan.source == ValueSource::Components,
         purpose: plan.purpose,
