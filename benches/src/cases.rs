@@ -1,6 +1,6 @@
 //! The rows of the coverage table: a simulated forest, a question, the truth, and what is claimed of the bounds.
 
-use nfi_engine::Flag::{FewPlots, RareComponent, SmallDomain, UnevenSampling};
+use nfi_engine::Flag::{BorrowedVariance, FewPlots, LowResponse, RareComponent, SmallDomain, UnevenSampling};
 use nfi_engine::{Change, Method, Model, Multiplier, Period, Pool, Request, Sampling, Variance};
 
 use crate::claim::{Claim, cautious, flagged, holds, holds_with_t, nearly_holds, seldom_flagged, shortfall};
@@ -16,6 +16,9 @@ pub(crate) fn topics() -> Vec<(&'static str, Vec<Trial>)> {
         ("Strata and clusters", designs()),
         ("Plots that change stratum", changing_strata()),
         ("Land that was not measured", gaps()),
+        ("Weights", weights()),
+        ("Non-response", nonresponse()),
+        ("Ratios", ratios()),
         ("Change", changes()),
         ("Components of change", components_of_change()),
         ("Split plots that change", split_plots()),
@@ -177,6 +180,74 @@ fn gaps() -> Vec<Trial> {
             nearly_holds(94..=95),
         ),
     ]
+}
+
+fn weights() -> Vec<Trial> {
+    let uneven = Forest { placing: Placing::UnevenGrid, land: Land::All, ..Forest::default() };
+    let relative = Forest { settings: "design.weight = 'w'", ..uneven };
+    let hectares = Forest { settings: "design.weight = 'w'\ndesign.weight_unit = 'ha'", ..uneven };
+    let unpaired = Forest { revisit: Revisit::AfterFiveYears, unpaired: 0.2, ..hectares };
+    let newest_first = live().panel_weights([-1.0, 0.0, 1.0, 2.0, 3.0]);
+    vec![
+        volume("Relative weights", relative, holds()),
+        volume("The same, with known strata", Forest { strata: Strata::Areas, ..relative }, holds()),
+        volume("Weights in hectares", hectares, holds()),
+        growth("The same, paired change, 20% without a pair", unpaired, paired(live()), nearly_holds(94..=96)),
+        Trial::new(Forest::default(), PLOTS, |forest| {
+            vec![Case::new(
+                "Panel weights −1, 0, 1, 2, 3",
+                Stock(newest_first),
+                total(forest.volume()),
+                nearly_holds(94..=96),
+            )]
+        }),
+    ]
+}
+
+fn nonresponse() -> Vec<Trial> {
+    let refusing = |settings| Forest { land: Land::All, refusing: 0.9, settings, ..Forest::default() };
+    let within = "design.measured = 'not refused'\ndesign.measured_within = 'planted'";
+    vec![
+        volume(
+            "Half of planted stands refused, `measured_within`",
+            Forest { refusing: 0.5, ..refusing(within) },
+            holds(),
+        ),
+        volume(
+            "Nine in ten refused, no `measured_within`",
+            refusing("design.measured = 'not refused'"),
+            flagged(LowResponse, 89..=92, 92..=94).biased(4..=5),
+        ),
+    ]
+}
+
+fn ratios() -> Vec<Trial> {
+    let forest = Forest { has_deadwood: true, revisit: Revisit::AfterFiveYears, ..Forest::default() };
+    vec![Trial::new(forest, PLOTS, |forest| {
+        let first = |ratio: f64| mean(ratio).at("cycle", 1);
+        let share = first(forest.share_of_richest_stratum()).at("stratum", 2);
+        let dead = Stock(live().pools([Pool::Deadwood]).per("live.volume"));
+        vec![
+            Case::new(
+                "A stratum's share of the volume",
+                Stock(live().by("stratum").share(true)),
+                share,
+                nearly_holds(94..=95),
+            ),
+            Case::new(
+                "Dead wood on every fourth plot, per live volume",
+                dead,
+                first(forest.deadwood() / forest.volume()),
+                flagged(BorrowedVariance, 84..=87, 93..=96),
+            ),
+            Case::new(
+                "Growth per volume",
+                paired(live().per("volume")),
+                mean(forest.growth() / forest.volume()),
+                holds(),
+            ),
+        ]
+    })]
 }
 
 fn changes() -> Vec<Trial> {

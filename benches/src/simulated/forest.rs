@@ -37,6 +37,8 @@ const DIVIDED: f64 = 0.3;
 const CONVERTED: f64 = 0.1;
 /// Diameter classes in cm, with their share of the volume and the radius of their circle.
 const SIZES: [(f64, f64, f64); 3] = [(12.0, 0.2, 5.0), (24.0, 0.45, 10.0), (45.0, 0.35, 20.0)];
+/// By stratum, the chance that a plot of an uneven grid lies there.
+const UNEVEN_GRID: [f64; 3] = [0.15, 0.35, 0.5];
 const BASAL_AREA_FACTOR: f64 = 4.0;
 
 /// By default: independent plots of forest in five panels, visited once.
@@ -57,6 +59,10 @@ pub(crate) struct Forest {
     pub(crate) unpaired: f64,
     /// The chance that a plot has moved to the next richer stratum by the second visit.
     pub(crate) promoted: f64,
+    /// The chance that the owner of a planted stand refuses. Such stands are mostly in the poorer strata.
+    pub(crate) refusing: f64,
+    /// More settings, as lines of `inventory.toml`.
+    pub(crate) settings: &'static str,
     /// Relative to the area.
     pub(crate) area_error: f64,
 }
@@ -69,6 +75,8 @@ pub(crate) enum Placing {
     Clusters,
     /// Seven plots in ten lie in the richest stratum.
     UnequalStrata,
+    /// The grid is denser in the richer strata, and each plot has the hectares that it stands for as `w`.
+    UnevenGrid,
     /// Each panel has its own fifth of the region, with 0.6 to 1.4 times the mean volume.
     UnlikePanels,
 }
@@ -139,6 +147,11 @@ impl Forest {
         self.total(|stratum| stratum.planted * stratum.volume) / self.total(|stratum| stratum.planted)
     }
 
+    pub(crate) fn share_of_richest_stratum(&self) -> f64 {
+        let richest = STRATA[STRATA.len() - 1].volume;
+        self.total(|stratum| if stratum.volume == richest { stratum.volume } else { 0.0 }) / self.volume()
+    }
+
     pub(crate) fn deadwood(&self) -> f64 {
         HAS_DEADWOOD * DEADWOOD_PART * self.volume()
     }
@@ -163,11 +176,13 @@ struct Plot {
     /// At the first visit.
     stratum: usize,
     volume: f64,
+    /// The hectares that it stands for on an uneven grid.
+    weight: f64,
 }
 
 impl Population for Forest {
     fn settings(&self) -> String {
-        let mut lines = Vec::new();
+        let mut lines = vec![self.settings.to_owned()];
         if self.is_periodic {
             lines.push("design.schedule = 'periodic'".to_owned());
         }
@@ -191,6 +206,7 @@ impl Population for Forest {
         for cluster in 0..plots / cluster_size {
             let stratum = match self.placing {
                 Placing::UnequalStrata => [0, 1, 1, 2, 2, 2, 2, 2, 2, 2][cluster % 10],
+                Placing::UnevenGrid => stratum_by(UNEVEN_GRID, chance),
                 _ => any_stratum(chance),
             };
             let mut site = spread(chance, 0.25);
@@ -200,7 +216,8 @@ impl Population for Forest {
             for number in cluster * cluster_size..(cluster + 1) * cluster_size {
                 points[stratum] += 1;
                 let volume = STRATA[stratum].volume * site * spread(chance, 0.35);
-                let plot = Plot { id: region * plots + number, region, number, cluster, stratum, volume };
+                let weight = AREA_HA * STRATA[stratum].share / (UNEVEN_GRID[stratum] * plots as f64);
+                let plot = Plot { id: region * plots + number, region, number, cluster, stratum, volume, weight };
                 self.visit(&plot, chance, sheets);
             }
         }
@@ -223,8 +240,12 @@ impl Population for Forest {
 }
 
 fn any_stratum(chance: &mut Pcg64) -> usize {
+    stratum_by(STRATA.map(|stratum| stratum.share), chance)
+}
+
+fn stratum_by(chances: [f64; 3], chance: &mut Pcg64) -> usize {
     let point: f64 = chance.random();
-    usize::from(point >= STRATA[0].share) + usize::from(point >= STRATA[0].share + STRATA[1].share)
+    usize::from(point >= chances[0]) + usize::from(point >= chances[0] + chances[1])
 }
 
 /// The part of a plot that lies on one side of a boundary, if there is one.
@@ -276,6 +297,7 @@ impl Forest {
         let is_planted = chance.random_bool(stratum.planted);
         let first_cycle = if chance.random_bool(self.unpaired) { 2 } else { 1 };
         let is_promoted = plot.stratum + 1 < STRATA.len() && chance.random_bool(self.promoted);
+        let is_refused = self.refusing > 0.0 && is_planted && chance.random_bool(self.refusing);
 
         for cycle in first_cycle..=self.cycles() {
             let years = (cycle - 1) * interval;
@@ -286,6 +308,12 @@ impl Forest {
             row.number("area_ha", if share > 0.0 { share } else { 1.0 });
             if self.placing == Placing::Clusters {
                 row.code("cluster_id", plot.id - plot.number + plot.cluster);
+            }
+            if self.placing == Placing::UnevenGrid {
+                row.number("w", plot.weight);
+            }
+            if self.refusing > 0.0 {
+                row.truth("planted", is_planted).truth("refused", is_refused);
             }
             match self.land {
                 Land::Forest => row.truth("planted", is_planted).truth("reserve", plot.number < 3),
@@ -304,7 +332,7 @@ impl Forest {
                     sheets.deadwood.visit(plot.id, cycle).number("volume_m3", volume);
                 }
             }
-            if share > 0.0 {
+            if share > 0.0 && !is_refused {
                 self.tally(plot, cycle, share * (plot.volume + years as f64 * growth), chance, sheets);
             }
         }
