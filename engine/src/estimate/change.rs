@@ -78,7 +78,7 @@ pub(crate) fn plot_changes(survey: &Survey, query: &Query, change: &Change) -> R
 }
 
 /// The earlier and the later period of each change.
-fn compared_periods(visits: &Visits, query: &Query, change: &Change) -> Result<Vec<Pair<ReferencePeriod>>> {
+pub(crate) fn compared_periods(visits: &Visits, query: &Query, change: &Change) -> Result<Vec<Pair<ReferencePeriod>>> {
     let (periods, first_full) = ReferencePeriod::all(visits, query);
     let noun = if query.period == Period::Cycle { "cycle" } else { "year" };
     let known = listed(periods.iter().map(|period| period.label(visits)));

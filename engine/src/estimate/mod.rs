@@ -21,7 +21,7 @@ pub(crate) mod uncertainty;
 mod values;
 
 pub(crate) use assisted::{assisted, audit_maps};
-pub(crate) use change::{change, earlier_visits, plot_changes};
+pub(crate) use change::{change, compared_periods, earlier_visits, plot_changes};
 pub(crate) use design::{NonResponse, ReferencePeriod, Sampler, changed_strata, joined_strata};
 pub(crate) use plot_list::plot_values;
 pub(crate) use rows::{ENOUGH_PLOTS, EstimateTable, OtherRegions, uneven_sampling};

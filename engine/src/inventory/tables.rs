@@ -9,10 +9,10 @@ use std::sync::{Arc, Mutex};
 use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, SchemaRef};
 
-use super::settings::{Settings, TableName};
+use super::settings::{Paths, Settings, TableName};
 use crate::diagnose::wording::{listed, quoted, suggestion};
 use crate::diagnose::{Error, Progress, Result};
-use crate::read::{Access, Batches, Job, Reading, Supplied, Table, locate};
+use crate::read::{Access, Batches, Job, Reading, Runner, Supplied, Table, locate};
 
 const NAMES: [&str; 9] =
     ["plots", "trees", "deadwood", "areas", "strata", "conditions", "fates", "overlaps", "auxiliary"];
@@ -42,6 +42,8 @@ pub struct Tables {
     pub(crate) folder: Option<PathBuf>,
     pub(super) settings: Option<String>,
     pub(crate) supplied: BTreeMap<String, Arc<Supplied>>,
+    files: BTreeMap<String, Vec<String>>,
+    pub(crate) shared: BTreeMap<String, Arc<Runner>>,
     pub(crate) progress: Progress,
 }
 
@@ -95,6 +97,26 @@ impl Tables {
         self.with(name, Access::Scattered(schema, Box::new(run)))
     }
 
+    /// Takes a table from these files, folders or patterns, in place of its `path` in the settings.
+    pub fn files(mut self, name: &str, paths: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.files.insert(name.to_owned(), paths.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Has other machines scan a table of records whose files they can all read.
+    ///
+    /// For each scan, `run` chooses a number of shares, has each scanned once by
+    /// [`Inventory::scan_share`](crate::Inventory::scan_share) on the same inventory, and gives back what they return. The
+    /// result is the same bits as from one machine. A scan that follows trees by their `tree_id` stays on this one.
+    pub fn shared(
+        mut self,
+        name: &str,
+        run: impl Fn(&Job) -> std::result::Result<Vec<RecordBatch>, ArrowError> + Send + Sync + 'static,
+    ) -> Self {
+        self.shared.insert(name.to_owned(), Arc::new(run));
+        self
+    }
+
     /// A scan fails with the code `stopped` soon after `flag` is set.
     pub fn stop_when(mut self, flag: Arc<AtomicBool>) -> Self {
         self.progress.stop = flag;
@@ -107,10 +129,18 @@ impl Tables {
     }
 
     pub(super) fn refuse_unknown_names(&self) -> Result<()> {
-        self.supplied.keys().find(|name| !NAMES.contains(&name.as_str())).map_or(Ok(()), |name| {
-            Err(Error::usage("bad_request", format!("there is no table {}{}", quoted(name), suggestion(name, NAMES)))
+        self.supplied
+            .keys()
+            .chain(self.files.keys())
+            .chain(self.shared.keys())
+            .find(|name| !NAMES.contains(&name.as_str()))
+            .map_or(Ok(()), |name| {
+                Err(Error::usage(
+                    "bad_request",
+                    format!("there is no table {}{}", quoted(name), suggestion(name, NAMES)),
+                )
                 .remedy(format!("the tables are {}", listed(NAMES))))
-        })
+            })
     }
 
     pub(super) fn open_table(&self, settings: &Settings, name: TableName, reading: Reading) -> Result<Option<Table>> {
@@ -118,6 +148,7 @@ impl Tables {
             return Table::of_arrow(supplied, &self.configured(settings, name, reading)?).map(Some);
         }
         let files = match (settings.tables.get(&name).filter(|table| !table.path.is_empty()), &self.folder) {
+            _ if let Some(patterns) = self.files.get(reading.table) => Paths::of(patterns).files(self.base())?,
             (Some(table), _) => table.path.files(self.base())?,
             (None, Some(folder)) => locate::by_name(folder, reading.table)?,
             (None, None) => return Ok(None),

@@ -2,7 +2,11 @@
 
 mod checkup;
 mod estimates;
+mod planner;
 mod provenance;
+mod question;
 
 pub use checkup::{Check, Checkup};
+pub(crate) use planner::Scanned;
 pub(crate) use provenance::provenance;
+pub(crate) use question::Question;

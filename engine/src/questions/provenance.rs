@@ -8,7 +8,7 @@ use crate::output::Provenance;
 use crate::plan::Query;
 
 /// The fields of a request or of settings, by their names.
-pub(super) fn fields(of: &impl Serialize) -> Map<String, Value> {
+pub(crate) fn fields(of: &impl Serialize) -> Map<String, Value> {
     match json!(of) {
         Value::Object(fields) => fields,
         _ => Map::new(),

@@ -19,7 +19,7 @@ mod value;
 mod workbook;
 
 pub use arrow::Job;
-pub(crate) use arrow::{Access, Batches, PARTITION_BITS, Supplied};
+pub(crate) use arrow::{Access, Batches, PARTITION_BITS, Runner, Supplied};
 pub(crate) use batch::{Batch, WantedColumn};
 pub(crate) use dictionary::{BLANK, Labels, Recoder, Texts, UNSEEN, gather, look_up};
 pub(crate) use expression::{Evaluation, Expression, Need, Node, Op, Values};

@@ -60,9 +60,11 @@ pub(crate) fn run(
     let others = OtherRegions::of(visits, query)?;
     let others = others.as_ref();
     let queries = query.with_margins()?;
-    let groups: Vec<Groups> = queries.iter().map(|query| Groups::new(survey, query)).collect::<Result<_>>()?;
+    let surveys: Vec<Survey> = queries.iter().map(|query| survey.narrowed(query)).collect();
+    let all = || surveys.iter().zip(&queries);
+    let groups: Vec<Groups> = all().map(|(survey, query)| Groups::new(survey, query)).collect::<Result<_>>()?;
     let tables: Vec<Inputs> =
-        queries.iter().zip(&groups).map(|(query, groups)| Inputs { survey, query, groups }).collect();
+        all().zip(&groups).map(|((survey, query), groups)| Inputs { survey, query, groups }).collect();
     if tables.iter().copied().map(most_rows).sum::<usize>().saturating_mul(all_periods.len()) > limits::OUTPUT_ROWS {
         let mut rows = 0;
         for &periods in &all_periods {

@@ -10,6 +10,7 @@ use std::path::Path;
 
 pub(crate) use design::{DesignSettings, PlotArea, Schedule};
 pub(super) use design::{Interval, LARGEST_PLOT_HA};
+pub(super) use paths::Paths;
 use serde::{Deserialize, Serialize};
 use tables::TableSettings;
 use values::{one_or_many, pools};

@@ -55,6 +55,10 @@ impl<'de> Deserialize<'de> for Paths {
 }
 
 impl Paths {
+    pub(crate) fn of(patterns: &[String]) -> Self {
+        Self(patterns.iter().map(|pattern| Entry { pattern: pattern.clone(), constants: Vec::new() }).collect())
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

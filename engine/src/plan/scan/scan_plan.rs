@@ -39,6 +39,8 @@ pub(crate) struct ScanPlan<'a> {
     // What is read for that.
     /// Begins with `plot_id` and `cycle`.
     pub(crate) wants: Vec<WantedColumn>,
+    /// Those of them that have a place in `columns`.
+    standard: Vec<WantedColumn>,
     pub(crate) columns: Measurements,
     pub(crate) features: Vec<Feature>,
     pub(crate) contents: Contents,
@@ -132,6 +134,7 @@ impl<'a> ScanPlan<'a> {
                 .collect(),
             contents: Contents { columns: numbers.iter().map(|want| position(&wants, want)).collect(), are_all: false },
             unused_status,
+            standard,
             wants,
         };
         // A stream cannot be read again if the numbers turn out to be too few.
@@ -144,6 +147,15 @@ impl<'a> ScanPlan<'a> {
         let wants = distinct(self.wants.iter().chain(&describing).cloned());
         let columns = describing.iter().map(|want| position(&wants, want)).collect();
         Self { wants, contents: Contents { columns, are_all: true }, ..self }
+    }
+
+    /// For a reading that gives the columns `before` first, since other plans share it.
+    pub(crate) fn after(mut self, before: &[WantedColumn]) -> Self {
+        let wants = distinct(before.iter().chain(&self.wants).cloned());
+        for at in self.features.iter_mut().map(|feature| &mut feature.want).chain(&mut self.contents.columns) {
+            *at = position(&wants, &self.wants[*at]);
+        }
+        Self { columns: Measurements::among(&self.standard, &wants), wants, ..self }
     }
 
     /// How the plot columns that it needs are read.

@@ -6,4 +6,4 @@ mod supplied;
 pub(super) use source::ArrowSource;
 pub(crate) use source::PARTITION_BITS;
 pub use supplied::Job;
-pub(crate) use supplied::{Access, Batches, Supplied};
+pub(crate) use supplied::{Access, Batches, Runner, Supplied};

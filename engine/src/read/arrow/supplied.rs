@@ -10,7 +10,7 @@ use crate::diagnose::{Error, Result};
 
 pub(crate) type Batches = Box<dyn RecordBatchReader + Send>;
 type Opener = dyn Fn() -> std::result::Result<Batches, ArrowError> + Send + Sync;
-type Runner = dyn Fn(&Job) -> std::result::Result<Vec<RecordBatch>, ArrowError> + Send + Sync;
+pub(crate) type Runner = dyn Fn(&Job) -> std::result::Result<Vec<RecordBatch>, ArrowError> + Send + Sync;
 
 /// One scan of a table whose parts lie on other machines. See [`Tables::scattered`](crate::Tables::scattered).
 #[derive(Debug, Clone)]
@@ -22,6 +22,8 @@ pub struct Job {
     pub columns: Vec<usize>,
     /// Rows that agree in these columns must be in one part. Empty if any split will do.
     pub together: Vec<usize>,
+    /// For a table that is [shared](crate::Tables::shared): about how many row groups it has, and so how many shares are of use.
+    pub slices: usize,
 }
 
 pub(crate) enum Access {
@@ -101,14 +103,9 @@ impl Supplied {
         matches!(self.access, Access::Stream(_))
     }
 
-    pub(crate) fn is_scattered(&self) -> bool {
-        matches!(self.access, Access::Scattered(..))
-    }
-
-    /// What each part gave.
-    pub(crate) fn run(&self, job: &Job) -> Result<Vec<RecordBatch>> {
-        let Access::Scattered(_, run) = &self.access else { return Ok(Vec::new()) };
-        run(job).map_err(|cause| self.unreadable(cause))
+    /// What has its parts scanned, if it lies in such.
+    pub(crate) fn runner(&self) -> Option<&Runner> {
+        if let Access::Scattered(_, run) = &self.access { Some(run.as_ref()) } else { None }
     }
 }
 

@@ -7,6 +7,7 @@ use crate::inventory::Inventory;
 use crate::plan::Component::{self, *};
 use crate::plan::{Output, Query};
 use crate::request::{Change, Request, Variable};
+use crate::scan::Survey;
 
 impl Flow {
     fn holds(self, component: Component) -> bool {
@@ -29,30 +30,21 @@ impl Flow {
     }
 }
 
-/// Nothing, where trees have no numbers to be followed by.
-pub(super) fn flows(
-    inventory: &Inventory,
-    base: &Request,
-    live: &Shown,
-    has_other_land: bool,
-) -> Vec<(Topic, Result<EstimateTable>)> {
-    if live.variables.is_empty()
-        || (inventory.fates.is_none() && !inventory.trees.as_ref().is_some_and(|trees| trees.has("tree_id")))
-    {
-        return Vec::new();
+/// `None` where trees have no numbers to be followed by.
+pub(super) fn components(inventory: &Inventory, base: &Request, live: &Shown) -> Option<Result<Query>> {
+    let has_ids = inventory.fates.is_some() || inventory.trees.as_ref().is_some_and(|trees| trees.has("tree_id"));
+    if live.variables.is_empty() || !has_ids {
+        return None;
     }
     // A filter on records leaves no area to speak of.
+    let has_other_land = inventory.conditions.is_some() || inventory.plots.has("forest_share");
     let has_area = has_other_land && Query::of_components(inventory, &base.clone().variables(["area"])).is_ok();
     let request = base.clone().variables(live.variables.iter().map(String::as_str).chain(has_area.then_some("area")));
+    Some(Query::of_change(inventory, &request, &Change::new().components(true)))
+}
+
+pub(super) fn flows(survey: &Survey, components: &Query) -> Vec<(Topic, Result<EstimateTable>)> {
     let change = Change::new().components(true);
-    let (query, survey) = match inventory.survey_of_components(&request, &change) {
-        Ok(scanned) => scanned,
-        Err(error) => return vec![(Topic::Components, Err(error))],
-    };
-    let sums = [Flow::Gains, Flow::Losses, Flow::Net]
-        .into_iter()
-        .filter_map(|flow| Some((Topic::Flow(flow), flow.query(&query)?)));
-    sums.chain([(Topic::Components, query.clone())])
-        .map(|(topic, query)| (topic, estimate::change(&survey, &query, &change)))
-        .collect()
+    let estimate = |flow: Flow| Some((Topic::Flow(flow), estimate::change(survey, &flow.query(components)?, &change)));
+    [Flow::Gains, Flow::Losses, Flow::Net].into_iter().filter_map(estimate).collect()
 }

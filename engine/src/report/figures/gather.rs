@@ -1,24 +1,22 @@
-//! One scan for the stocks and their change, and one more where trees can be followed.
+//! The report's questions, answered from one reading of the records.
 
 use std::collections::BTreeMap;
 
 use arrow_array::RecordBatch;
-use rayon::prelude::*;
 
-use super::flows::flows;
+use super::flows::{components, flows};
 use super::shapes::Shapes;
 use super::topic::{PoolId, Shown, Topic, requests, shown_pools};
 use crate::check::{audit, rules_in_use};
 use crate::diagnose::{Error, Finding, Result, Severity};
-use crate::estimate::{self, EstimateTable, NonResponse, OtherRegions, ReferencePeriod};
+use crate::estimate::{EstimateTable, NonResponse, OtherRegions, ReferencePeriod};
 use crate::factors::Factors;
 use crate::inventory::{ALL, Inventory, Schedule};
 use crate::output::Provenance;
 use crate::plan::{Purpose, Query};
-use crate::questions::provenance;
+use crate::questions::{Question, Scanned, provenance};
 use crate::report::result_row::ResultRow;
 use crate::request::{Change, Multiplier, Period, Pool, Request, Sampling, Uncertainty, Variance};
-use crate::scan::Survey;
 
 pub(in crate::report) struct Figures {
     pub(in crate::report) name: String,
@@ -70,25 +68,46 @@ impl Figures {
             Query::resolve(inventory, &base.clone().pool_names([&pools[&first_pool].name]), Period::Cycle)?;
         }
         let yearly = if inventory.settings.design.schedule == Schedule::Annual { Period::Year } else { Period::Cycle };
-        let queries: BTreeMap<Topic, Result<Query>> = requests(inventory, &base, &pools, first_pool, yearly)
-            .into_iter()
-            .map(|(topic, request)| (topic, Query::resolve(inventory, &request, Period::Cycle)))
-            .collect();
-        let main = queries[&Topic::Yearly(first_pool)].clone()?;
-        let survey = Survey::scan(
-            inventory,
-            &[&main].into_iter().chain(queries.values().flatten()).collect::<Vec<_>>(),
-            &[],
-            Purpose::Audit,
-        )?;
+        let resolve = |topic: Topic, request: &Request| match topic {
+            Topic::Change(_) | Topic::ChangeByTreatment(_) => Query::of_change(inventory, request, &Change::new()),
+            _ => Query::resolve(inventory, request, Period::Cycle),
+        };
+        let requests = requests(inventory, &base, &pools, first_pool, yearly);
+        let mut queries: Vec<_> = requests.iter().map(|(topic, request)| (*topic, resolve(*topic, request))).collect();
+        queries.extend(components(inventory, &base, &pools[&PoolId::LIVE]).map(|query| (Topic::Components, query)));
+        // The first question's sums are audited.
+        queries.sort_by_key(|(topic, _)| *topic != Topic::Yearly(first_pool));
+        let main = queries[0].1.clone()?;
+        let mut estimates: BTreeMap<Topic, Result<EstimateTable>> = BTreeMap::new();
+        let mut topics = Vec::new();
+        let mut questions = Vec::new();
+        for (topic, query) in queries {
+            match query {
+                Ok(query) => {
+                    let mut question = Question::of(query);
+                    question.is_optional = !topics.is_empty();
+                    questions.push(question);
+                    topics.push(topic);
+                }
+                Err(error) => _ = estimates.insert(topic, Err(error)),
+            }
+        }
+        let mut scanned = Scanned::new(inventory, questions, Purpose::Audit)?;
+        let survey = scanned.survey_of(0)?.clone();
         survey.refuse_faults(&main)?;
         let year = asked.years.iter().copied().max().or(survey.visits.years().pop()).unwrap_or_default();
-        let mut estimates: BTreeMap<Topic, Result<EstimateTable>> = queries
-            .into_par_iter()
-            .map(|(topic, query)| (topic, query.and_then(|query| answer(&survey, topic, query, year))))
-            .collect();
-        if survey.visits.cycles.len() > 1 {
-            estimates.extend(flows(inventory, &base, &pools[&PoolId::LIVE], survey.visits.has_shares()));
+        for (at, topic) in topics.iter().enumerate() {
+            match topic {
+                Topic::ErrorBy(_) | Topic::Composition(_) => scanned.questions[at].query.request.years = vec![year],
+                Topic::Components if let Ok(followed) = scanned.survey_of(at) => {
+                    estimates.extend(flows(followed, &scanned.questions[at].query));
+                }
+                _ => {}
+            }
+        }
+        estimates.extend(topics.into_iter().zip(scanned.answers().into_iter().map(|(answer, _)| answer)));
+        if survey.visits.cycles.len() < 2 {
+            estimates.remove(&Topic::Components);
         }
         let yearly = &estimates[&Topic::Yearly(first_pool)].as_ref().map_err(Clone::clone)?.table;
         let regions: std::collections::BTreeSet<String> =
@@ -189,17 +208,6 @@ impl Figures {
     /// A pool's volume, or what stands in for that.
     pub(in crate::report) fn amount(&self, pool: PoolId) -> &str {
         self.pools[&pool].variables.first().map_or("", String::as_str)
-    }
-}
-
-fn answer(survey: &Survey, topic: Topic, mut query: Query, year: i32) -> Result<EstimateTable> {
-    match topic {
-        Topic::Change(_) | Topic::ChangeByTreatment(_) => estimate::change(survey, &query, &Change::new()),
-        Topic::ErrorBy(_) | Topic::Composition(_) => {
-            query.request.years = vec![year];
-            estimate::stock(survey, &query)
-        }
-        _ => estimate::stock(survey, &query),
     }
 }
 

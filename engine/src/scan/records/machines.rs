@@ -7,11 +7,11 @@ use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, LargeBinaryArray, RecordBatch};
 use serde::{Deserialize, Serialize};
 
-use super::tally::{Pass, Tally};
+use super::tally::{Pass, Scan, Tally};
 use crate::diagnose::{Error, Journal, Result, SentError};
 use crate::inventory::Inventory;
 use crate::plan::{Purpose, Query, ScanPlan, ValueSource};
-use crate::read::{Job, PARTITION_BITS, Supplied};
+use crate::read::{Job, PARTITION_BITS};
 use crate::request::{Change, Period, Request};
 use crate::scan::classify::Category;
 use crate::scan::sums::{Packed, Partial};
@@ -76,7 +76,20 @@ impl Instructions {
     }
 }
 
-fn job(Pass { plan, earlier, .. }: Pass, queries: &[&Query]) -> Result<Job> {
+/// What has other machines scan the table, if they are to.
+pub(super) fn runner<'a>(scans: &[Scan<'a>]) -> Option<impl Fn(&Job) -> Result<Vec<RecordBatch>> + use<'a>> {
+    let ScanPlan { inventory, table, .. } = scans.first()?.plan;
+    let scattered = table.supplied.as_ref().and_then(|table| table.runner());
+    // Where trees are followed, a plot's rows must meet, and a share of the files does not promise that.
+    let is_followed = scans.iter().any(|scan| scan.plan.columns.tree_id.is_some());
+    let shared = inventory.tables.shared.get(table.name).filter(|_| !is_followed && table.supplied.is_none());
+    let run = scattered.or(shared.map(|run| &**run))?;
+    Some(move |job: &Job| {
+        run(job).map_err(|cause| Error::unreadable(table.name.as_ref(), cause).remedy("mend what makes the table"))
+    })
+}
+
+pub(super) fn job(Pass { plan, earlier, .. }: Pass, queries: &[&Query], slices: usize) -> Result<Job> {
     let instructions = encoded(&Instructions {
         version: VERSION.to_owned(),
         requests: queries.iter().map(|query| serde_json::json!((&query.request, &query.change)).to_string()).collect(),
@@ -91,6 +104,7 @@ fn job(Pass { plan, earlier, .. }: Pass, queries: &[&Query]) -> Result<Job> {
         instructions,
         columns: plan.table.sources_of(&plan.wants, true)?,
         together: plan.table.sources_of(together, false)?,
+        slices,
     })
 }
 
@@ -127,13 +141,13 @@ fn cells(batch: &RecordBatch, column: &str) -> Option<Vec<Vec<u8>>> {
     }
 }
 
-/// Has every part scanned, and adds them up as one machine would have.
-pub(super) fn gather<'a>(pass: Pass<'a>, queries: &[&Query], table: &Supplied) -> Result<(Vec<Partial<'a>>, Tally)> {
+/// Adds up what the parts gave, as one machine would have.
+pub(super) fn gather<'a>(pass: Pass<'a>, parts: Vec<RecordBatch>) -> Result<(Vec<Partial<'a>>, Tally)> {
     let mut partial = Partial::new(pass.plan, pass.common);
     let mut whole = Tally::default();
     let mut last_rows = BTreeMap::<u64, u64>::new();
     let mut failures = Vec::new();
-    for batch in table.run(&job(pass, queries)?)? {
+    for batch in parts {
         let [Some(sums), Some(findings)] = COLUMNS.map(|column| cells(&batch, column)) else { return Err(foreign()) };
         for (sums, findings) in sums.iter().zip(&findings) {
             let (categories, packed): (Vec<Category>, Packed) = postcard::from_bytes(sums).map_err(|_| foreign())?;

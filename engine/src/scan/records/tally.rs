@@ -6,12 +6,21 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnose::{Journal, Result};
 use crate::inventory::Visits;
-use crate::plan::ScanPlan;
+use crate::plan::{Query, ScanPlan};
 use crate::scan::classify::Categories;
 use crate::scan::doubts::{Inspector, UnitCheck, doubt_fates, find_gaps};
 use crate::scan::follow::Followed;
 use crate::scan::join::{Arrivals, Screen};
 use crate::scan::sums::{Common, Partial, Sums};
+
+/// A plan, with what it is carried out on.
+pub(in crate::scan) struct Scan<'a> {
+    pub(in crate::scan) plan: ScanPlan<'a>,
+    pub(in crate::scan) queries: &'a [&'a Query],
+    pub(in crate::scan) visits: &'a Visits,
+    /// By visit, the one that its trees are followed from.
+    pub(in crate::scan) earlier: &'a [Option<u32>],
+}
 
 /// One pass over one table.
 #[derive(Clone, Copy)]
@@ -85,7 +94,7 @@ impl Tally {
                 || (plan.columns.fate.is_some() && earlier[visit].is_none())
         };
         let (mut sums, lacks_records) = rayon::join(
-            || components.unwrap_or_else(|| Sums::merge(plan, conditions, partials, &common.sums(), categories)),
+            || components.unwrap_or_else(|| Sums::merge(plan, conditions, partials, common, categories)),
             || find_gaps(visits, plan, &has_records, journal),
         );
         if plan.columns.fate.is_some() && lacks_records.is_empty() {

@@ -101,7 +101,11 @@ impl<'a> Worker<'a> {
         records.note_blank_diameters(partial, journal);
         match runs {
             _ if is_split => {}
-            _ if !plan.is_dense() => add_by_subtotal(&records, values, partial),
+            Some(runs) if !plan.is_dense() => {
+                let category = |row: usize| (weights[row] > 0.0).then(|| cases.categories[case_of[row] as usize]);
+                partial.add_runs_by_category(runs, conditions, category, values)
+            }
+            None if !plan.is_dense() => add_by_subtotal(&records, values, partial),
             Some(runs) => partial.add_runs(runs, conditions, values),
             None => partial.add_shuffled(conditions, values),
         }
@@ -168,7 +172,7 @@ fn expand(records: &Records, measure: usize, values: &mut Vec<f64>) {
     }
 }
 
-/// With groups, only the subtotals that occur on a visit are made.
+/// For shuffled records with categories. Only the subtotals that occur on a visit are made.
 #[inline(never)]
 fn add_by_subtotal(records: &Records, values: &[Vec<f64>], partial: &mut Partial) {
     for row in 0..records.batch.len() {

@@ -6,7 +6,8 @@ use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use super::exact::{self, Exact};
-use super::partial::Partial;
+use super::partial::{Common, Partial};
+use super::subtotals::{Adder, Subtotals};
 use crate::factors::Choice;
 use crate::inventory::{LandKind, Side};
 use crate::plan::{Component, Measure, Part, ScanPlan};
@@ -27,12 +28,9 @@ pub(crate) struct Sums {
     /// What each category's labels are labels of.
     pub(crate) groupings: Vec<Grouping>,
     pub(crate) categories: Vec<Category>,
-    /// Where each condition's subtotals begin, and each subtotal's category. Either may be empty, with one subtotal a condition.
-    starts: Vec<u32>,
-    subtotal_categories: Vec<u32>,
-    /// By measure, then by subtotal.
-    values: Vec<Vec<f64>>,
-    blanks: HashSet<(u32, usize)>,
+    pub(super) subtotals: Subtotals,
+    /// The subtotals and measures in which a blank was counted as zero.
+    pub(super) blanks: HashSet<(u32, usize)>,
     /// The conditions with a record of which nothing is known.
     pub(crate) with_blank_records: HashSet<usize>,
     /// By visit: whether its records are all but surely missing. Empty if none are.
@@ -53,8 +51,7 @@ impl Sums {
         Self {
             measures: vec![measure],
             categories,
-            subtotal_categories: choice_of,
-            values: vec![values],
+            subtotals: Subtotals::of_floats(Vec::new(), choice_of, vec![values]),
             ..Self::default()
         }
     }
@@ -69,33 +66,32 @@ impl Sums {
         let measures: Vec<Measure> =
             plan.measures.iter().flat_map(|measure| vec![measure.clone(); components.len()]).collect();
         let values = measures.iter().map(|_| Vec::with_capacity(of_subtotals.len())).collect();
-        let mut starts = vec![0; accounts + 1];
-        for account in of_subtotals {
-            starts[account as usize + 1] += 1;
+        let mut ranges = vec![0..0; accounts];
+        for (at, account) in (0..).zip(of_subtotals) {
+            let range = &mut ranges[account as usize];
+            *range = if range.start == range.end { at } else { range.start }..at + 1;
         }
-        for account in 0..accounts {
-            starts[account + 1] += starts[account];
-        }
+        let subtotals = Subtotals::of_floats(ranges, Vec::new(), values);
         let has_fates = plan.columns.fate.is_some();
-        Self { measures, components, has_fates, groupings: plan.groupings.clone(), starts, values, ..Self::default() }
+        Self { measures, components, has_fates, groupings: plan.groupings.clone(), subtotals, ..Self::default() }
     }
 
     /// Adds a subtotal: for each measure its value, and whether a blank went into it.
     pub(in crate::scan) fn push(&mut self, category: u32, values: impl Iterator<Item = (f64, bool)>) {
         for (measure, (value, is_blank)) in values.enumerate() {
-            self.values[measure].push(value);
+            self.subtotals.values[measure].push(value);
             if is_blank {
-                self.blanks.insert((self.subtotal_categories.len() as u32, measure));
+                self.blanks.insert((self.subtotals.categories.len() as u32, measure));
             }
         }
-        self.subtotal_categories.push(category);
+        self.subtotals.categories.push(category);
     }
 
     pub(in crate::scan) fn merge(
         plan: &ScanPlan,
         conditions: usize,
         partials: &[Partial],
-        common: &[Exact],
+        common: &Common,
         categories: HashMap<Category, u32>,
     ) -> Self {
         let mut sums = Self {
@@ -106,58 +102,60 @@ impl Sums {
         };
         if plan.is_dense() {
             let width = plan.measures.len();
+            let common = std::mem::take(&mut *common.sums());
             sums.fill_values(conditions, |subtotal, measure| common[subtotal * width + measure]);
             sums.blanks = partials.iter().flat_map(|partial| partial.blanks.iter().copied()).collect();
         } else {
-            sums.merge_by_category(conditions, partials, categories);
+            sums.subtotals = std::mem::take(&mut common.subtotals());
+            sums.merge_by_category(partials, categories, plan.keeps_rules || plan.defers_filter());
         }
         sums
     }
 
-    fn merge_by_category(&mut self, conditions: usize, partials: &[Partial], categories: HashMap<Category, u32>) {
-        let (categories, rank) = Category::in_order(categories);
-        self.categories = categories;
-
+    /// `needs_order` says that a plot value can be the sum of several subtotals, whose order would show in its last bit.
+    fn merge_by_category(&mut self, partials: &[Partial], categories: HashMap<Category, u32>, needs_order: bool) {
+        let width = self.measures.len();
         let mut pieces: Vec<((u32, u32), u32, u32)> = Vec::new();
+        let mut blanks = Vec::new();
         for (thread, partial) in (0..).zip(partials) {
-            pieces.extend(
-                partial.subtotals.iter().flatten().map(|(&(condition, category), &subtotal)| {
-                    ((condition, rank[category as usize]), thread, subtotal)
-                }),
-            );
+            let keys = partial.keys();
+            blanks.extend(partial.blanks_by_key(&keys));
+            pieces.extend(keys.into_iter().zip(0..).map(|(key, subtotal)| (key, thread, subtotal)));
         }
         pieces.par_sort_unstable();
-        let subtotals: Vec<_> = pieces.chunk_by(|a, b| a.0 == b.0).collect();
-        self.starts = vec![0; conditions + 1];
-        for (subtotal, pieces) in (0..).zip(&subtotals) {
-            let (condition, category) = pieces[0].0;
-            self.starts[condition as usize + 1] += 1;
-            self.subtotal_categories.push(category);
-            for &(_, thread, own) in *pieces {
-                let blanks = &partials[thread as usize].blanks;
-                self.blanks.extend(
-                    (0..self.measures.len())
-                        .filter(|&measure| blanks.contains(&(own, measure)))
-                        .map(|measure| (subtotal, measure)),
-                );
+        let mut adder = Adder::new(width);
+        for of_condition in pieces.chunk_by(|a, b| a.0.0 == b.0.0) {
+            let condition = of_condition[0].0.0 as usize;
+            self.subtotals.load(condition, &mut adder, |category| category);
+            for &((_, category), thread, at) in of_condition {
+                let more = &partials[thread as usize].sums[at as usize * width..];
+                for (sum, more) in adder.sums_of(category).iter_mut().zip(more) {
+                    *sum = sum.wrapping_add(*more);
+                }
             }
+            self.subtotals.ranges[condition] = self.subtotals.append(&mut adder);
         }
-        for condition in 0..conditions {
-            self.starts[condition + 1] += self.starts[condition];
+
+        let (categories, rank) = Category::in_order(categories);
+        self.categories = categories;
+        self.subtotals.categories.par_iter_mut().for_each(|category| *category = rank[*category as usize]);
+        if needs_order {
+            self.subtotals.sort();
         }
-        let width = self.measures.len();
-        self.fill_values(subtotals.len(), |subtotal, measure| {
-            subtotals[subtotal]
-                .iter()
-                .map(|&(_, thread, own)| partials[thread as usize].sums[own as usize * width + measure])
-                .fold(0, Exact::saturating_add)
-        });
+        for ((condition, category), measure) in blanks {
+            self.mark_blank(condition as usize, rank[category as usize], measure);
+        }
     }
 
-    fn fill_values(&mut self, subtotals: usize, sum: impl Fn(usize, usize) -> Exact + Sync) {
-        self.values = self.measures.iter().map(|_| vec![0.0; subtotals]).collect();
+    pub(super) fn mark_blank(&mut self, condition: usize, category: u32, measure: usize) {
+        let subtotal = self.subtotals(condition).find(|&at| self.category(at) == category as usize);
+        self.blanks.extend(subtotal.map(|at| (at as u32, measure)));
+    }
+
+    pub(super) fn fill_values(&mut self, subtotals: usize, sum: impl Fn(usize, usize) -> Exact + Sync) {
+        self.subtotals.values = self.measures.iter().map(|_| vec![0.0; subtotals]).collect();
         let mut chunks: Vec<Vec<&mut [f64]>> = (0..subtotals.div_ceil(CHUNK_SUBTOTALS)).map(|_| Vec::new()).collect();
-        for values in &mut self.values {
+        for values in &mut self.subtotals.values {
             for (measures, chunk) in chunks.iter_mut().zip(values.chunks_mut(CHUNK_SUBTOTALS)) {
                 measures.push(chunk);
             }
@@ -185,25 +183,22 @@ impl Sums {
 
     /// Whether each condition has one sum, and no blank went into any.
     pub(crate) fn is_plain(&self) -> bool {
-        self.starts.is_empty() && self.blanks.is_empty() && self.with_blank_records.is_empty()
+        self.subtotals.ranges.is_empty() && self.blanks.is_empty() && self.with_blank_records.is_empty()
     }
 
     /// The number of subtotals.
     pub(crate) fn len(&self) -> usize {
-        self.values.first().map_or(0, Vec::len)
+        self.subtotals.values.first().map_or(0, Vec::len)
     }
 
+    #[inline]
     pub(crate) fn subtotals(&self, condition: usize) -> Range<usize> {
-        if self.starts.is_empty() {
-            condition..condition + 1
-        } else {
-            self.starts[condition] as usize..self.starts[condition + 1] as usize
-        }
+        self.subtotals.of(condition)
     }
 
     /// A position in [`Self::categories`].
     pub(crate) fn category(&self, subtotal: usize) -> usize {
-        self.subtotal_categories.get(subtotal).map_or(0, |&category| category as usize)
+        self.subtotals.categories.get(subtotal).map_or(0, |&category| category as usize)
     }
 
     pub(crate) fn measure(&self, measure: &Measure) -> Option<usize> {
@@ -218,7 +213,7 @@ impl Sums {
 
     /// By subtotal.
     pub(crate) fn values(&self, measure: usize) -> &[f64] {
-        &self.values[measure]
+        &self.subtotals.values[measure]
     }
 
     #[inline]

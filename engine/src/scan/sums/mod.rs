@@ -2,7 +2,10 @@
 
 pub(super) mod exact;
 mod merged;
+mod narrowing;
 mod partial;
+mod subtotals;
 
 pub(crate) use merged::Sums;
+pub(crate) use narrowing::Detail;
 pub(super) use partial::{Common, Packed, Partial};

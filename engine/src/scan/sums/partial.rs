@@ -6,22 +6,37 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use foldhash::{HashMap, HashSet};
 
 use super::exact::{self, Exact};
+use super::subtotals::{Adder, Subtotals};
 use crate::plan::ScanPlan;
 use crate::scan::join::Runs;
 
 /// Conditions whose sums fit the cache together.
 const RANGE: usize = 8192;
 
-/// By condition and measure, with one more condition for records that have none. All threads share these.
-pub(in crate::scan) struct Common(Mutex<Vec<Exact>>);
+/// The sums that all threads share.
+pub(in crate::scan) struct Common {
+    /// By condition and measure, with one more condition for records that have none. Empty where there are categories.
+    dense: Mutex<Vec<Exact>>,
+    /// Where there are: those of the records that came in plot order.
+    in_order: Mutex<Subtotals>,
+}
 
 impl Common {
     pub(in crate::scan) fn new(plan: &ScanPlan, conditions: usize) -> Self {
-        Self(Mutex::new(vec![0; if plan.is_dense() { (conditions + 1) * plan.measures.len() } else { 0 }]))
+        let width = plan.measures.len();
+        let dense = vec![0; if plan.is_dense() { (conditions + 1) * width } else { 0 }];
+        Self {
+            dense: Mutex::new(dense),
+            in_order: Mutex::new(Subtotals::new(if plan.is_dense() { 0 } else { conditions }, width)),
+        }
     }
 
-    pub(in crate::scan) fn sums(&self) -> MutexGuard<'_, Vec<Exact>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(super) fn sums(&self) -> MutexGuard<'_, Vec<Exact>> {
+        self.dense.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn subtotals(&self) -> MutexGuard<'_, Subtotals> {
+        self.in_order.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -29,10 +44,13 @@ impl Common {
 pub(in crate::scan) struct Partial<'a> {
     width: usize,
     common: &'a Common,
-    /// `None` where a condition's number is its subtotal.
-    pub(in crate::scan) subtotals: Option<HashMap<(u32, u32), u32>>,
+    /// Those that the common ones have no place for. `None` where a condition's number is its subtotal.
+    pub(super) subtotals: Option<HashMap<(u32, u32), u32>>,
     /// Empty where subtotals are conditions, whose sums are the common ones.
-    pub(in crate::scan) sums: Vec<Exact>,
+    pub(super) sums: Vec<Exact>,
+    /// The subtotals of the current batch, and the one that is being added up.
+    of_batch: Subtotals,
+    adder: Adder,
     /// By range of conditions, the shuffled records that are yet to be added: each one's condition, and its values.
     waiting: Vec<Vec<f64>>,
     /// The subtotals and measures in which a blank was counted as zero.
@@ -53,18 +71,21 @@ impl Packed {
         let mut packed = Self::default();
         let dense = common.sums();
         for partial in partials {
-            let mut keys = vec![(0, 0); partial.subtotals.as_ref().map_or(0, HashMap::len)];
-            for (key, subtotal) in partial.subtotals.iter().flatten() {
-                keys[*subtotal as usize] = *key;
-            }
-            let key = |subtotal: u32| keys.get(subtotal as usize).copied().unwrap_or((subtotal, 0));
-            packed.blanks.extend(partial.blanks.iter().map(|&(subtotal, measure)| (key(subtotal), measure)));
+            let keys = partial.keys();
+            packed.blanks.extend(partial.blanks_by_key(&keys));
             packed.sums.extend(&partial.sums);
             packed.keys.extend(keys);
         }
         for (condition, sums) in (0..).zip(dense.chunks(width)).filter(|(_, sums)| sums.iter().any(|sum| *sum != 0)) {
             packed.keys.push((condition, 0));
             packed.sums.extend(sums);
+        }
+        let in_order = common.subtotals();
+        for condition in 0..in_order.ranges.len() {
+            for at in in_order.of(condition) {
+                packed.keys.push((condition as u32, in_order.categories[at]));
+                packed.sums.extend((0..width).map(|measure| in_order.exact(at, measure)));
+            }
         }
         packed
     }
@@ -94,9 +115,26 @@ impl<'a> Partial<'a> {
             common,
             subtotals: (!plan.is_dense()).then(HashMap::default),
             sums: Vec::new(),
+            of_batch: Subtotals::new(0, plan.measures.len()),
+            adder: Adder::new(plan.measures.len()),
             waiting: Vec::new(),
             blanks: HashSet::default(),
         }
+    }
+
+    /// By subtotal, its condition and category. Empty where subtotals are conditions.
+    pub(super) fn keys(&self) -> Vec<(u32, u32)> {
+        let mut keys = vec![(0, 0); self.subtotals.as_ref().map_or(0, HashMap::len)];
+        for (key, subtotal) in self.subtotals.iter().flatten() {
+            keys[*subtotal as usize] = *key;
+        }
+        keys
+    }
+
+    /// Each with its measure.
+    pub(super) fn blanks_by_key(&self, keys: &[(u32, u32)]) -> impl Iterator<Item = ((u32, u32), usize)> {
+        let key = |subtotal: u32| keys.get(subtotal as usize).copied().unwrap_or((subtotal, 0));
+        self.blanks.iter().map(move |&(subtotal, measure)| (key(subtotal), measure))
     }
 
     #[inline]
@@ -129,6 +167,48 @@ impl<'a> Partial<'a> {
         let mut sums = self.common.sums();
         for (at, amount) in additions {
             sums[at] = sums[at].wrapping_add(amount);
+        }
+    }
+
+    /// Where there are categories, a run is added up apart and stored whole. `category` is `None` for a record that does not count.
+    #[inline(never)]
+    pub(in crate::scan) fn add_runs_by_category(
+        &mut self,
+        runs: &Runs,
+        conditions: &[u32],
+        category: impl Fn(usize) -> Option<u32>,
+        values: &[Vec<f64>],
+    ) {
+        self.of_batch.clear();
+        let mut placed = Vec::new();
+        for rows in runs.rows() {
+            let condition = conditions[rows.start];
+            for row in rows {
+                let Some(category) = category(row) else { continue };
+                for (sum, values) in self.adder.sums_of(category).iter_mut().zip(values) {
+                    *sum = sum.wrapping_add(exact::sum(&[values[row]]));
+                }
+            }
+            let range = self.of_batch.append(&mut self.adder);
+            placed.extend((!range.is_empty()).then_some((condition, range.start as usize..range.end as usize)));
+        }
+
+        let mut homeless = Vec::new();
+        let mut common = self.common.subtotals();
+        for (condition, rows) in placed {
+            if common.of(condition as usize).is_empty() {
+                common.ranges[condition as usize] = common.copy(&self.of_batch, rows);
+            } else {
+                let rest = rows.filter(|&row| !common.add_if_present(condition as usize, &self.of_batch, row));
+                homeless.extend(rest.map(|row| (condition, row)));
+            }
+        }
+        drop(common);
+        for (condition, row) in homeless {
+            let subtotal = self.subtotal(condition, self.of_batch.categories[row]);
+            for measure in 0..self.width {
+                self.add(subtotal, measure, self.of_batch.exact(row, measure));
+            }
         }
     }
 
