@@ -30,8 +30,11 @@ axes! {
     land: Land { ForestOnly, ShareOfForest, ShareOfWhole, Conditions, Overlaps }
     tally: Tally { Fixed, LargeTrees, Circles, Angle, PerHa }
     period: Period { Cycle, Periodic, Window, OverlappingWindows, Panel }
-    /// `Column` is the official estimator, with strata but no table of them.
-    strata: Strata { One, Column, Known, Stratified, Points }
+    /// `Column` is the official estimator, with strata but no table of them. `Allotted` is stratified without one.
+    strata: Strata { One, Column, Known, Stratified, Points, Allotted }
+    thin_strata: ThinStrata { Kept, Merged }
+    weights: Weights { None, Relative, RelativeByVisit, Hectares, HectaresByVisit }
+    panel_weights: PanelWeights { None, Rising, OneNegative }
     membership: Membership { Lasting, Changing }
     areas: Areas { Exact, OneError, ErrorsByYear, Unlisted }
     regions: Regions { One, Two, OwnSchedule }
@@ -39,13 +42,20 @@ axes! {
     multiplier: Multiplier { Two, Student }
     /// Where dead wood and shrubs were not measured. The last two concern the last region.
     blanks: Blanks { None, Some, Most, AllButOne, All }
+    /// The settings `measured` and `measured_within`.
+    response: Response { Full, Refusals, WithinTenure }
     revisits: Revisits { All, NotYet, New, Relocated, OutOfPopulation }
     timing: Timing { Regular, Irregular, IntervalYears, Dates }
     span: Span { Next, SkipsACycle }
     question: Question { Stock, Paired, Difference, Components }
     /// Shrubs are an agency's pool, in a column of plots or conditions.
     pool: Pool { Live, Deadwood, Shrubs, All }
-    variable: Variable { Volume, Stems, Area }
+    variable: Variable { Volume, Stems, Area, MeanDbh, QuadraticMeanDbh, MeanHeight, LoreyHeight }
+    /// Some heights are blank.
+    per: Per { Nothing, Stems, Height, LiveVolume, Share }
+    margins: Margins { No, Yes }
+    /// What the rows are of. One county lies in both regions.
+    places: Places { Regions, Counties }
     by: By { Nothing, Owner, Species, OwnerAndSize }
     filter: Filter { Nothing, Owner, Species }
 }
@@ -77,6 +87,54 @@ impl Combination {
 
     pub fn has_strata_table(&self) -> bool {
         matches!(self.strata, Strata::Known | Strata::Stratified | Strata::Points)
+    }
+
+    /// Weights in hectares set the table aside.
+    pub fn uses_strata_table(&self) -> bool {
+        self.has_strata_table() && !self.weighs_in_hectares()
+    }
+
+    pub fn is_stratified(&self) -> bool {
+        matches!(self.strata, Strata::Stratified | Strata::Allotted)
+    }
+
+    pub fn has_weights(&self) -> bool {
+        self.weights != Weights::None
+    }
+
+    pub fn weighs_in_hectares(&self) -> bool {
+        matches!(self.weights, Weights::Hectares | Weights::HectaresByVisit)
+    }
+
+    pub fn weighs_by_visit(&self) -> bool {
+        matches!(self.weights, Weights::RelativeByVisit | Weights::HectaresByVisit)
+    }
+
+    pub fn has_areas(&self) -> bool {
+        self.areas != Areas::Unlisted
+            || self.weighs_in_hectares()
+            || matches!(self.strata, Strata::Known | Strata::Stratified)
+    }
+
+    /// Oldest first.
+    pub fn weights_of_panels(&self) -> Option<[f64; 3]> {
+        match self.panel_weights {
+            PanelWeights::None => None,
+            PanelWeights::Rising => Some([1.0, 2.0, 4.0]),
+            PanelWeights::OneNegative => Some([-1.0, 5.0, 8.0]),
+        }
+    }
+
+    pub fn is_paired(&self) -> bool {
+        matches!(self.question, Question::Paired | Question::Components)
+    }
+
+    pub fn is_named_mean(&self) -> bool {
+        !matches!(self.variable, Variable::Volume | Variable::Stems | Variable::Area)
+    }
+
+    pub fn is_ratio(&self) -> bool {
+        self.is_named_mean() || self.per != Per::Nothing
     }
 
     pub fn goes_by_cycle(&self) -> bool {

@@ -18,9 +18,20 @@ pub fn nearest(mut with: Combination) -> Combination {
     // Other tallies need all four plots of a tile.
     if with.tally != Tally::Fixed && matches!(with.pool, Pool::Live | Pool::All) {
         with.revisits = Revisits::All;
+        with.response = Response::Full;
+    }
+    // Weights in hectares give the whole area only if the period has all the plots.
+    if with.weighs_in_hectares() && with.revisits != Revisits::Relocated {
+        with.revisits = Revisits::All;
+    }
+    // The ground is known as totals, to which each year's tiles count the same.
+    with.panel_weights = PanelWeights::None;
+    with.per = Per::Nothing;
+    if with.is_named_mean() {
+        with.variable = Variable::Stems;
     }
     // A visit without a pair has no earlier stratum, so the tiles would not weigh the same.
-    if with.strata == Strata::Stratified && with.revisits != Revisits::All {
+    if with.is_stratified() && (with.revisits != Revisits::All || with.weighs_by_visit()) {
         with.membership = Membership::Lasting;
     }
     if with.areas == Areas::Unlisted {
@@ -47,7 +58,7 @@ pub fn truth(with: &Combination, sites: &[Site]) -> Rows {
     let distance = last_year(last) - last_year(0);
     let row = |key: Key| {
         let mut total = 0.0;
-        for site in sites.iter().filter(|site| ["ALL", site.region].contains(&&*key.region)) {
+        for site in sites.iter().filter(|site| key.holds_place(site.region, site.county)) {
             let years: f64 = site.intervals[1..].iter().sum();
             for (a, b) in site.tile[0].iter().zip(&site.tile[last]) {
                 let own = |cell: &Cell| stock(with, &key, cell, cell.stand.owner);
@@ -145,7 +156,7 @@ pub fn as_on_the_ground(with: &Combination, mut found: Rows, truth: &mut Rows) -
         *ingrowth.entry("total".into()).or_default() += row["total"];
     }
     for (key, row) in truth.iter_mut() {
-        if with.by == By::OwnerAndSize && ["ingrowth", "net"].contains(&&*key.component) {
+        if with.by == By::OwnerAndSize && ["ingrowth", "gains", "net"].contains(&&*key.component) {
             row.clear();
         }
     }

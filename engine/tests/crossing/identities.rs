@@ -3,46 +3,76 @@
 use std::collections::BTreeMap;
 
 use crate::axes::*;
-use crate::question::{Key, Rows, same};
+use crate::question::{COMPONENTS, Key, Row, Rows, same};
 use crate::survey::{Condition, Record, Survey};
 
-/// Each total of `wholes` is the sum of the `parts` that `whole_of` gives to it.
-pub fn add_up(parts: &Rows, wholes: &Rows, whole_of: impl Fn(Key) -> Option<Key>) -> Result<(), String> {
+/// Each value in a column of `wholes` is the sum of the `parts` that `whole_of` gives to it.
+pub fn add_up(parts: &Rows, wholes: &Rows, column: &str, whole_of: impl Fn(Key) -> Option<Key>) -> Result<(), String> {
     let mut sums: BTreeMap<Key, f64> = BTreeMap::new();
-    for (key, row) in parts.iter().filter(|(_, row)| !row["total"].is_nan()) {
+    for (key, row) in parts.iter().filter(|(_, row)| !row[column].is_nan()) {
         if let Some(whole) = whole_of(key.clone()) {
-            *sums.entry(whole).or_default() += row["total"];
+            *sums.entry(whole).or_default() += row[column];
         }
     }
     for (key, sum) in sums {
-        same(("the sum of the parts of", &key), sum, wholes.get(&key).map_or(0.0, |row| row["total"]))?;
+        same(("the sum of the parts of", &key), sum, wholes.get(&key).map_or(0.0, |row| row[column]))?;
     }
     Ok(())
 }
 
 pub fn within_one_result(with: &Combination, rows: &Rows) -> Result<(), String> {
-    if with.regions != Regions::One {
-        add_up(rows, rows, |key| (key.region != "ALL").then(|| Key { region: "ALL".into(), ..key }))?;
+    if with.regions != Regions::One || with.places == Places::Counties {
+        add_up(rows, rows, "total", |key| (key.region != "ALL").then(|| Key { region: "ALL".into(), ..key }))?;
     }
     if with.question == Question::Components {
-        add_up(rows, rows, |key| (key.component != "net").then(|| Key { component: "net".into(), ..key }))?;
+        let net = |key: &Key| Key { component: "net".into(), ..key.clone() };
+        // Where none of the land that entered or left was measured, a region has no `net`, and is no part of `ALL`'s.
+        let is_alike = |key: &Key| {
+            rows.get(&net(key)).is_some_and(|it| !it["total"].is_nan() && it["n_plots"] == rows[key]["n_plots"])
+        };
+        let unknown: Vec<Key> =
+            rows.keys().filter(|key| with.response != Response::Full && !is_alike(key)).map(net).collect();
+        add_up(rows, rows, "total", |key| {
+            Some(net(&key)).filter(|net| COMPONENTS.contains(&&*key.component) && !unknown.contains(net))
+        })?;
+    }
+    if with.per == Per::Share {
+        // Shares add up to 1 in both periods, so their differences add up to 0.
+        let sum = Row::from([("mean".into(), f64::from(with.question != Question::Difference))]);
+        let wholes = rows.keys().map(|key| (key.without_groups(), sum.clone())).collect();
+        add_up(rows, &wholes, "mean", |key| key.whole_of_group(with))?;
     }
     for (key, row) in rows {
         let sign = match &*key.component {
             "ingrowth" | "land_entered" => 1.0,
-            "mortality" | "harvest" | "lost" | "land_left" => -1.0,
+            "mortality" | "harvest" | "lost" | "losses" | "land_left" => -1.0,
             _ => 0.0,
         };
-        if sign * row["total"] < -1e-9 {
+        if with.panel_weights != PanelWeights::OneNegative && sign * row["total"] < -1e-9 {
             return Err(format!("{key:?} has the wrong sign: {}", row["total"]));
         }
         // A difference has two areas, and the pool `all` one for each pool.
         let has_one_area = with.question != Question::Difference && with.pool != Pool::All;
-        if has_one_area && with.variable != Variable::Area && row["area_ha"] > 0.0 {
+        if with.is_ratio() {
+            if with.question != Question::Difference && !(row["mean"] * row["total"]).is_nan() {
+                same(("ratio × per_total of", key), row["mean"] * row["per_total"], row["total"])?;
+            }
+        } else if has_one_area && with.variable != Variable::Area && row["area_ha"] > 0.0 {
             same(("mean × area of", key), row["mean"] * row["area_ha"], row["total"])?;
         }
     }
     Ok(())
+}
+
+/// The plots of a region and cycle share its area equally.
+pub fn with_equal_hectares(plain: &Survey) -> Survey {
+    let mut survey = Survey { with: Combination { weights: Weights::Hectares, ..plain.with }, ..plain.clone() };
+    for visit in survey.plots.iter_mut().flatten() {
+        let peers = plain.plots.iter().flatten().filter(|it| it.region == visit.region && it.cycle == visit.cycle);
+        let area = plain.areas.iter().find(|area| area.region == visit.region).unwrap();
+        visit.weight = area.ha / peers.filter(|it| it.in_population).count() as f64;
+    }
+    survey
 }
 
 /// Other tables for the same forest, by name.

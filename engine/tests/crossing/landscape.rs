@@ -36,6 +36,11 @@ impl Tree {
         16.0 * (self.size as f64).sqrt()
     }
 
+    /// Some trees are never measured for it.
+    pub fn height_m(&self) -> Option<f64> {
+        (self.nearest_place > 0).then(|| 9.0 + 2.0 * self.size as f64 + self.nearest_place as f64)
+    }
+
     fn new(status: &'static str, rng: &mut Pcg64) -> Self {
         let size = rng.random_range(1..=PLACES);
         let volume = size as f64 * rng.random_range(0.1..0.4);

@@ -20,18 +20,29 @@ use rand::SeedableRng;
 use rand_pcg::Pcg64;
 
 use axes::*;
-use question::{Key, Rows, agree, ask};
+use question::{Rows, agree, ask};
 use survey::{Survey, survey};
 
-/// The code of the error for a question that has no answer. The reference adds `empty_stratum`, which lies in the data.
-fn refusal(with: &Combination) -> Option<&'static str> {
+/// The codes of the errors for a question that has no answer. The reference adds `empty_stratum`, which lies in the data.
+fn refusals(with: &Combination) -> Vec<&'static str> {
+    let has_panel_weights = with.panel_weights != PanelWeights::None;
     let refusals = [
         (with.question == Question::Components && with.pool != Pool::Live, "bad_request"),
-        (with.pool == Pool::Shrubs && with.variable == Variable::Stems, "no_such_variable"),
+        (with.pool == Pool::Shrubs && (with.variable == Variable::Stems || with.is_named_mean()), "no_such_variable"),
+        (with.pool == Pool::Shrubs && matches!(with.per, Per::Stems | Per::Height), "no_such_variable"),
         (with.pool == Pool::Shrubs && with.uses_a_record_column(), "bad_request"),
         (with.variable == Variable::Area && with.uses_a_record_column(), "bad_request"),
+        (with.strata == Strata::Allotted && !with.has_weights(), "missing_table"),
+        (with.strata == Strata::Points && with.has_weights() && !with.weighs_in_hectares(), "bad_settings"),
+        (has_panel_weights && with.has_weights(), "bad_request"),
+        (has_panel_weights && with.has_strata_table(), "bad_request"),
+        (has_panel_weights && with.variance == Variance::Clusters, "bad_request"),
+        (has_panel_weights && with.period == Period::Periodic, "bad_request"),
+        (with.is_named_mean() && with.per != Per::Nothing, "bad_request"),
+        (with.is_named_mean() && with.is_paired(), "bad_request"),
+        (with.per == Per::Share && with.by == By::Nothing, "bad_request"),
     ];
-    refusals.iter().find(|refusal| refusal.0).map(|refusal| refusal.1)
+    refusals.iter().filter(|refusal| refusal.0).map(|refusal| refusal.1).collect()
 }
 
 #[test]
@@ -54,6 +65,23 @@ fn components() {
     cross(Question::Components);
 }
 
+#[test]
+fn equal_weights_in_hectares_give_the_totals_of_no_weights() {
+    for land in [Land::ForestOnly, Land::ShareOfForest, Land::Overlaps] {
+        for question in [Question::Stock, Question::Paired, Question::Difference, Question::Components] {
+            let with = Combination { land, question, ..Combination::parse("regions=Two response=Refusals by=Owner") };
+            let (plain, _) = survey(with, false);
+            let folder = tempfile::tempdir().unwrap();
+            let found = answer(&identities::with_equal_hectares(&plain), &folder.path().join("weighted")).unwrap();
+            let mut expected = answer(&plain, &folder.path().join("plain")).unwrap();
+            for row in expected.values_mut() {
+                row.retain(|column, _| ["total", "mean", "area_ha"].contains(&column.as_str()));
+            }
+            assert_eq!(agree(&found, &expected), Ok(()), "{with}");
+        }
+    }
+}
+
 /// A refused combination settles only those pairs that no other can hold.
 fn cross(question: Question) {
     if let Ok(text) = std::env::var("NFI_CROSSING") {
@@ -63,30 +91,38 @@ fn cross(question: Question) {
     let rng = &mut Pcg64::seed_from_u64(100 * seed + question as u64);
     let mut missing = pairs::all_pairs();
     missing.retain(|pair| pair.iter().all(|choice| AXES[choice.0].0 != "question"));
+    // A choice that is refused with any other is tried once, and not with each.
+    let barred = pairs::barred(question, |with| refusals(with).len(), rng);
+    missing.retain(|pair| pair.iter().all(|choice| !barred.contains_key(choice)));
     let mut faults = Vec::new();
+    for &with in barred.values() {
+        faults.extend(check(with, tempfile::tempdir().unwrap().path()).err().map(|fault| to_repeat(&with, &fault)));
+    }
     let mut answered = 0;
     let mut refused = 0;
     while let Some(&pair) = missing.first() {
-        let mut candidates = pairs::holding(pair, rng).map(|with| Combination { question, ..with });
-        let any = candidates.next().unwrap();
-        let with = pairs::best(candidates.take(100).filter(|with| refusal(with).is_none()), &missing).unwrap_or(any);
+        let with = pairs::holding(pair, question, &missing, |with| refusals(with).len(), rng);
         let outcome = check(with, tempfile::tempdir().unwrap().path());
         if outcome == Ok(Outcome::Refused) {
             refused += 1;
             assert!(refused < 1000, "no sample answers {with}");
-            if refusal(&with).is_some() {
+            if !refusals(&with).is_empty() {
                 missing.remove(&pair);
             }
             continue;
         }
         answered += 1;
-        faults.extend(outcome.err().map(|fault| format!("NFI_CROSSING=\"{with}\"\n  {fault}")));
+        faults.extend(outcome.err().map(|fault| to_repeat(&with, &fault)));
         for pair in pairs::pairs_in(&with) {
             missing.remove(&pair);
         }
     }
     println!("{question:?}: {answered} combinations answered, {refused} refused");
     assert!(faults.is_empty(), "{} of {answered} combinations fail:\n{}", faults.len(), faults.join("\n"));
+}
+
+fn to_repeat(with: &Combination, fault: &str) -> String {
+    format!("NFI_CROSSING=\"{with}\"\n  {fault}")
 }
 
 fn run_alone(with: Combination, question: Question) {
@@ -108,12 +144,15 @@ enum Outcome {
 fn check(with: Combination, folder: &Path) -> Result<Outcome, String> {
     let (sample, _) = survey(with, false);
     let inventory = open(&sample, &folder.join("sample")).map_err(in_words)?;
-    let expected = refusal(&with).map_or_else(|| reference::rows(&sample), Err);
+    let expected = match refusals(&with) {
+        codes if codes.is_empty() => reference::rows(&sample).map_err(|code| vec![code]),
+        codes => Err(codes),
+    };
     let (found, expected) = match (ask(&inventory, &with), expected) {
         (Ok(found), Ok(expected)) => (found, expected),
-        (Err(error), Err(code)) if error.code() == code => return Ok(Outcome::Refused),
+        (Err(error), Err(codes)) if codes.contains(&error.code()) => return Ok(Outcome::Refused),
         (Err(error), _) => return Err(in_words(error)),
-        (Ok(_), Err(code)) => return Err(format!("not refused as {code}")),
+        (Ok(_), Err(codes)) => return Err(format!("not refused as {codes:?}")),
     };
     let mut checks = vec![
         ("reference", agree(&found, &expected)),
@@ -140,12 +179,21 @@ fn groups_add_up(inventory: &Inventory, with: Combination, groups: &Rows) -> Res
     if with.by == By::Nothing {
         return Ok(());
     }
-    let whole = ask(inventory, &Combination { by: By::Nothing, ..with }).map_err(in_words)?;
-    identities::add_up(groups, &whole, |key| {
-        // Resold forest enters one owner's area and leaves another's, so only their net adds up.
-        let is_gross_area = with.variable == Variable::Area && key.component.starts_with("land");
-        (!is_gross_area).then(|| Key { owner: String::new(), class: String::new(), ..key })
-    })
+    let per = if with.per == Per::Share { Per::Nothing } else { with.per };
+    let mut whole = ask(inventory, &Combination { by: By::Nothing, per, ..with }).map_err(in_words)?;
+    identities::add_up(groups, &whole, "total", |key| key.whole_of_group(&with))?;
+    if with.margins == Margins::No {
+        return Ok(());
+    }
+    if with.per == Per::Share {
+        whole.clear();
+    }
+    if with.by == By::OwnerAndSize {
+        whole.extend(ask(inventory, &Combination { by: By::Owner, ..with }).map_err(in_words)?);
+    }
+    let mut margins = groups.clone();
+    margins.retain(|key, _| whole.contains_key(key));
+    agree(&margins, &whole).map_err(|fault| format!("margins: {fault}"))
 }
 
 fn open(survey: &Survey, folder: &Path) -> nfi_engine::Result<Inventory> {

@@ -7,7 +7,7 @@ use nfi_engine::{Change, Inventory, Method, Request};
 
 use crate::axes::*;
 use crate::landscape::{OWNERS, SPECIES, Tree};
-use crate::survey::{FIRST_YEAR, PANELS};
+use crate::survey::{COUNTIES, FIRST_YEAR, PANELS};
 
 pub const COMPONENTS: [&str; 8] =
     ["survivor_growth", "threshold_shift", "ingrowth", "mortality", "harvest", "lost", "land_entered", "land_left"];
@@ -15,7 +15,7 @@ pub const COMPONENTS: [&str; 8] =
 const COUNTS_OF_SIGNS: [&str; 3] = ["n_nonzero", "n_up", "n_down"];
 const SIZES: [&str; 2] = ["<25", ">=25"];
 
-/// Which row. A part that the question does not have is empty.
+/// Which row. A part that the question does not have is empty, and so is the `ALL` of a margin.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Key {
     /// The cycle, or the last year of a window.
@@ -58,7 +58,28 @@ impl Key {
     }
 
     pub fn holds_component(&self, component: &str) -> bool {
-        ["", "net", component].contains(&&*self.component)
+        match &*self.component {
+            "gains" => ["survivor_growth", "threshold_shift", "ingrowth"].contains(&component),
+            "losses" => ["mortality", "harvest", "lost"].contains(&component),
+            own => ["", "net", component].contains(&own),
+        }
+    }
+
+    pub fn holds_place(&self, region: &str, county: &str) -> bool {
+        ["ALL", region, county].contains(&&*self.region)
+    }
+
+    pub fn without_groups(&self) -> Self {
+        Self { owner: String::new(), class: String::new(), ..self.clone() }
+    }
+
+    /// The row that this one adds up to with the other groups. A margin has none.
+    pub fn whole_of_group(&self, with: &Combination) -> Option<Self> {
+        let columns = usize::from(!self.owner.is_empty()) + usize::from(!self.class.is_empty());
+        let is_margin = columns < if with.by == By::OwnerAndSize { 2 } else { 1 };
+        // Resold forest enters one owner's area and leaves another's, so only their net adds up.
+        let is_gross_area = with.variable == Variable::Area && self.component.starts_with("land");
+        (!is_margin && !is_gross_area).then(|| self.without_groups())
     }
 }
 
@@ -79,8 +100,11 @@ pub fn keys(with: &Combination) -> Vec<Key> {
     let (earlier, later) = periods(with);
     let periods = if with.question == Question::Stock { vec![earlier, later] } else { vec![later] };
     let mut regions = with.region_names().to_vec();
-    if regions.len() > 1 && (with.areas != Areas::Unlisted || matches!(with.strata, Strata::Known | Strata::Stratified))
-    {
+    let has_sum = with.has_areas() || regions.len() == 1;
+    if with.places == Places::Counties {
+        regions = COUNTIES.to_vec();
+    }
+    if regions.len() > 1 && has_sum {
         regions.push("ALL");
     }
     let (owners, classes): (&[&str], &[&str]) = match with.by {
@@ -89,23 +113,57 @@ pub fn keys(with: &Combination) -> Vec<Key> {
         By::Species => (&[""], &SPECIES),
         By::OwnerAndSize => (&OWNERS, &SIZES),
     };
-    let components =
-        if with.question == Question::Components { [&COMPONENTS[..], &["net"]].concat() } else { vec![""] };
+    let mut owners = owners.to_vec();
+    let mut classes = classes.to_vec();
+    let mut components = vec![""];
+    if with.question == Question::Components {
+        components = [&COMPONENTS[..], &["net"]].concat();
+    }
+    if with.margins == Margins::Yes {
+        for groups in [&mut owners, &mut classes].into_iter().filter(|groups| groups.len() > 1) {
+            groups.push("");
+        }
+        if with.question == Question::Components {
+            components.extend(["gains", "losses"]);
+        }
+    }
     let mut keys: Vec<Key> = periods.into_iter().map(|period| Key { period, ..Key::default() }).collect();
     let mut cross = |names: &[&str], set: fn(Key, String) -> Key| {
         keys = keys.iter().flat_map(|key| names.iter().map(|name| set(key.clone(), name.to_string()))).collect();
     };
     cross(&regions, |key, region| Key { region, ..key });
-    cross(owners, |key, owner| Key { owner, ..key });
-    cross(classes, |key, class| Key { class, ..key });
+    cross(&owners, |key, owner| Key { owner, ..key });
+    cross(&classes, |key, class| Key { class, ..key });
     cross(&components, |key, component| Key { component, ..key });
     keys
 }
 
 pub fn ask(inventory: &Inventory, with: &Combination) -> nfi_engine::Result<Rows> {
     let (earlier, later) = periods(with);
-    let name = |choice: &dyn std::fmt::Debug| [format!("{choice:?}").to_lowercase()];
-    let mut request = Request::new().pool_names(name(&with.pool)).variables(name(&with.variable));
+    let variable = match with.variable {
+        Variable::Volume => "volume",
+        Variable::Stems => "stems",
+        Variable::Area => "area",
+        Variable::MeanDbh => "mean_dbh",
+        Variable::QuadraticMeanDbh => "quadratic_mean_dbh",
+        Variable::MeanHeight => "mean_height",
+        Variable::LoreyHeight => "lorey_height",
+    };
+    let mut request = Request::new().pool_names([format!("{:?}", with.pool).to_lowercase()]).variables([variable]);
+    request = match with.per {
+        Per::Nothing => request,
+        Per::Stems => request.per("stems"),
+        Per::Height => request.per("height_m"),
+        Per::LiveVolume => request.per("live.volume"),
+        Per::Share => request.share(true),
+    };
+    request = request.margins(with.margins == Margins::Yes);
+    if with.places == Places::Counties {
+        request = request.regions("county");
+    }
+    if let Some(weights) = with.weights_of_panels() {
+        request = request.panel_weights(weights);
+    }
     request = request.period(match with.period {
         Period::Cycle | Period::Periodic => nfi_engine::Period::Cycle,
         Period::Window | Period::OverlappingWindows => nfi_engine::Period::Year,
@@ -139,8 +197,8 @@ pub fn ask(inventory: &Inventory, with: &Combination) -> nfi_engine::Result<Rows
         let key = Key {
             period: text(if with.goes_by_cycle() { "cycle" } else { "year" }).parse().unwrap(),
             region: text("region"),
-            owner: text("owner"),
-            class: text("species") + &text("dbh_cm"),
+            owner: text("owner").replace("ALL", ""),
+            class: (text("species") + &text("dbh_cm")).replace("ALL", ""),
             component: text("component"),
         };
         let numbers = table.schema_ref().fields().iter().filter(|field| field.data_type().is_numeric());
@@ -178,8 +236,13 @@ pub fn agree(found: &Rows, expected: &Rows) -> Result<(), String> {
             }
             continue;
         };
+        // The root of a variance that is only rounding has half the digits.
+        let has_no_error = |row: &Row| row.get("mean_se").is_some_and(|se| *se < 1e-7 * row["mean"].abs().max(1.0));
+        let is_rounding = |column: &str| {
+            (column.starts_with("mean_") || column == "rse_pct") && has_no_error(row) && has_no_error(found)
+        };
         let differs = |(column, &value): (&String, _)| same(column, found[column], value).err();
-        let columns: Vec<String> = row.iter().filter_map(differs).collect();
+        let columns: Vec<String> = row.iter().filter(|(column, _)| !is_rounding(column)).filter_map(differs).collect();
         if !columns.is_empty() {
             faults.push(format!("{key:?}: {}", columns.join("; ")));
         }

@@ -13,6 +13,9 @@ pub const FIRST_YEAR: i32 = 2001;
 /// The years of a cycle, and of a window.
 pub const PANELS: usize = 3;
 pub const LARGE_DBH_CM: f64 = 32.0;
+pub const MIN_PLOTS_PER_STRATUM: usize = 7;
+/// That of region A alone, that of B alone, and that of both.
+pub const COUNTIES: [&str; 3] = ["West", "East", "Middle"];
 /// From which diameter, on which area.
 pub const CIRCLES: [(f64, f64); 3] = [(16.0, TILE_HA / 4.0), (20.0, TILE_HA / 2.0), (32.0, TILE_HA)];
 /// A tree of 32 cm is seen from the whole tile.
@@ -41,6 +44,8 @@ pub struct Visit {
     pub plot: usize,
     pub cycle: usize,
     pub region: &'static str,
+    pub county: &'static str,
+    pub weight: f64,
     pub cluster: Option<usize>,
     pub stratum: usize,
     pub date: NaiveDate,
@@ -65,6 +70,18 @@ pub struct Condition {
     pub forest: bool,
     pub owner: &'static str,
     pub shrubs_per_ha: Option<f64>,
+    /// Whether the crew was let in. A blank counts as yes.
+    pub access: Option<bool>,
+}
+
+impl Condition {
+    pub fn is_refused(&self) -> bool {
+        self.access == Some(false)
+    }
+
+    pub fn tenure(&self) -> &'static str {
+        if self.owner == "state" { "public" } else { "other" }
+    }
 }
 
 #[derive(Clone)]
@@ -88,6 +105,7 @@ impl Visit {
 /// A tile, with what is the same for every plot on it.
 pub struct Site {
     pub region: &'static str,
+    pub county: &'static str,
     pub tile: Tile,
     pub dates: Vec<NaiveDate>,
     /// Of each cycle: the years since the one before, as the inventory counts them.
@@ -101,12 +119,17 @@ pub fn survey(with: Combination, census: bool) -> (Survey, Vec<Site>) {
     let mut survey = Survey { with, plots: Vec::new(), areas: Vec::new(), strata: BTreeMap::new() };
     let mut sites = Vec::new();
     for &region in with.region_names() {
-        let tiles = if census { 6 } else { rng.random_range(20..32) };
+        // Classes of tenure need more plots, or they would always be joined.
+        let fewest = if with.response == Response::WithinTenure { 36 } else { 20 };
+        let tiles = if census { 6 } else { rng.random_range(fewest..fewest + 12) };
         for number in 0..tiles {
             let site = site(&with, region, number, census, rng);
             for place in if census { 0..PLACES } else { number % PLACES..number % PLACES + 1 } {
                 let crew = Crew { with, site: &site, number, place, census };
                 survey.plots.push(crew.visits(survey.plots.len(), rng));
+                if census && with.has_weights() && number % 2 == 0 {
+                    double_last_plot(&mut survey);
+                }
             }
             sites.push(site);
         }
@@ -115,9 +138,28 @@ pub fn survey(with: Combination, census: bool) -> (Survey, Vec<Site>) {
     (survey, sites)
 }
 
+/// A denser grid: two plots share the weight of one. Where weights differ by visit, that holds for one cycle only.
+fn double_last_plot(survey: &mut Survey) {
+    let with = survey.with;
+    let plot = survey.plots.len();
+    let mut twin = Vec::new();
+    for visit in &mut survey.plots[plot - 1] {
+        if !with.weighs_by_visit() || visit.cycle == with.seed as usize % 2 * (with.cycles() - 1) {
+            visit.weight /= 2.0;
+            twin.push(Visit { plot, ..visit.clone() });
+        }
+    }
+    if let Some(first) = twin.first_mut() {
+        first.overlaps.clear();
+        first.interval_years = None;
+        survey.plots.push(twin);
+    }
+}
+
 fn site(with: &Combination, region: &'static str, number: usize, census: bool, rng: &mut Pcg64) -> Site {
     let tile = landscape::tile(with, census, rng);
-    let mut site = Site { region, tile, dates: Vec::new(), intervals: Vec::new(), strata: Vec::new() };
+    let county = COUNTIES[if number % 5 < 2 { 2 } else { usize::from(region == "B") }];
+    let mut site = Site { region, county, tile, dates: Vec::new(), intervals: Vec::new(), strata: Vec::new() };
     let count = if with.strata == Strata::One {
         1
     } else if census || with.period == Period::Panel {
@@ -188,7 +230,11 @@ impl Crew<'_> {
         let with = &self.with;
         let cluster = rng.random_bool(0.9).then_some(self.number / 2);
         let mut visits: Vec<Visit> = Vec::new();
+        let mut weight = if self.census { TILE_HA / PLACES as f64 } else { rng.random_range(50.0..400.0) };
         for cycle in 0..with.cycles() {
+            if with.weighs_by_visit() && !self.census {
+                weight *= [0.5, 1.0, 1.0, 2.0][rng.random_range(0..4)];
+            }
             // A census has the same gaps on every tile, so the rest still gives the truth.
             let has_gap = if self.census { self.place == 0 } else { rng.random_bool(0.15) };
             let gap = if has_gap { with.revisits } else { Revisits::All };
@@ -200,6 +246,8 @@ impl Crew<'_> {
                 plot,
                 cycle,
                 region: self.site.region,
+                county: self.site.county,
+                weight,
                 cluster,
                 stratum: self.site.strata[cycle],
                 date: self.site.dates[cycle],
@@ -238,6 +286,14 @@ impl Crew<'_> {
         }
     }
 
+    fn access(&self, rng: &mut Pcg64) -> Option<bool> {
+        match self.with.response {
+            Response::Full => Some(true),
+            _ if self.census => Some(self.place != 2),
+            _ => rng.random_bool(0.95).then(|| rng.random_bool(0.85)),
+        }
+    }
+
     fn map_land(&self, visit: &mut Visit, rng: &mut Pcg64) {
         let mut stands: BTreeMap<usize, Vec<&Cell>> = BTreeMap::new();
         for cell in &self.site.tile[visit.cycle] {
@@ -251,7 +307,12 @@ impl Crew<'_> {
                 forest: cells[0].stand.forest,
                 owner: cells[0].stand.owner,
                 shrubs_per_ha: (!self.is_blank(rng)).then_some(shrubs),
+                access: self.access(rng),
             });
+        }
+        if !self.with.has_conditions() {
+            let access = visit.conditions[0].access;
+            visit.conditions.last_mut().unwrap().access = access;
         }
         let is_partial = self.with.land == Land::ShareOfForest && visit.forest_share() > 0.0;
         let ha = if is_partial { TILE_HA * visit.forest_share() } else { TILE_HA };
@@ -278,6 +339,10 @@ impl Crew<'_> {
             let is_mapped = self.with.has_conditions() || forests == 0;
             let condition = Some(if is_mapped { self.id(cell) } else { 1 });
             let is_searched = is_mapped || cell.stand.forest;
+            // Elsewhere refused land keeps its records, which must be left out.
+            if self.with.question == Question::Components && visit.condition(self.id(cell)).is_refused() {
+                continue;
+            }
             for (number, &tree) in cell.trees.iter().enumerate() {
                 let id = 1 + at + CELLS * number;
                 let reach = self.reach(&tree);

@@ -6,7 +6,9 @@ use std::path::Path;
 use chrono::Datelike;
 
 use crate::axes::*;
-use crate::survey::{BASAL_AREA_FACTOR, CIRCLES, LARGE_DBH_CM, PANELS, Record, Survey, Visit};
+use crate::survey::{
+    BASAL_AREA_FACTOR, CIRCLES, Condition, LARGE_DBH_CM, MIN_PLOTS_PER_STRATUM, PANELS, Record, Survey, Visit,
+};
 
 /// The text of each file, by its name.
 #[derive(Default)]
@@ -73,6 +75,8 @@ fn add_visit(files: &mut Files, with: &Combination, visit: &Visit) {
     let line = Line::of(visit)
         .cell("year", year)
         .cell("region", visit.region)
+        .cell("county", visit.county)
+        .cell_if(with.has_weights(), "stands_for", Some(visit.weight))
         .cell("in_population", visit.in_population)
         .cell("relocated", visit.relocated)
         .cell_if(true, "cluster_id", visit.cluster.map(|cluster| format!("{}{cluster}", visit.region)))
@@ -81,18 +85,14 @@ fn add_visit(files: &mut Files, with: &Combination, visit: &Visit) {
         .cell_if(matches!(with.tally, Tally::Fixed | Tally::LargeTrees), "area_ha", Some(visit.area_ha))
         .cell_if(with.tally == Tally::LargeTrees, "large_tree_area_ha", Some(visit.large_tree_area_ha))
         .cell_if(true, "deadwood_area_ha", visit.deadwood_area_ha)
-        .cell_if(has_share, "forest_share", Some(visit.forest_share()))
-        .cell_if(!with.has_conditions(), "owner", Some(visit.conditions[0].owner))
-        .cell_if(!with.has_conditions(), "shrubs_per_ha", visit.conditions[0].shrubs_per_ha);
-    files.add("plots.csv", line);
+        .cell_if(has_share, "forest_share", Some(visit.forest_share()));
+    files.add("plots.csv", if with.has_conditions() { line } else { with_land(line, with, &visit.conditions[0]) });
     for condition in visit.conditions.iter().filter(|_| with.has_conditions()) {
         let line = Line::of(visit)
             .cell("condition_id", condition.id)
             .cell("share", condition.share)
-            .cell("forest", condition.forest)
-            .cell("owner", condition.owner)
-            .cell_if(true, "shrubs_per_ha", condition.shrubs_per_ha);
-        files.add("conditions.csv", line);
+            .cell("forest", condition.forest);
+        files.add("conditions.csv", with_land(line, with, condition));
     }
     for ((earlier, later), share) in visit.overlaps.iter().filter(|_| with.land == Land::Overlaps && !visit.relocated) {
         let line = Line::of(visit).cell("previous_condition_id", earlier).cell("condition_id", later);
@@ -107,11 +107,20 @@ fn add_visit(files: &mut Files, with: &Combination, visit: &Visit) {
     }
 }
 
+fn with_land(line: Line, with: &Combination, condition: &Condition) -> Line {
+    let entry = condition.access.map(|is_let_in| if is_let_in { "granted" } else { "refused" });
+    line.cell("owner", condition.owner)
+        .cell("tenure", condition.tenure())
+        .cell_if(with.response != Response::Full, "entry", entry)
+        .cell_if(true, "shrubs_per_ha", condition.shrubs_per_ha)
+}
+
 fn record_line(with: &Combination, visit: &Visit, record: &Record) -> Line {
     Line::of(visit)
         .cell_if(with.has_conditions(), "condition_id", record.condition)
         .cell("species", record.tree.species)
         .cell("dbh_cm", record.tree.dbh_cm())
+        .cell_if(true, "height_m", record.tree.height_m())
         .cell("volume_m3", record.tree.volume)
 }
 
@@ -129,7 +138,12 @@ fn settings(with: &Combination) -> String {
         (with.tally == Tally::Circles, &format!("circles = [{circles}]")),
         (with.tally == Tally::Angle, &format!("basal_area_factor = {BASAL_AREA_FACTOR}")),
         (with.period == Period::Periodic, "schedule = 'periodic'"),
-        (with.strata == Strata::Stratified, "sampling = 'stratified'"),
+        (with.is_stratified(), "sampling = 'stratified'"),
+        (with.thin_strata == ThinStrata::Merged, &format!("min_plots_per_stratum = {MIN_PLOTS_PER_STRATUM}")),
+        (with.has_weights(), "weight = 'stands_for'"),
+        (with.weighs_in_hectares(), "weight_unit = 'ha'"),
+        (with.response != Response::Full, "measured = \"entry <> 'refused'\""),
+        (with.response == Response::WithinTenure, "measured_within = 'tenure'"),
         (with.variance == Variance::Clusters, "variance = 'clusters'"),
         (with.multiplier == Multiplier::Student, "multiplier = 'student'"),
         (with.timing == Timing::Dates, "interval = 'dates'"),

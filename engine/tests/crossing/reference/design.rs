@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use chrono::Datelike;
 
 use crate::axes::*;
-use crate::survey::{PANELS, Survey, Visit};
+use crate::question::Key;
+use crate::survey::{MIN_PLOTS_PER_STRATUM, PANELS, Survey, Visit};
 
 #[derive(Clone)]
 pub struct Member<'a> {
@@ -16,8 +17,16 @@ pub struct Member<'a> {
     pub panel: i32,
     /// Those of a sample add up to 1.
     pub weight: f64,
+    /// Its pair's weight over that with which it is in the sample.
+    pub pair_factor: f64,
     /// A cluster, or else a plot.
     pub unit: Result<usize, usize>,
+}
+
+impl Member<'_> {
+    pub fn is_in(&self, key: &Key) -> bool {
+        key.holds_place(self.visit.region, self.visit.county)
+    }
 }
 
 pub struct Sample<'a> {
@@ -39,6 +48,11 @@ fn visit_in<'a>(with: &Combination, plot: &'a [Visit], period: i32) -> Option<&'
     plot.iter().rfind(is_in).filter(|visit| visit.in_population)
 }
 
+/// Whether the area would change if they left the sample.
+pub fn keeps_unmeasured_plots(with: &Combination) -> bool {
+    with.covers_all_land() || with.weighs_in_hectares()
+}
+
 pub fn last_year(survey: &Survey, period: i32) -> i32 {
     if !survey.with.goes_by_cycle() {
         return period;
@@ -47,7 +61,7 @@ pub fn last_year(survey: &Survey, period: i32) -> i32 {
     visits.map(|visit| visit.date.year()).max().unwrap()
 }
 
-/// The region's visits in a period, with their pairs in the period `from`. They have no weights yet.
+/// The region's visits in a period, with their pairs in the period `from`. Their weights are not yet scaled.
 pub fn members<'a>(survey: &'a Survey, region: &str, period: i32, from: Option<i32>) -> Vec<Member<'a>> {
     let with = &survey.with;
     let mut members = Vec::new();
@@ -56,14 +70,20 @@ pub fn members<'a>(survey: &'a Survey, region: &str, period: i32, from: Option<i
         let earlier = from.and_then(|from| visit_in(with, plot, from)).filter(|earlier| {
             earlier.cycle < visit.cycle && steps(survey, earlier, visit).iter().all(|(_, next)| !next.relocated)
         });
-        let has_panels =
-            with.period != Period::Periodic && with.variance == Variance::Plots && !with.has_strata_table();
+        let has_panels = with.period != Period::Periodic
+            && with.variance == Variance::Plots
+            && !with.has_strata_table()
+            && !with.has_weights();
+        let own = if with.has_weights() { visit.weight } else { 1.0 };
+        let of_pair = earlier.filter(|_| with.has_weights()).map_or(own, |earlier| own.max(earlier.weight));
+        let weight = if keeps_unmeasured_plots(with) { own } else { of_pair };
         members.push(Member {
             visit,
             earlier,
             stratum: visit.stratum,
             panel: if has_panels { visit.date.year() } else { 0 },
-            weight: 0.0,
+            weight,
+            pair_factor: of_pair / weight,
             unit: visit.cluster.filter(|_| with.variance == Variance::Clusters).ok_or(visit.plot),
         });
     }
@@ -100,30 +120,67 @@ pub fn weigh<'a>(survey: &Survey, mut members: Vec<Member<'a>>, period: i32) -> 
     let mut sizes = listed(members.iter().map(|member| member.visit.cycle).max().unwrap());
     let year = last_year(survey, period);
     let (area_ha, area_se) = match survey.areas.iter().rfind(|area| area.region == region && area.year <= year) {
+        _ if with.weighs_in_hectares() => (members.iter().map(|member| member.weight).sum(), 0.0),
         Some(area) => (area.ha, area.se),
         None if matches!(with.strata, Strata::Known | Strata::Stratified) => (sizes.values().sum(), 0.0),
         None => (f64::NAN, 0.0),
     };
     let has_moved = |member: &Member| member.earlier.is_some_and(|earlier| earlier.stratum != member.stratum);
-    if with.strata == Strata::Stratified && members.iter().any(has_moved) {
+    if with.is_stratified() && members.iter().any(has_moved) {
         sizes = listed(members.iter().filter_map(|member| Some(member.earlier?.cycle)).max().unwrap());
         for member in &mut members {
             member.stratum = member.earlier.unwrap_or(member.visit).stratum;
         }
-        members.retain(|member| member.earlier.is_some() || sizes.contains_key(&member.stratum));
+        members.retain(|member| {
+            member.earlier.is_some() || !with.uses_strata_table() || sizes.contains_key(&member.stratum)
+        });
     }
-    let mut counts: BTreeMap<usize, f64> = BTreeMap::new();
+    if with.uses_strata_table() && with.thin_strata == ThinStrata::Merged {
+        merge_thin_strata(&mut sizes, &mut members);
+    }
+    let mut sums: BTreeMap<usize, f64> = BTreeMap::new();
     for member in &members {
-        *counts.entry(member.stratum).or_default() += 1.0;
+        *sums.entry(member.stratum).or_default() += member.weight;
     }
-    if !with.has_strata_table() {
-        sizes = counts.clone();
-    } else if !sizes.keys().eq(counts.keys()) {
+    if !with.uses_strata_table() {
+        sizes = sums.clone();
+    } else if !sizes.keys().eq(sums.keys()) {
         return Err("empty_stratum");
     }
     let all: f64 = sizes.values().sum();
     for member in &mut members {
-        member.weight = sizes[&member.stratum] / all / counts[&member.stratum];
+        member.weight *= sizes[&member.stratum] / all / sums[&member.stratum];
+    }
+    if let Some(weights) = with.weights_of_panels() {
+        let visits = self::members(survey, region, period, None);
+        let last = if with.goes_by_cycle() { visits.iter().map(|member| member.panel).max().unwrap() } else { period };
+        weigh_panels(&mut members, |year| weights[PANELS - 1 - (last - year) as usize]);
     }
     Ok(Sample { members, points: all, area_ha, area_se })
+}
+
+fn merge_thin_strata(sizes: &mut BTreeMap<usize, f64>, members: &mut [Member]) {
+    for stratum in sizes.keys().copied().collect::<Vec<_>>() {
+        if members.iter().filter(|member| member.stratum == stratum).count() >= MIN_PLOTS_PER_STRATUM {
+            continue;
+        }
+        let next = sizes.keys().find(|&&other| other > stratum);
+        let Some(&joined) = next.or(sizes.keys().rfind(|&&other| other < stratum)) else { return };
+        let size = sizes.remove(&stratum).unwrap();
+        *sizes.get_mut(&joined).unwrap() += size;
+        for member in members.iter_mut().filter(|member| member.stratum == stratum) {
+            member.stratum = joined;
+        }
+    }
+}
+
+fn weigh_panels(members: &mut [Member], weight_of_year: impl Fn(i32) -> f64) {
+    let mut counts: BTreeMap<i32, f64> = BTreeMap::new();
+    for member in members.iter() {
+        *counts.entry(member.panel).or_default() += 1.0;
+    }
+    let all: f64 = counts.keys().map(|&year| weight_of_year(year)).sum();
+    for member in members {
+        member.weight = weight_of_year(member.panel) / all / counts[&member.panel];
+    }
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::design::Sample;
-use crate::axes::Combination;
+use crate::axes::{Combination, Response};
 
 /// A piece of land, in the letters of the manual.
 #[derive(Clone, Copy)]
@@ -11,6 +11,9 @@ pub struct Term<K> {
     /// Its plot's position in the sample.
     pub member: usize,
     pub kind: K,
+    /// The value of `measured_within`, on forest.
+    pub tenure: Option<&'static str>,
+    pub w: f64,
     pub x: f64,
     pub m: f64,
     pub y: f64,
@@ -22,6 +25,8 @@ struct Class {
     wmx: f64,
     wmy: f64,
     has_gaps: bool,
+    /// Also by a pair that weighs more than its visit.
+    is_changed: bool,
     measured_plots: BTreeSet<usize>,
 }
 
@@ -30,14 +35,17 @@ pub fn fill<K: Ord + Copy>(with: &Combination, sample: &Sample, terms: &[Term<K>
     if terms.iter().all(|term| term.m == 1.0) {
         return terms.iter().map(|term| term.y).collect();
     }
-    let stratum = |term: &Term<K>| with.has_strata_table().then_some(sample.members[term.member].stratum);
-    let fine = classes(sample, terms, stratum);
+    let stratum = |term: &Term<K>| {
+        (with.uses_strata_table() || with.is_stratified()).then_some(sample.members[term.member].stratum)
+    };
+    let class = |term: &Term<K>| (stratum(term), term.tenure.filter(|_| with.response == Response::WithinTenure));
+    let fine = classes(terms, class);
     let is_thin = |kind| fine.iter().any(|(key, it)| key.0 == kind && it.has_gaps && it.measured_plots.len() < 5);
-    let within = |term: &Term<K>| stratum(term).filter(|_| !is_thin(term.kind));
-    let classes = classes(sample, terms, within);
+    let within = |term: &Term<K>| (!is_thin(term.kind)).then(|| class(term));
+    let classes = classes(terms, within);
     let z = |term: &Term<K>| {
         let class = &classes[&(term.kind, within(term))];
-        if !class.has_gaps {
+        if !class.is_changed {
             return term.y;
         }
         let r = class.wmy / class.wmx;
@@ -47,19 +55,16 @@ pub fn fill<K: Ord + Copy>(with: &Combination, sample: &Sample, terms: &[Term<K>
     terms.iter().map(z).collect()
 }
 
-fn classes<K: Ord + Copy, W: Ord>(
-    sample: &Sample,
-    terms: &[Term<K>],
-    within: impl Fn(&Term<K>) -> W,
-) -> BTreeMap<(K, W), Class> {
+fn classes<K: Ord + Copy, W: Ord>(terms: &[Term<K>], within: impl Fn(&Term<K>) -> W) -> BTreeMap<(K, W), Class> {
     let mut classes: BTreeMap<_, Class> = BTreeMap::new();
     for term in terms {
         let class = classes.entry((term.kind, within(term))).or_default();
-        let w = sample.members[term.member].weight;
+        let w = term.w;
         class.wx += w * term.x;
         class.wmx += w * term.m * term.x;
         class.wmy += w * term.m * term.y;
-        class.has_gaps |= term.m < 1.0;
+        class.has_gaps |= term.m == 0.0 && term.x > 0.0;
+        class.is_changed |= term.m != 1.0 && term.x > 0.0;
         if term.m * term.x > 0.0 {
             class.measured_plots.insert(term.member);
         }

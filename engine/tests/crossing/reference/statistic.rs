@@ -34,18 +34,26 @@ impl Sum {
 
     /// R = Y / X, with the error of (y − R x) / X.
     pub fn per(&self, x: &Self) -> Self {
-        let r = if x.value == 0.0 { f64::NAN } else { self.value / x.value };
+        let r = if x.value.abs() < 1e-10 { f64::NAN } else { self.value / x.value };
         let mut ratio = Self::default();
         ratio.add(self, 1.0 / x.value);
         ratio.add(x, -r / x.value);
         Self { value: r, ..ratio }
     }
 
+    pub fn root(&self) -> Self {
+        let mut root = Self::default();
+        root.add(self, 0.5 / self.value.sqrt());
+        Self { value: self.value.sqrt(), ..root }
+    }
+
     pub fn error(&self, with: &Combination, samples: &[&Sample], is_total: bool) -> f64 {
         let part = |(&at, y): (&usize, &Vec<f64>)| {
             let sample = samples[at];
             let from_area = mean(sample, y) * if sample.area_se > 0.0 { sample.area_se / sample.area_ha } else { 0.0 };
-            (sample, variance(with, sample, y).sqrt(), residuals(with, sample, y), from_area)
+            let is_whole_region = !with.weighs_in_hectares() && y.iter().all(|&y| y == sample.area_ha);
+            let se = if is_whole_region { 0.0 } else { variance(with, sample, y).sqrt() };
+            (sample, se, residuals(with, sample, y), from_area)
         };
         let parts: Vec<_> = self.plots.iter().map(part).collect();
         let mut v = 0.0;

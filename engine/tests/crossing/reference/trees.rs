@@ -1,7 +1,7 @@
 //! Components of change, tree by tree, as `docs/components.md` gives them.
 
 use super::design::steps;
-use super::values::{Entry, Kind, Overlap, Piece, tree_value, trees_per_ha};
+use super::values::{Entry, Kind, Overlap, Piece, tree_values, trees_per_ha};
 use crate::survey::{Condition, Record, Survey, Visit};
 
 /// A tree that came or went, with the row that it has at the other visit.
@@ -16,15 +16,33 @@ struct Mover<'a> {
 }
 
 /// Pieces without an area of their own, which hold the change over the whole interval.
-pub fn follow(survey: &Survey, earlier: &Visit, later: &Visit, overlaps: &[Overlap]) -> Vec<Piece> {
+pub fn follow(
+    survey: &Survey,
+    earlier: &Visit,
+    later: &Visit,
+    overlaps: &[Overlap],
+    unmeasured: &[&Condition],
+) -> Vec<Piece> {
     let with = &survey.with;
     let mut pieces = Vec::new();
     let mut add = |component, condition: &Condition, record: &Record, amount| {
         let kind = Kind { was_forest: component != "land_entered", is_forest: component != "land_left" };
+        // Trees can tell of land that the shares do not. They then go with the first piece of their condition.
+        let mut own =
+            overlaps.iter().filter(|it| it.earlier.into_iter().chain(it.later).any(|end| end.is_among(&[condition])));
+        let land = own.clone().find(|it| it.kind() == kind).or(own.next()).unwrap();
         let entry = Entry { owner: condition.owner, tree: Some(record.tree), component, amount };
-        pieces.push(Piece { kind, share: 0.0, measured: true, values: vec![entry], area: Vec::new() });
+        let measured = !condition.is_among(unmeasured);
+        pieces.push(Piece {
+            kind: land.kind(),
+            tenure: land.tenure(),
+            share: 0.0,
+            measured,
+            values: vec![entry],
+            area: Vec::new(),
+        });
     };
-    let stock = |visit, record: &Record| trees_per_ha(with, visit, record) * tree_value(with, &record.tree);
+    let stock = |visit, record: &Record| trees_per_ha(with, visit, record) * tree_values(with, &record.tree).0;
     for (visit, other, is_gain) in [(earlier, later, false), (later, earlier, true)] {
         for condition in visit.conditions.iter().filter(|condition| condition.forest) {
             let live = visit.trees.iter().filter(|it| it.condition == Some(condition.id) && it.tree.status == "live");
@@ -36,7 +54,7 @@ pub fn follow(survey: &Survey, earlier: &Visit, later: &Visit, overlaps: &[Overl
                 if status == Some("live") && named.unwrap().forest {
                     if !is_gain {
                         let twin = twin.unwrap();
-                        let grown = trees_per_ha(with, earlier, record) * tree_value(with, &twin.tree);
+                        let grown = trees_per_ha(with, earlier, record) * tree_values(with, &twin.tree).0;
                         add("survivor_growth", named.unwrap(), record, grown - stock(earlier, record));
                         add("threshold_shift", named.unwrap(), record, stock(later, twin) - grown);
                     }
@@ -58,7 +76,7 @@ pub fn follow(survey: &Survey, earlier: &Visit, later: &Visit, overlaps: &[Overl
             let placed: f64 = movers.iter().filter(|mover| is_outside(mover)).map(|mover| mover.stock).sum();
             let unplaced: f64 = movers.iter().filter(|mover| !mover.is_placed).map(|mover| mover.stock).sum();
             let wanted = c * live.map(|record| stock(visit, record)).sum::<f64>() - placed;
-            let fraction = (wanted / unplaced).clamp(0.0, 1.0);
+            let fraction = if unplaced > 0.0 { (wanted / unplaced).clamp(0.0, 1.0) } else { 0.0 };
 
             for mover in &movers {
                 let by_land = if is_outside(mover) {
@@ -76,6 +94,7 @@ pub fn follow(survey: &Survey, earlier: &Visit, later: &Visit, overlaps: &[Overl
                 }
                 add("land_left", condition, mover.record, -by_land * mover.stock);
                 match mover.named {
+                    Some(named) if !named.forest => {}
                     Some(named) => add(mover.component, named, mover.record, -rest),
                     None => {
                         for overlap in &stayed {

@@ -8,6 +8,19 @@ use crate::axes::*;
 use crate::landscape::Tree;
 use crate::survey::{BASAL_AREA_FACTOR, CIRCLES, Condition, LARGE_DBH_CM, Record, Survey, Visit};
 
+/// What is summed: the variable of a pool, or what it is divided by.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Measure {
+    pub pool: Pool,
+    pub is_divisor: bool,
+}
+
+impl Measure {
+    pub fn is_area(self, with: &Combination) -> bool {
+        with.variable == Variable::Area && !self.is_divisor
+    }
+}
+
 /// An amount per hectare of plot, with what decides its row.
 #[derive(Clone, Copy)]
 pub struct Entry {
@@ -26,6 +39,8 @@ pub struct Kind {
 
 pub struct Piece {
     pub kind: Kind,
+    /// Of the later forest, or else of the earlier.
+    pub tenure: Option<&'static str>,
     pub share: f64,
     pub measured: bool,
     pub values: Vec<Entry>,
@@ -44,6 +59,16 @@ pub struct Overlap<'a> {
     pub earlier: Option<&'a Condition>,
     pub later: Option<&'a Condition>,
     pub share: f64,
+}
+
+impl Overlap<'_> {
+    pub fn kind(&self) -> Kind {
+        Kind { was_forest: self.earlier.is_some(), is_forest: self.later.is_some() }
+    }
+
+    pub fn tenure(&self) -> Option<&'static str> {
+        self.later.or(self.earlier).map(Condition::tenure)
+    }
 }
 
 fn entry(condition: &Condition, component: &'static str, amount: f64) -> Entry {
@@ -65,18 +90,36 @@ pub fn trees_per_ha(with: &Combination, visit: &Visit, record: &Record) -> f64 {
     }
 }
 
-pub fn tree_value(with: &Combination, tree: &Tree) -> f64 {
-    if with.variable == Variable::Stems { 1.0 } else { tree.volume }
+/// What a tree adds to the variable, and to what that is divided by.
+pub fn tree_values(with: &Combination, tree: &Tree) -> (f64, f64) {
+    let d = tree.dbh_cm();
+    let g = std::f64::consts::PI * (d / 200.0).powi(2);
+    let own = if with.variable == Variable::Stems { 1.0 } else { tree.volume };
+    let values = match (with.variable, with.per) {
+        (Variable::MeanDbh, _) => Some((d, 1.0)),
+        (Variable::QuadraticMeanDbh, _) => Some((d * d, 1.0)),
+        (Variable::MeanHeight, _) => tree.height_m().map(|h| (h, 1.0)),
+        (Variable::LoreyHeight, _) => tree.height_m().map(|h| (g * h, g)),
+        (_, Per::Height) if with.is_paired() => Some((own, tree.height_m().unwrap_or(0.0))),
+        (_, Per::Height) => tree.height_m().map(|h| (own, h)),
+        (_, Per::LiveVolume) => Some((own, tree.volume)),
+        _ => Some((own, 1.0)),
+    };
+    values.unwrap_or_default()
 }
 
 /// The stock of a forest condition, or `None` if it was not measured.
-fn stock(with: &Combination, pool: Pool, visit: &Visit, condition: &Condition) -> Option<Vec<Entry>> {
+fn stock(with: &Combination, measure: Measure, visit: &Visit, condition: &Condition) -> Option<Vec<Entry>> {
+    if condition.is_refused() {
+        return None;
+    }
+    let value = |(above, below)| if measure.is_divisor { below } else { above };
     let is_here = |record: &&Record| record.condition == Some(condition.id);
     let of = |record: &Record, per_ha: f64| Entry {
         tree: Some(record.tree),
-        ..entry(condition, "", per_ha * tree_value(with, &record.tree))
+        ..entry(condition, "", per_ha * value(tree_values(with, &record.tree)))
     };
-    let entries = match pool {
+    let entries = match measure.pool {
         Pool::Live | Pool::All => {
             let live = visit.trees.iter().filter(is_here).filter(|record| record.tree.status == "live");
             live.map(|record| of(record, trees_per_ha(with, visit, record))).collect()
@@ -90,15 +133,16 @@ fn stock(with: &Combination, pool: Pool, visit: &Visit, condition: &Condition) -
     Some(entries)
 }
 
-pub fn at_visit(with: &Combination, pool: Pool, visit: &Visit) -> Vec<Piece> {
+pub fn at_visit(with: &Combination, measure: Measure, visit: &Visit) -> Vec<Piece> {
     let piece = |condition: &Condition| {
-        let values = if condition.forest { stock(with, pool, visit, condition) } else { Some(Vec::new()) };
+        let values = if condition.forest { stock(with, measure, visit, condition) } else { Some(Vec::new()) };
         let area = Vec::from_iter(condition.forest.then(|| entry(condition, "", condition.share)));
         Piece {
             kind: Kind { was_forest: condition.forest, is_forest: condition.forest },
+            tenure: condition.forest.then(|| condition.tenure()),
             share: condition.share,
             measured: values.is_some(),
-            values: if with.variable == Variable::Area { area.clone() } else { values.unwrap_or_default() },
+            values: if measure.is_area(with) { area.clone() } else { values.unwrap_or_default() },
             area,
         }
     };
@@ -106,7 +150,7 @@ pub fn at_visit(with: &Combination, pool: Pool, visit: &Visit) -> Vec<Piece> {
 }
 
 /// The pieces of a pair, with their change per year.
-pub fn between_visits(survey: &Survey, pool: Pool, member: &Member) -> Vec<Piece> {
+pub fn between_visits(survey: &Survey, measure: Measure, member: &Member) -> Vec<Piece> {
     let with = &survey.with;
     let Some(earlier) = member.earlier else { return Vec::new() };
     let later = member.visit;
@@ -115,38 +159,66 @@ pub fn between_visits(survey: &Survey, pool: Pool, member: &Member) -> Vec<Piece
         _ => assumed_overlaps(earlier, later),
     };
     let follows_trees = with.question == Question::Components && with.variable != Variable::Area;
-    let mut pieces = if follows_trees { trees::follow(survey, earlier, later, &overlaps) } else { Vec::new() };
-    for Overlap { earlier: a, later: b, share } in overlaps {
+    // The earlier stock needs no following.
+    let lost = if with.question == Question::Components && !measure.is_divisor {
+        unmeasured_conditions(&overlaps)
+    } else {
+        Vec::new()
+    };
+    let mut pieces = Vec::new();
+    if follows_trees && !measure.is_divisor {
+        pieces = trees::follow(survey, earlier, later, &overlaps, &lost);
+    }
+    for overlap in overlaps {
+        let Overlap { earlier: a, later: b, share } = overlap;
         let held = |visit: &Visit, condition: Option<&Condition>, sign: f64| {
             let Some(condition) = condition else { return Some(Vec::new()) };
             let part = |whole: Entry| Entry { amount: sign * whole.amount * share / condition.share, ..whole };
-            Some(stock(with, pool, visit, condition)?.into_iter().map(part).collect::<Vec<_>>())
+            Some(stock(with, measure, visit, condition)?.into_iter().map(part).collect::<Vec<_>>())
         };
         let both = held(earlier, a, -1.0).zip(held(later, b, 1.0));
-        let measured = both.is_some();
+        let measured = both.is_some() && !a.into_iter().chain(b).any(|it| it.is_among(&lost));
         let both = both.map_or(Vec::new(), |(before, after)| [before, after].concat());
         let values = match (with.question, with.variable, a, b) {
+            (.., Some(_), Some(b)) if measure.is_divisor => {
+                held(earlier, a, 1.0).into_iter().flatten().map(|it| Entry { owner: b.owner, ..it }).collect()
+            }
+            _ if measure.is_divisor => Vec::new(),
             (_, Variable::Area, ..) => {
                 a.map(|a| entry(a, "", -share)).into_iter().chain(b.map(|b| entry(b, "", share))).collect()
             }
             (Question::Paired, _, Some(_), Some(b)) => both.iter().map(|&it| Entry { owner: b.owner, ..it }).collect(),
             _ => Vec::new(),
         };
-        let area =
-            Vec::from_iter(b.filter(|_| a.is_some() || with.variable == Variable::Area).map(|b| entry(b, "", share)));
-        pieces.push(Piece {
-            kind: Kind { was_forest: a.is_some(), is_forest: b.is_some() },
-            share,
-            measured,
-            values,
-            area,
-        });
+        let area = Vec::from_iter(b.filter(|_| a.is_some() || measure.is_area(with)).map(|b| entry(b, "", share)));
+        pieces.push(Piece { kind: overlap.kind(), tenure: overlap.tenure(), share, measured, values, area });
     }
-    let years = interval(survey, earlier, later);
+    let years = if measure.is_divisor { 1.0 } else { interval(survey, earlier, later) };
     for entry in pieces.iter_mut().flat_map(|piece| &mut piece.values) {
         entry.amount /= years;
     }
     pieces
+}
+
+impl Condition {
+    /// Numbers would not tell the conditions of two visits apart.
+    pub(super) fn is_among(&self, conditions: &[&Condition]) -> bool {
+        conditions.iter().any(|other| std::ptr::eq(*other, self))
+    }
+}
+
+/// The refused forest conditions, and those that a chain of pieces joins to them.
+fn unmeasured_conditions<'a>(overlaps: &[Overlap<'a>]) -> Vec<&'a Condition> {
+    let mut found = Vec::new();
+    for _ in overlaps {
+        for overlap in overlaps {
+            let ends = overlap.earlier.into_iter().chain(overlap.later);
+            if ends.clone().any(|end| end.is_refused() || end.is_among(&found)) {
+                found.extend(ends);
+            }
+        }
+    }
+    found
 }
 
 fn listed_overlaps<'a>(survey: &Survey, earlier: &'a Visit, later: &'a Visit) -> Vec<Overlap<'a>> {

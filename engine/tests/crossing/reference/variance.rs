@@ -38,6 +38,9 @@ pub fn mean(sample: &Sample, y: &[f64]) -> f64 {
 pub fn variance(with: &Combination, sample: &Sample, y: &[f64]) -> f64 {
     let n = y.len() as f64;
     let borrowed = parts(sample, y, |_| ())[&()].squares / (n - 1.0);
+    if with.has_weights() {
+        return with_weights(with, sample, y, borrowed);
+    }
     let panels = parts(sample, y, |member| member.panel);
     let whole = mean(sample, y);
     let mut v = 0.0;
@@ -64,11 +67,49 @@ pub fn variance(with: &Combination, sample: &Sample, y: &[f64]) -> f64 {
             Strata::One | Strata::Column => within + w * (stratum.mean - panel.mean).powi(2) / panel.n,
             Strata::Points => within + w * (stratum.mean - whole).powi(2) / sample.points,
             Strata::Known if with.variance == Variance::Plots => w * s2 / n + (1.0 - w) * s2 / (n * n),
-            Strata::Known | Strata::Stratified => within,
+            Strata::Known | Strata::Stratified | Strata::Allotted => within,
         };
         v += panel.weight.powi(2) * panel_v;
     }
     v
+}
+
+fn with_weights(with: &Combination, sample: &Sample, y: &[f64], borrowed: f64) -> f64 {
+    if sample.members.iter().all(|member| member.unit == sample.members[0].unit) {
+        return f64::NAN;
+    }
+    let mut v: f64 = weighted_residuals(with, sample, y).values().map(|e| e * e).sum();
+    for (number, stratum) in parts(sample, y, |member| member.stratum) {
+        let own = sample.members.iter().filter(|member| member.stratum == number);
+        let units = own.map(|member| member.unit).collect::<BTreeSet<_>>().len();
+        if (with.is_stratified() && units == 1) || (with.uses_strata_table() && stratum.n == 1.0) {
+            v += stratum.weight.powi(2) * borrowed;
+        }
+    }
+    v
+}
+
+/// √(m_h / (m_h − 1)) (U − Ū_h) of each sampling unit.
+fn weighted_residuals(with: &Combination, sample: &Sample, y: &[f64]) -> Residuals {
+    let scaled_within = |member: &Member| with.uses_strata_table().then_some(member.stratum);
+    let wy: Vec<f64> = sample.members.iter().zip(y).map(|(member, y)| member.weight * y).collect();
+    let scaled = parts(sample, &wy, scaled_within);
+    let mut strata: BTreeMap<Option<usize>, Residuals> = BTreeMap::new();
+    for (member, y) in sample.members.iter().zip(y) {
+        let part = &scaled[&scaled_within(member)];
+        let u = if with.weighs_in_hectares() { *y } else { y - part.mean * part.n / part.weight };
+        let stratum = strata.entry(with.is_stratified().then_some(member.stratum)).or_default();
+        *stratum.entry(member.unit).or_default() += member.weight * u;
+    }
+    let mut residuals = Residuals::new();
+    for sums in strata.values().filter(|sums| sums.len() > 1) {
+        let m = sums.len() as f64;
+        let mean = sums.values().sum::<f64>() / m;
+        for (&unit, sum) in sums {
+            *residuals.entry(unit).or_default() += (m / (m - 1.0)).sqrt() * (sum - mean);
+        }
+    }
+    residuals
 }
 
 /// Where plots were allotted by stratum, each stratum has its own m / (m − 1).
@@ -87,6 +128,9 @@ fn between_clusters(with: &Combination, sample: &Sample, y: &[f64]) -> f64 {
 
 /// Summed over each sampling unit.
 pub fn residuals(with: &Combination, sample: &Sample, y: &[f64]) -> Residuals {
+    if with.has_weights() {
+        return weighted_residuals(with, sample, y);
+    }
     let key = |member: &Member| (member.panel, with.has_strata_table().then_some(member.stratum));
     let parts = parts(sample, y, key);
     let whole = mean(sample, y);
@@ -111,7 +155,8 @@ pub fn correlation(first: &Residuals, second: &Residuals) -> f64 {
 
 /// What the variance has used up of the sampling units.
 pub fn fitted_means(with: &Combination, members: &[&Member]) -> usize {
-    let has_strata = with.has_strata_table() || with.variance == Variance::Plots;
+    let has_strata =
+        with.uses_strata_table() || with.is_stratified() || (with.variance == Variance::Plots && !with.has_weights());
     let means = members.iter().map(|member| (member.panel, has_strata.then_some(member.stratum)));
     means.collect::<BTreeSet<_>>().len()
 }
