@@ -40,7 +40,10 @@ pub fn within_one_result(with: &Combination, rows: &Rows) -> Result<(), String> 
         // Shares add up to 1 in both periods, so their differences add up to 0.
         let sum = Row::from([("mean".into(), f64::from(with.question != Question::Difference))]);
         let wholes = rows.keys().map(|key| (key.without_groups(), sum.clone())).collect();
-        add_up(rows, &wholes, "mean", |key| key.whole_of_group(with))?;
+        // A group whose area a negative panel weight took below zero has no share.
+        let lacking: Vec<Key> =
+            rows.iter().filter(|(_, row)| row["area_ha"] < 0.0).map(|(key, _)| key.without_groups()).collect();
+        add_up(rows, &wholes, "mean", |key| key.whole_of_group(with).filter(|whole| !lacking.contains(whole)))?;
     }
     for (key, row) in rows {
         let sign = match &*key.component {

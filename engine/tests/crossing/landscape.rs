@@ -38,7 +38,7 @@ impl Tree {
 
     /// Some trees are never measured for it.
     pub fn height_m(&self) -> Option<f64> {
-        (self.nearest_place > 0).then(|| 9.0 + 2.0 * self.size as f64 + self.nearest_place as f64)
+        (self.nearest_place > 0).then_some(9.0 + 2.0 * self.size as f64 + self.nearest_place as f64)
     }
 
     fn new(status: &'static str, rng: &mut Pcg64) -> Self {

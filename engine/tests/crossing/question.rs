@@ -13,6 +13,8 @@ pub const COMPONENTS: [&str; 8] =
     ["survivor_growth", "threshold_shift", "ingrowth", "mortality", "harvest", "lost", "land_entered", "land_left"];
 /// Not compared, since the last bit of a plot's value can decide them.
 const COUNTS_OF_SIGNS: [&str; 3] = ["n_nonzero", "n_up", "n_down"];
+/// In place of an owner: the sum of their rows.
+pub const EACH: &str = "each";
 const SIZES: [&str; 2] = ["<25", ">=25"];
 
 /// Which row. A part that the question does not have is empty, and so is the `ALL` of a margin.
@@ -45,7 +47,7 @@ impl Key {
             ["", tree.species, size].contains(&&*self.class)
                 && (with.filter != Filter::Species || tree.species == "oak")
         };
-        ["", owner].contains(&&*self.owner)
+        ["", EACH, owner].contains(&&*self.owner)
             && (with.filter != Filter::Owner || owner != "private")
             && tree.is_none_or(holds_tree)
     }
@@ -71,6 +73,11 @@ impl Key {
 
     pub fn without_groups(&self) -> Self {
         Self { owner: String::new(), class: String::new(), ..self.clone() }
+    }
+
+    /// What a share is of. Land that was resold counts in the gross area of both its owners.
+    pub fn all_groups(&self) -> Self {
+        Self { owner: if self.owner.is_empty() { "" } else { EACH }.into(), ..self.without_groups() }
     }
 
     /// The row that this one adds up to with the other groups. A margin has none.
@@ -237,9 +244,13 @@ pub fn agree(found: &Rows, expected: &Rows) -> Result<(), String> {
             continue;
         };
         // The root of a variance that is only rounding has half the digits.
-        let has_no_error = |row: &Row| row.get("mean_se").is_some_and(|se| *se < 1e-7 * row["mean"].abs().max(1.0));
+        let has_no_error = |row: &Row, name: &str| {
+            let hectares = row.get("area_ha").filter(|_| name == "total").map_or(1.0, |ha| ha.max(1.0));
+            row.get(&format!("{name}_se")).is_some_and(|se| *se < 1e-7 * row[name].abs().max(hectares))
+        };
         let is_rounding = |column: &str| {
-            (column.starts_with("mean_") || column == "rse_pct") && has_no_error(row) && has_no_error(found)
+            let name = if column == "rse_pct" { "mean" } else { column.split_once('_').map_or("", |parts| parts.0) };
+            ["mean", "total"].contains(&name) && has_no_error(row, name) && has_no_error(found, name)
         };
         let differs = |(column, &value): (&String, _)| same(column, found[column], value).err();
         let columns: Vec<String> = row.iter().filter(|(column, _)| !is_rounding(column)).filter_map(differs).collect();

@@ -107,7 +107,7 @@ fn units(members: &[&Member]) -> usize {
 fn in_divisor<'a>(with: &Combination, key: &Key, source: &'a Source) -> Option<Vec<&'a Member<'a>>> {
     match with.per {
         _ if source.measure.is_divisor => Some(source.with_a_value(with, key)),
-        Per::Share => Some(source.with_a_value(with, &key.without_groups())),
+        Per::Share => Some(source.with_a_value(with, &key.all_groups())),
         _ => (!with.is_ratio()).then(|| source.in_domain(with, key)),
     }
 }
@@ -148,7 +148,7 @@ pub fn row(survey: &Survey, key: &Key, measures: &[Measure], sources: &[&Source]
         }
         let area = of(&|source| source.areas(with, key));
         if with.per == Per::Share {
-            divisor.push(of(&|source| source.values(with, &key.without_groups())));
+            divisor.push(of(&|source| source.values(with, &key.all_groups())));
         } else if !with.is_ratio() {
             let per = if with.variable == Variable::Area { &of(&|source| source.land(with, key)) } else { &area };
             mean.add(&own.per(with, per).as_asked(with), 1.0);

@@ -7,7 +7,8 @@ use super::gaps::{self, Term};
 use super::values::{self, Entry, Kind, Measure, Piece};
 use super::variance;
 use crate::axes::*;
-use crate::question::{Key, periods};
+use crate::landscape::OWNERS;
+use crate::question::{EACH, Key, periods};
 use crate::survey::{COUNTIES, Survey};
 
 /// One measure in one region and period: its sample, and each member's pieces.
@@ -86,6 +87,12 @@ impl<'a> Source<'a> {
         // All pools stand on the same ground, which is counted once.
         if self.measure.is_area(with) && with.pool == Pool::All && self.measure.pool != Pool::Live {
             return 0.0;
+        }
+        if self.measure.is_area(with) && key.owner == EACH {
+            return OWNERS
+                .iter()
+                .map(|&owner| self.value(with, &Key { owner: owner.into(), ..key.clone() }, piece))
+                .sum();
         }
         if self.measure.is_area(with) {
             return key.moved(with, amount(with, key, piece.values.iter()));
