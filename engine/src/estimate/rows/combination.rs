@@ -70,7 +70,12 @@ impl<'a> Combination<'a> {
         let mut regions = Vec::new();
         let mut without_row = Vec::new();
         let mut expected = survey.regions_with_area();
-        let has_sum = others.map_or(expected.len(), |others| others.names.len()) > 1;
+        let has_sum = match others {
+            // One unit is the whole, with or without an area.
+            Some(others) if survey.visits.regions.len() == 1 => others.names.len() > 1,
+            Some(others) => others.names.len() > 1 && expected.len() > 1,
+            None => expected.len() > 1,
+        };
         for (number, members) in all_members.into_iter().enumerate().filter(|(_, members)| !members.is_empty()) {
             expected.insert(&survey.visits.regions[number]);
             if members.len() == roles.len() {
@@ -198,7 +203,7 @@ impl<'a> Combination<'a> {
         }
         let mean = match (&place.whole, &output.per) {
             (Some(whole), _) => Mean::ShareOf(whole),
-            _ if output.variable == Variable::Mean(NamedMean::QuadraticDiameter) => Mean::QuadraticMean,
+            _ if output.variable == Variable::Mean(NamedMean::QuadraticDiameter) => Mean::RootOfRatio,
             (None, Some(Per::Total { .. })) => Mean::Ratio,
             (None, _) => Mean::PerHectare,
         };

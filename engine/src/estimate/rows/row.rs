@@ -111,7 +111,7 @@ pub(crate) enum Mean<'a, 'b> {
     /// The regions' divisors.
     Ratio,
     /// The root of that.
-    QuadraticMean,
+    RootOfRatio,
 }
 
 /// What only an assisted estimate has.
@@ -159,7 +159,7 @@ impl Row {
         let mean: Estimate = match kind {
             Mean::PerHectare => pools.iter().map(|pool| pool.total.per(&pool.area)).sum(),
             Mean::ShareOf(_) | Mean::Ratio => total.per(below),
-            Mean::QuadraticMean => total.function_of_ratio(below, Estimate::sqrt),
+            Mean::RootOfRatio => total.function_of_ratio(below, Estimate::sqrt),
         };
         let mut by_rules: BTreeMap<Choice, f64> = BTreeMap::new();
         for &(choice, total) in regions.iter().flat_map(|region| &region.by_rules) {

@@ -97,7 +97,16 @@ impl Response {
     /// z for all the land of some plots.
     pub(crate) fn land_of(&self, is_meant: impl Fn(u32) -> bool) -> Vec<(u32, f64)> {
         let pieces = (0..).zip(&self.steps[0].cells).filter(|(_, cell)| is_meant(cell.plot));
-        self.fill(&Vec::from_iter(pieces.map(|(piece, cell)| (piece, cell.share))))
+        let mut z = self.steps[0].fill(&Vec::from_iter(pieces.map(|(piece, cell)| (piece, cell.share))));
+        let Some(among_visits) = self.steps.get(1) else { return z };
+        // Other land that stayed so has a piece only where `overlaps` lists it.
+        let mut rest = Vec::from_iter(among_visits.cells.iter().map(|cell| cell.share));
+        for piece in &self.steps[0].cells {
+            rest[piece.target as usize] -= piece.share;
+        }
+        let cells = (0..).zip(&among_visits.cells).filter(|(_, cell)| cell.measured > 0.0 && is_meant(cell.plot));
+        z = super::combined(&z, 1.0, &Vec::from_iter(cells.map(|(at, _)| (at, rest[at as usize]))));
+        among_visits.fill(&z)
     }
 
     /// Whether there is such land, and none of it was measured.
