@@ -40,11 +40,12 @@ def on_spark(spark: SparkSession, folder: Path, alone: Reading) -> list[str]:
     for name, frame in frames.items():
         frame.createOrReplaceTempView(name)
     own, result = timed(lambda: ask(nfi.spark.Inventory(folder, trees=frames["trees"])), 2)
+    of_paths, same = timed(lambda: ask(nfi.spark.Inventory(folder, trees=folder.resolve() / "trees")), 2)
     sql, rows = timed(lambda: spark.sql(job.query()).collect(), 2)
-    if pyarrow.table(result).to_pylist() != json.loads(alone.output):
+    if any(pyarrow.table(one).to_pylist() != json.loads(alone.output) for one in (result, same)):
         sys.exit("nfi's answer depends on Spark")
     require_agreement(own_answer(alone), "Spark SQL", Reading(sql, 0, json.dumps({"answer": rows}).encode()))
-    return [f"{frames['trees'].count():,}", *(f"{seconds:.2f} s" for seconds in (alone.seconds, own, sql))]
+    return [f"{frames['trees'].count():,}", *(f"{seconds:.2f} s" for seconds in (alone.seconds, of_paths, own, sql))]
 
 
 def main(target: Path) -> None:
@@ -63,7 +64,7 @@ def main(target: Path) -> None:
     }
     with SparkSession.builder.master("local[*]").config(map=settings).getOrCreate() as spark:
         rows = [on_spark(spark, folder, reading) for folder, reading in zip(folders, alone, strict=True)]
-    table(["Trees", "nfi alone", "nfi.spark", "Spark SQL"], rows)
+    table(["Trees", "nfi alone", "nfi.spark, paths", "nfi.spark, data frame", "Spark SQL"], rows)
 
 
 if __name__ == "__main__":

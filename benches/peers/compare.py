@@ -1,7 +1,9 @@
 """Times nfi against DuckDB, Polars and the cost of decoding, and checks that all answers agree."""
 
 import argparse
+import csv
 import json
+import math
 import os
 import sys
 from pathlib import Path
@@ -22,7 +24,8 @@ WRITERS = [
 ]
 TEXTS = ["one CSV file", "one CSV file, gzip"]
 ASSIST = ["--assist", "height", "--district", "district"]
-PARTS = ["against_peers", "components", "scaling"]
+PLAN = Path(__file__).with_name("yearbook.toml")
+PARTS = ["yearbook", "against_peers", "components", "scaling"]
 PEERS = {"duckdb": "DuckDB", "polars": "Polars"}
 
 
@@ -33,6 +36,37 @@ class Bench:
 
     def nfi(self, folder: Path, *flags: str) -> list[str]:
         return [str(self.release / "nfi"), "estimate", str(folder), *flags]
+
+    def yearbook(self) -> None:
+        folder, out = self.data.stored(self.plots, ORDERS[0]), self.data.folder / "yearbook"
+        nfi = str(self.release / "nfi")
+
+        def book(inventory: Path, *flags: str) -> list[str]:
+            return [nfi, "yearbook", str(inventory), "--plan", str(PLAN), *flags]
+
+        found = best(
+            {
+                "The yearbook": book(folder, "-o", str(out)),
+                "The same in DuckDB": script("yearbook.py", folder),
+                "Decoding only": [str(self.release / "examples/floor"), str(folder / "trees")],
+                "The yearbook, with ten times the trees": book(self.data.with_tenfold_trees(self.plots), "-o", str(out)),
+                "The plain job": self.nfi(folder, *JOB, "--format", "json"),
+                "The report": [nfi, "report", str(folder), "-o", str(self.data.folder / "report.html")],
+            },
+            self.runs,
+        )
+        best({"As text": book(folder, "-o", str(out), "--format", "csv")}, 1)
+        for name, theirs in json.loads(found["The same in DuckDB"].output)["answer"].items():
+            with (out / f"{name}.csv").open(encoding="utf-8-sig") as file:
+                rows = [row for row in csv.DictReader(file) if row["region"] != "ALL"]
+            own = [sum(float(row[column] or 0) for row in rows) for column in ("total", "total_se")]
+            # nfi leaves the error blank where a group lies on one plot.
+            own[1] += sum(float(row["total"]) for row in rows if not row["total_se"])
+            if not math.isclose(own[0], theirs[0], rel_tol=1e-9) or not math.isclose(own[1], theirs[1], rel_tol=1e-4):
+                sys.exit(f"DuckDB and nfi disagree on the table {name}: {theirs} and {own}")
+        seconds = found["The yearbook"].seconds
+        cells = [[name, str(one), f"{one.seconds / seconds:.2f}"] for name, one in found.items()]
+        table(["Run", "Time and memory", "Time / the yearbook's"], cells)
 
     def against_peers(self) -> None:
         rows, answers = [], set()

@@ -78,14 +78,18 @@ def add_views(db: Any, folder: Path) -> None:
     trees.create_view("trees")
 
 
+def add_factors(db: Any) -> None:
+    db.execute("create table factor (species varchar, per_m3 double)")
+    db.execute("insert into factor select unnest(?), unnest(?)", [list(BY_SPECIES), list(BY_SPECIES.values())])
+
+
 def with_duckdb(folder: Path) -> tuple[float, list[Row]]:
     import duckdb
 
     start = time.perf_counter()
     db = duckdb.connect()
     db.execute("set enable_progress_bar = false")
-    db.execute("create table factor (species varchar, per_m3 double)")
-    db.execute("insert into factor select unnest(?), unnest(?)", [list(BY_SPECIES), list(BY_SPECIES.values())])
+    add_factors(db)
     add_views(db, folder)
     rows = db.execute(query("materialized")).fetchall()
     return time.perf_counter() - start, rows

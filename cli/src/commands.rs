@@ -4,9 +4,11 @@ use std::path::Path;
 
 use clap::CommandFactory;
 use nfi_engine::factors::{self, Allometry, Derivation, GrowingStock};
-use nfi_engine::{Change, Check, FiaImport, Finding, Inventory, KoreaImport, Results, Simulation, Tables};
+use nfi_engine::{
+    Change, Check, Comparison, FiaImport, Finding, Format, Inventory, KoreaImport, Plan, Results, Simulation, Tables,
+};
 
-use crate::args::{Cli, Command, FactorFlags, Factors, Import, set};
+use crate::args::{Cli, Command, FactorFlags, Factors, Import, Yearbook, set};
 use crate::deliver::{self, Delivery};
 use crate::messages::{self, Failure};
 use crate::progress::Bar;
@@ -19,12 +21,17 @@ type Layout = Box<dyn Fn(&Results) -> String + Send + Sync>;
 #[derive(Default)]
 pub struct Answer {
     pub results: Option<Results>,
+    /// Those of a yearbook, by name.
+    pub tables: Vec<(String, Results)>,
+    /// What is printed in place of a table.
+    pub(crate) text: Option<String>,
     pub findings: Vec<Finding>,
     layout: Option<Layout>,
     /// Says what was written.
     pub(crate) farewell: Option<String>,
     pub(crate) is_import: bool,
     pub(crate) has_errors: bool,
+    objection: Option<String>,
 }
 
 impl Answer {
@@ -37,13 +44,24 @@ impl Answer {
         }
     }
 
+    /// One table of a yearbook.
+    pub fn of_estimates(results: Results) -> Self {
+        Self::table(results, terminal::estimates)
+    }
+
+    /// Why the run should fail though it has a result, if it should.
+    pub fn objection(&self) -> Option<&str> {
+        self.objection.as_deref()
+    }
+
     fn written(findings: Vec<Finding>, farewell: String) -> Self {
         Self { findings, farewell: Some(farewell), ..Self::default() }
     }
 
     /// The results as a terminal shows them.
     pub fn for_people(&self) -> String {
-        self.layout.as_ref().zip(self.results.as_ref()).map(|(layout, results)| layout(results)).unwrap_or_default()
+        let table = self.layout.as_ref().zip(self.results.as_ref()).map(|(layout, results)| layout(results));
+        table.or_else(|| self.text.clone()).unwrap_or_default()
     }
 }
 
@@ -69,6 +87,14 @@ pub(crate) fn answer(command: Command, given: Option<&Tables>, delivery: Option<
                     Answer::table(ask(tables, |inventory| inventory.change(&request, &change))?, terminal::estimates)
                 }
             }
+        }
+        Command::Yearbook(flags) => yearbook(tables(&flags.dir), flags)?,
+        Command::Compare { old, new, fail_over, .. } => {
+            let comparison = Comparison::of(old, new)?;
+            let moved = fail_over.map(|limit| (comparison.moved_over(limit), limit)).filter(|(rows, _)| *rows > 0);
+            let objection =
+                moved.map(|(rows, limit)| format!("rows that moved by more than {limit}%, or are gone: {rows}"));
+            Answer { objection, ..Answer::table(comparison.results().clone(), terminal::comparison) }
         }
         Command::Plots { question, .. } => Answer::table(
             ask(tables(&question.dir), |inventory| inventory.plots(&question.request()))?,
@@ -134,6 +160,33 @@ pub(crate) fn answer(command: Command, given: Option<&Tables>, delivery: Option<
 
 fn ask<T>(tables: Tables, question: impl FnOnce(&Inventory) -> nfi_engine::Result<T>) -> nfi_engine::Result<T> {
     Bar::during("reading", |bar| question(&tables.open()?.on_progress(bar.listener())))
+}
+
+fn yearbook(tables: Tables, flags: Yearbook) -> Outcome<Answer> {
+    let Yearbook { plan, print_plan, output, format, lang, force, .. } = flags;
+    let by_ending = output.as_ref().and_then(|path| Format::of_path(path).ok());
+    let is_workbook = by_ending == Some(Format::Xlsx);
+    if let Some(path) = output.as_ref().filter(|_| by_ending.is_some() && (!is_workbook || format.is_some())) {
+        let choices = "a yearbook is a folder, of Parquet or with --format csv, or a workbook that ends in .xlsx";
+        return Err(Failure::Usage(format!("{}: {choices}", path.display())));
+    }
+    let plan = plan.map(Plan::read).transpose()?;
+    let plan_of = |inventory: &Inventory| plan.map_or_else(|| inventory.standard_plan(), Ok);
+    if print_plan {
+        return Ok(Answer { text: Some(ask(tables, plan_of)?.to_string()), ..Answer::default() });
+    }
+    let book = ask(tables, |inventory| inventory.yearbook(&plan_of(inventory)?.with_totals(is_workbook)))?;
+    match &output {
+        Some(path) if is_workbook => book.save_workbook(path, lang)?,
+        Some(path) => {
+            book.save(path, if format.as_deref() == Some("csv") { Format::Csv } else { Format::Parquet }, force)?
+        }
+        None => {}
+    }
+    let tables: Vec<_> = book.tables().map(|(name, results)| (name.to_owned(), results.clone())).collect();
+    let count = if tables.len() == 1 { "1 table".to_owned() } else { format!("{} tables", tables.len()) };
+    let farewell = output.map(|path| format!("wrote {count} to {}", path.display()));
+    Ok(Answer { tables, findings: book.findings().to_vec(), farewell, ..Answer::default() })
 }
 
 fn import(command: Import) -> Outcome<Answer> {

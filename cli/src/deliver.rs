@@ -37,12 +37,17 @@ impl Command {
             Self::Carbon { destination, budget, .. } => (destination, budget),
             Self::Plots { destination, .. }
             | Self::Check { destination, .. }
+            | Self::Compare { destination, .. }
             | Self::Factors(
                 Factors::Show { destination, .. }
                 | Factors::Derive { destination, .. }
                 | Factors::Fit { destination, .. },
             ) => (destination, &None),
-            Self::Report { .. } | Self::Import(_) | Self::Simulate { .. } | Self::Completions { .. } => {
+            Self::Report { .. }
+            | Self::Yearbook(_)
+            | Self::Import(_)
+            | Self::Simulate { .. }
+            | Self::Completions { .. } => {
                 return Ok(None);
             }
         };

@@ -41,13 +41,23 @@ fn run(cli: args::Cli) -> Result<u8, Failure> {
     // The main thread is one of the pool's, so that one thread means one.
     let threads = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).use_current_thread();
     threads.build_global().map_err(Failure::threads)?;
+    // A binding can hold a yearbook's tables, and the command cannot.
+    if let args::Command::Yearbook(args::Yearbook { output: None, print_plan: false, .. }) = cli.command {
+        return Err(Failure::Usage("a yearbook needs -o with a folder or an .xlsx file, or --print-plan".to_owned()));
+    }
     let delivery = cli.command.delivery()?;
     let answer = commands::answer(cli.command, None, delivery.as_ref())?;
+    if let Some(text) = &answer.text {
+        deliver::print(|out| out.write_all(text.as_bytes()))?;
+    }
     if let Some((delivery, results)) = delivery.zip(answer.results.as_ref()) {
         delivery.show(results, || answer.for_people(), cli.messages)?;
     }
     messages::tell(&answer.findings, answer.farewell.as_deref(), answer.is_import, cli.messages);
-    Ok(answer.has_errors.into())
+    match answer.objection() {
+        Some(objection) => Err(Failure::Revised(objection.to_owned())),
+        None => Ok(answer.has_errors.into()),
+    }
 }
 
 /// Gives the exit status.

@@ -12,6 +12,8 @@ use crate::terminal::printable;
 pub enum Failure {
     Engine(Error),
     Usage(String),
+    /// A comparison found more than it was to allow.
+    Revised(String),
     Output(io::Error),
 }
 
@@ -33,7 +35,7 @@ impl Failure {
     fn message(&self) -> String {
         match self {
             Self::Engine(error) => error.to_string(),
-            Self::Usage(message) => message.clone(),
+            Self::Usage(message) | Self::Revised(message) => message.clone(),
             Self::Output(cause) => format!("cannot write to standard output: {cause}"),
         }
     }
@@ -43,8 +45,9 @@ impl Failure {
     }
 
     pub fn as_json(&self) -> String {
+        let own_code = if matches!(self, Self::Revised(_)) { "revised" } else { "bad_request" };
         let (code, place) =
-            self.cause().map_or(("bad_request", Place::default()), |error| (error.code(), error.place().clone()));
+            self.cause().map_or((own_code, Place::default()), |error| (error.code(), error.place().clone()));
         let mut said = json!({ "severity": "error", "is_usage": self.is_usage(), "code": code, "message": self.message(), "file": place.file, "row": place.row, "column": place.column });
         if let Some(error) = self.cause() {
             said["parts"] = json!({ "statement": error.message(), "details": error.details(), "help": error.help() });

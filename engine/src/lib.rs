@@ -25,7 +25,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Beside estimation there are [`Check`] for an inventory's faults, [`Report`] for publication,
+//! Beside estimation there are [`Check`] for an inventory's faults, [`Yearbook`] and [`Report`] for publication, [`Comparison`] for revisions,
 //! [`KoreaImport`] and [`FiaImport`] for Korea's and the United States' own files, and [`factors`] for the numbers that
 //! turn volume into carbon.
 
@@ -86,6 +86,8 @@ mod import;
 
 mod report;
 
+mod yearbook;
+
 mod simulate;
 
 /// The Arrow arrays that results are made of.
@@ -102,6 +104,7 @@ pub use report::Report;
 pub use request::{Change, Method, Model, Multiplier, Period, Pool, Request, Sampling, Uncertainty, Variance};
 pub use simulate::Simulation;
 pub use table::Flag;
+pub use yearbook::{Comparison, Plan, Yearbook};
 
 /// Property tests try the same cases in every run.
 #[cfg(test)]

@@ -5,7 +5,7 @@ mod shared;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::{Parser, Subcommand};
+use clap::{Args, Parser, Subcommand};
 use nfi_engine::{Language, Method, Uncertainty};
 use shared::one_of;
 pub(crate) use shared::{
@@ -37,6 +37,37 @@ fn thread_count(text: &str) -> Result<NonZeroUsize, String> {
         .ok()
         .filter(|count: &NonZeroUsize| count.get() <= 1024)
         .ok_or_else(|| "give a number from 1 to 1024".to_owned())
+}
+
+fn percent(text: &str) -> Result<f64, String> {
+    let number = text.trim_end_matches('%').parse().ok();
+    number
+        .filter(|percent: &f64| percent.is_finite() && *percent >= 0.0)
+        .ok_or_else(|| "give a number of zero or more".to_owned())
+}
+
+#[derive(Args)]
+pub(crate) struct Yearbook {
+    /// The inventory's folder
+    pub(crate) dir: PathBuf,
+    /// The tables to make, as TOML [default: a standard plan, from the inventory's columns]
+    #[arg(long, value_name = "FILE")]
+    pub(crate) plan: Option<PathBuf>,
+    /// Print the plan, to start from, and make no tables
+    #[arg(long, conflicts_with = "output")]
+    pub(crate) print_plan: bool,
+    /// A folder with a file for each table, or a workbook for people: .xlsx
+    #[arg(short, long, value_name = "OUT")]
+    pub(crate) output: Option<PathBuf>,
+    /// The files of the folder [default: parquet]
+    #[arg(long, value_parser = ["parquet", "csv"])]
+    pub(crate) format: Option<String>,
+    /// The workbook's language
+    #[arg(long, default_value = "en", value_parser = one_of::<Language>(["en", "ko"]))]
+    pub(crate) lang: Language,
+    /// Write into a folder that holds other things than a yearbook
+    #[arg(long, alias = "overwrite")]
+    pub(crate) force: bool,
 }
 
 #[derive(Subcommand)]
@@ -78,6 +109,28 @@ pub(crate) enum Command {
         per_plot: bool,
         #[command(flatten)]
         estimation: Estimation,
+    },
+    /// Many tables from one reading of the records, as a folder or a workbook
+    #[command(after_help = "Examples:
+  nfi yearbook fixtures/demo -o yearbook
+  nfi yearbook fixtures/demo --print-plan
+  nfi yearbook fixtures/demo --lang ko -o yearbook.xlsx")]
+    Yearbook(Yearbook),
+    /// What changed from one stored result or yearbook to another, and why
+    #[command(after_help = "Examples:
+  nfi yearbook fixtures/demo -o last
+  nfi yearbook fixtures/demo -o latest
+  nfi compare last latest --fail-over 5")]
+    Compare {
+        /// The earlier result, or yearbook folder
+        old: PathBuf,
+        /// The later one
+        new: PathBuf,
+        /// Exit with 1 if a row moved by more than this many percent, or is gone
+        #[arg(long, value_name = "PCT", value_parser = percent)]
+        fail_over: Option<f64>,
+        #[command(flatten)]
+        destination: Destination,
     },
     /// Values per hectare of each plot visit
     #[command(after_help = "Examples:

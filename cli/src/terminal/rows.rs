@@ -98,6 +98,20 @@ impl<'a> Rows<'a> {
         self
     }
 
+    /// The `count` rows that are largest in a column, whatever its sign. A blank comes first.
+    pub(super) fn largest(mut self, column: &str, count: usize) -> Self {
+        let mut sized: Vec<(f64, usize)> = self.values(column).into_iter().map(f64::abs).zip(self.rows).collect();
+        sized.sort_by(|a, b| b.0.total_cmp(&a.0));
+        self.rows = sized.into_iter().take(count).map(|(_, row)| row).collect();
+        self
+    }
+
+    /// Each with the decimals that it needs, for a column that mixes units.
+    pub(super) fn each_rounded(&self, column: &str) -> impl Iterator<Item = String> {
+        let text = |value: f64| if value.is_nan() { String::new() } else { separated(value, decimals(&[value])) };
+        self.values(column).into_iter().map(text)
+    }
+
     /// Runs of rows that agree in some columns.
     pub(super) fn sections(&self, columns: &[&str]) -> Vec<Self> {
         let agree = |a: &usize, b: &usize| {

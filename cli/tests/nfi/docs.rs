@@ -58,6 +58,8 @@ fn every_command_has_examples_that_run() {
         "plots",
         "check",
         "report",
+        "yearbook",
+        "compare",
         "import korea",
         "import fia",
         "factors show",

@@ -33,3 +33,4 @@ mod uncertainty;
 mod unseen;
 mod weights;
 mod workbooks;
+mod yearbook;

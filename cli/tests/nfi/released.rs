@@ -203,7 +203,11 @@ fn compare_with(release: &str) -> usize {
         for pair in outputs {
             let [old, new] = [stored.join(&pair[1]), scratch.path(&pair[1])];
             if pair[0] == "--manifest" {
-                let [old, new] = [old, new].map(|path| serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap());
+                let [mut old, new]: [Value; 2] =
+                    [old, new].map(|path| serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap());
+                // Corrected: the manifest of an assisted estimate listed some inputs twice.
+                let mut listed = BTreeSet::new();
+                old["inputs"].as_array_mut().unwrap().retain(|input| listed.insert(input.to_string()));
                 assert!(holds(&new, &old), "{new:#}");
             } else {
                 needed.extend(assert_kept(&columns(&old), &columns(&new), &format!("{release}/{}", pair[1])));

@@ -14,21 +14,19 @@ use crate::scan::Survey;
 fn usage(survey: &Survey, pool: Pool) -> BTreeMap<Choice, [f64; 2]> {
     let mut usage: BTreeMap<Choice, [f64; 2]> = BTreeMap::new();
     let Some(sums) = survey.sums(&ValueSource::Records(pool)) else { return usage };
-    for (at, measure) in [Measure::Records, Measure::TalliedVolume].iter().enumerate() {
-        let Some(values) = sums.measure(measure).map(|measure| sums.values(measure)) else { continue };
-        let mut by_category = vec![0.0; sums.categories.len()];
-        let subtotals = survey
-            .visits
-            .plots
-            .iter()
-            .flat_map(|&plot| survey.visits.of_plot(plot))
-            .flat_map(|visit| survey.visits.conditions_of(visit))
-            .flat_map(|condition| sums.subtotals(condition));
-        subtotals.for_each(|subtotal| by_category[sums.category(subtotal)] += values[subtotal]);
-        sums.categories
-            .iter()
-            .zip(by_category)
-            .for_each(|(category, sum)| usage.entry(category.choice).or_default()[at] += sum);
+    let columns = [Measure::Records, Measure::TalliedVolume].map(|of| sums.measure(&of).map(|at| sums.values(at)));
+    let visits = &survey.visits;
+    let mut by_category = vec![[0.0; 2]; sums.categories.len()];
+    for visit in visits.plots.iter().flat_map(|&plot| visits.of_plot(plot)) {
+        for subtotal in visits.conditions_of(visit).flat_map(|condition| sums.subtotals(condition)) {
+            for (sum, values) in by_category[sums.category(subtotal)].iter_mut().zip(columns) {
+                *sum += values.map_or(0.0, |values| values[subtotal]);
+            }
+        }
+    }
+    for (category, [records, volume]) in sums.categories.iter().zip(by_category) {
+        let sum = usage.entry(category.choice).or_default();
+        *sum = [sum[0] + records, sum[1] + volume];
     }
     usage
 }

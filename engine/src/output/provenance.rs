@@ -1,13 +1,15 @@
 //! What a result was made from: version, settings, factor sets, and a hash of each input.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
 use crate::diagnose::{Error, Result};
+use crate::read::locate;
 
 /// Rises only when a field changes its meaning.
 const FORMAT: u32 = 1;
@@ -21,11 +23,20 @@ pub(crate) struct Provenance {
     inputs: Vec<(String, PathBuf)>,
     /// Hashing waits until a result is stored with its provenance.
     record: Arc<OnceLock<Result<Value>>>,
+    /// The inputs that were hashed already, for results that are stored together.
+    hashed: Arc<Mutex<BTreeMap<(String, PathBuf), Value>>>,
 }
 
 impl Provenance {
     pub(crate) fn new(command: &'static str, settings: Value) -> Self {
-        Self { command, settings, factors: Vec::new(), inputs: Vec::new(), record: Arc::default() }
+        Self {
+            command,
+            settings,
+            factors: Vec::new(),
+            inputs: Vec::new(),
+            record: Arc::default(),
+            hashed: Arc::default(),
+        }
     }
 
     /// Files are named from `folder`, or by their own name if they lie elsewhere.
@@ -65,6 +76,25 @@ impl Provenance {
         fields.into_iter().fold(self, |provenance, (name, value)| provenance.with_setting(&name, value))
     }
 
+    /// One for several results, with all their inputs and factor sets. From then on they hash each input once for all.
+    pub(crate) fn of_all<'a>(command: &'static str, settings: Value, all: impl Iterator<Item = &'a mut Self>) -> Self {
+        let mut whole = Self::new(command, settings);
+        for one in all {
+            whole
+                .inputs
+                .extend(Vec::from_iter(one.inputs.iter().filter(|input| !whole.inputs.contains(input)).cloned()));
+            whole
+                .factors
+                .extend(Vec::from_iter(one.factors.iter().filter(|set| !whole.factors.contains(set)).cloned()));
+            one.hashed = whole.hashed.clone();
+        }
+        whole
+    }
+
+    pub(crate) fn settings(&self) -> &Value {
+        &self.settings
+    }
+
     /// Refuses to write a result over something that it was made from.
     pub(crate) fn protect(&self, path: &Path) -> Result<()> {
         let Ok(target) = path.canonicalize() else { return Ok(()) };
@@ -78,15 +108,41 @@ impl Provenance {
         }
     }
 
+    /// The same for all that a folder holds under some names, in lower case and without their endings.
+    pub(crate) fn protect_named(&self, folder: &Path, names: &[&str]) -> Result<()> {
+        let Ok(folder) = folder.canonicalize() else { return Ok(()) };
+        for input in self.inputs.iter().filter_map(|(_, input)| input.canonicalize().ok()) {
+            let entry = input.ancestors().find(|above| above.parent() == Some(&folder));
+            let stem = |entry: &Path| Some(entry.file_stem()?.to_string_lossy().to_lowercase());
+            if entry
+                .and_then(|entry| locate::table_name(entry).or(stem(entry)))
+                .is_some_and(|name| names.contains(&name.as_str()))
+            {
+                self.protect(&input)?;
+            }
+        }
+        Ok(())
+    }
+
     pub(crate) fn record(&self) -> Result<&Value> {
         if self.record.get().is_none() {
-            let inputs: Result<Vec<Value>> = self.inputs.par_iter().map(|(name, path)| hashed(name, path)).collect();
+            let inputs: Result<Vec<Value>> = self.inputs.par_iter().map(|input| self.hash(input)).collect();
             let record = inputs.map(|inputs| {
                 json!({ "format": FORMAT, "version": env!("CARGO_PKG_VERSION"), "command": self.command, "settings": self.settings, "factors": self.factors, "inputs": inputs })
             });
             self.record.get_or_init(|| record);
         }
         self.record.get().expect("it was just set").as_ref().map_err(Clone::clone)
+    }
+
+    fn hash(&self, input: &(String, PathBuf)) -> Result<Value> {
+        let known = || self.hashed.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(hash) = known().get(input) {
+            return Ok(hash.clone());
+        }
+        let hash = hashed(&input.0, &input.1)?;
+        known().insert(input.clone(), hash.clone());
+        Ok(hash)
     }
 
     pub(crate) fn manifest(&self) -> Result<String> {
@@ -101,7 +157,11 @@ impl Provenance {
 
     /// The record as names and values, for a sheet or a page.
     pub(crate) fn lines(&self) -> Result<Vec<[String; 2]>> {
-        let record = self.record()?;
+        self.record().map(Self::lines_of)
+    }
+
+    /// The same of a record that was stored.
+    pub(crate) fn lines_of(record: &Value) -> Vec<[String; 2]> {
         let plain = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
         let shown = |value: &Value| {
             value
@@ -116,7 +176,7 @@ impl Provenance {
             .collect();
         let inputs = record["inputs"].as_array().into_iter().flatten();
         lines.extend(inputs.map(|input| [plain(&input["file"]), format!("BLAKE3 {}", plain(&input["blake3"]))]));
-        Ok(lines)
+        lines
     }
 }
 

@@ -12,7 +12,7 @@ use crate::diagnose::{Error, Finding, Result};
 use crate::read::locate;
 
 /// The key of the provenance in a Parquet file's metadata.
-const METADATA_KEY: &str = "nfi";
+pub(crate) const METADATA_KEY: &str = "nfi";
 
 /// How a table is stored.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,7 +49,7 @@ pub struct Results {
     table: RecordBatch,
     findings: Vec<Finding>,
     budget: Option<RecordBatch>,
-    provenance: Provenance,
+    pub(crate) provenance: Provenance,
 }
 
 impl Results {

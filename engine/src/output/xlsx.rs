@@ -26,6 +26,10 @@ pub(crate) fn decimals(largest: f64) -> usize {
         .map_or(4, |(_, decimals)| decimals)
 }
 
+pub(crate) fn heading() -> Format {
+    Format::new().set_bold().set_background_color("#E8EEE9").set_border_bottom(FormatBorder::Thin)
+}
+
 impl Book {
     pub(crate) fn new() -> Self {
         let mut book = Workbook::new();
@@ -76,6 +80,11 @@ impl Book {
         fill().map_err(io::Error::other)
     }
 
+    /// For a layout of the caller's own.
+    pub(crate) fn blank_sheet(&mut self, name: &str) -> Result<&mut Worksheet, XlsxError> {
+        Ok(self.0.add_worksheet().set_name(name)?.set_landscape().set_print_fit_to_pages(1, 0))
+    }
+
     pub(crate) fn table(&mut self, name: &str, table: &RecordBatch) -> io::Result<()> {
         let headers: Vec<String> = table.schema_ref().fields().iter().map(|field| field.name().clone()).collect();
         let columns: Vec<View> = table.columns().iter().map(View::of).collect();
@@ -94,12 +103,11 @@ impl Book {
 /// Writes the header and sets the width, by some typical cells. Gives the format of its numbers.
 fn start_column(sheet: &mut Worksheet, column: u16, header: &str, cells: &[Cell]) -> Result<Format, XlsxError> {
     let is_numeric = cells.iter().any(|cell| matches!(cell, Cell::Integer(_) | Cell::Float(_)));
-    let heading = Format::new().set_bold().set_background_color("#E8EEE9").set_border_bottom(FormatBorder::Thin);
     sheet.write_string_with_format(
         0,
         column,
         header,
-        &heading.set_align(if is_numeric { FormatAlign::Right } else { FormatAlign::Left }),
+        &heading().set_align(if is_numeric { FormatAlign::Right } else { FormatAlign::Left }),
     )?;
     // A column can mix units, so it takes the decimals that its typical value needs.
     let mut sizes: Vec<f64> = cells

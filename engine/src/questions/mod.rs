@@ -8,5 +8,5 @@ mod question;
 
 pub use checkup::{Check, Checkup};
 pub(crate) use planner::Scanned;
-pub(crate) use provenance::provenance;
+pub(crate) use provenance::{fields, provenance};
 pub(crate) use question::Question;

@@ -33,10 +33,11 @@ fn key(question: &Question) -> Value {
     let request = &query.request;
     let of_records = query.filter.tests_at(Level::Record).next().and(request.filter.as_ref());
     // Components are plain floats, from which no coarser sums can be made exactly.
-    let followed =
-        question.followed().map(|change| json!([change, query.period, query.window, request.years, request.by]));
+    let followed = question.followed().map(|change| {
+        json!([change, query.period, query.window, request.years, request.by, request.uncertainty.is_some()])
+    });
     let sample = json!([request.matched, format!("{:?}", request.panels)]);
-    let factors = json!([request.factors, request.carbon_fraction, request.uncertainty.is_some()]);
+    let factors = json!([request.factors, request.carbon_fraction]);
     json!([sample, factors, of_records, followed, request.strict, question.is_optional && followed.is_some()])
 }
 
@@ -124,7 +125,8 @@ impl<'a> Scanned<'a> {
             };
             while let Some(&first) = waiting.first() {
                 let alike: Vec<usize> = waiting.extract_if(.., |at| details(*at) == details(first)).collect();
-                let narrowed = survey.as_ref().map(|survey| survey.narrowed(&questions[first].query));
+                let queries = Vec::from_iter(alike.iter().map(|&at| &questions[at].query));
+                let narrowed = survey.as_ref().map(|survey| survey.narrowed(&queries));
                 let answer = |at: usize| match &narrowed {
                     Ok(survey) => (at, questions[at].answer(inventory, survey), survey.journal.clone()),
                     Err(error) => (at, Err(questions[at].placed((*error).clone())), Journal::default()),

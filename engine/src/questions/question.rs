@@ -96,7 +96,7 @@ impl Question {
 }
 
 fn assisted(inventory: &Inventory, survey: &Survey, query: &Query, assistance: &Assistance) -> Result<EstimateTable> {
-    let mut survey = survey.narrowed(query);
+    let mut survey = survey.narrowed(&[query]);
     let mut journal = Journal::default();
     let maps = read_maps(assistance, &survey, &inventory.tables.progress, &mut journal)?;
     survey.journal = journal;

@@ -59,6 +59,11 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
+    /// If the file is a workbook.
+    pub(crate) fn on_sheet(self, sheet: &str) -> Self {
+        Self { sheets: vec![sheet.to_owned()], ..self }
+    }
+
     pub(crate) fn of(table: &'static str, expected: &'static [&'static str]) -> Self {
         Self { table, expected, ..Self::default() }
     }

@@ -16,5 +16,7 @@ mod words;
 mod workbook;
 
 pub use publication::Report;
+pub(crate) use result_row::ResultRow;
+pub(crate) use rounding::last_place;
 
 use crate::diagnose::Language;

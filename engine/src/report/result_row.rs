@@ -6,38 +6,38 @@ use crate::table::{Cell, Flag, View};
 
 /// One row of a result.
 #[derive(Clone, Copy)]
-pub(super) struct ResultRow<'a> {
+pub(crate) struct ResultRow<'a> {
     table: &'a RecordBatch,
     row: usize,
 }
 
 impl<'a> ResultRow<'a> {
-    pub(super) fn all(table: &'a RecordBatch) -> impl Iterator<Item = Self> + Clone {
+    pub(crate) fn all(table: &'a RecordBatch) -> impl Iterator<Item = Self> + Clone {
         (0..table.num_rows()).map(move |row| Self { table, row })
     }
 
-    pub(super) fn cell(self, column: &str) -> Cell<'a> {
+    pub(crate) fn cell(self, column: &str) -> Cell<'a> {
         self.table.column_by_name(column).map_or(Cell::Blank, |array| View::of(array).get(self.row))
     }
 
-    pub(super) fn text(self, column: &str) -> String {
+    pub(crate) fn text(self, column: &str) -> String {
         self.cell(column).to_string()
     }
 
-    pub(super) fn is(self, column: &str, text: &str) -> bool {
+    pub(crate) fn is(self, column: &str, text: &str) -> bool {
         self.cell(column) == Cell::Text(text)
     }
 
-    pub(super) fn flags(self) -> Vec<Flag> {
+    pub(crate) fn flags(self) -> Vec<Flag> {
         Flag::all_in(&self.text("flags")).collect()
     }
 
-    pub(super) fn is_significant(self) -> bool {
+    pub(crate) fn is_significant(self) -> bool {
         self.text("significant") == "true"
     }
 
     /// NaN for a blank.
-    pub(super) fn number(self, column: &str) -> f64 {
+    pub(crate) fn number(self, column: &str) -> f64 {
         match self.cell(column) {
             Cell::Float(value) => value,
             Cell::Integer(value) => value as f64,
@@ -46,12 +46,12 @@ impl<'a> ResultRow<'a> {
     }
 
     /// `mean` or `total`, with the distance to its bound.
-    pub(super) fn bounded(self, column: &str) -> [f64; 2] {
+    pub(crate) fn bounded(self, column: &str) -> [f64; 2] {
         [self.number(column), self.number(&format!("{column}_high")) - self.number(column)]
     }
 
     /// Half the width of the total's interval, with the error of the factors.
-    pub(super) fn combined_bound(self) -> f64 {
+    pub(crate) fn combined_bound(self) -> f64 {
         (self.number("combined_high") - self.number("combined_low")) / 2.0
     }
 }

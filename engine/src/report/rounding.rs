@@ -5,7 +5,7 @@ use super::document::{Block, Document, TableColumn, Unit, Value};
 use crate::diagnose::wording::separated;
 
 /// The place of a bound's second digit. Without a bound, that of the value's third.
-fn last_place([value, bound]: [f64; 2]) -> i32 {
+pub(crate) fn last_place([value, bound]: [f64; 2]) -> i32 {
     // Written out, since 9.96 has its second digit in another place once it is rounded.
     let first_place = |number: f64, more: usize| {
         format!("{number:.more$e}").split_once('e').and_then(|(_, power)| power.parse().ok())

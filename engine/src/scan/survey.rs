@@ -28,11 +28,14 @@ impl Deref for Survey {
 }
 
 impl Survey {
-    /// With no more kept apart than a query needs, so that its result does not show what else was asked.
-    pub(crate) fn narrowed(&self, query: &Query) -> Self {
+    /// With no more kept apart than some queries need, so that a result does not show what else was asked.
+    /// They are alike in their [`Detail`].
+    pub(crate) fn narrowed(&self, queries: &[&Query]) -> Self {
         let mut survey = self.clone();
-        for (source, sums) in survey.sums.iter_mut().filter(|(source, _)| query.measures(source).next().is_some()) {
-            if let Some(narrowed) = sums.narrowed(&Detail::of(query, source)) {
+        for (source, sums) in &mut survey.sums {
+            let wanted = Vec::from_iter(queries.iter().flat_map(|query| query.measures(source)));
+            let Some(query) = queries.iter().find(|query| query.measures(source).next().is_some()) else { continue };
+            if let Some(narrowed) = sums.narrowed(&Detail::of(query, source), &wanted) {
                 *sums = Arc::new(narrowed);
             }
         }

@@ -58,6 +58,8 @@ axes! {
     places: Places { Regions, Counties }
     by: By { Nothing, Owner, Species, OwnerAndSize }
     filter: Filter { Nothing, Owner, Species }
+    /// In a yearbook, other tables make the sums finer than this one needs.
+    asked: Asked { Alone, InYearbook }
 }
 
 impl Combination {

@@ -12,6 +12,7 @@ mod question;
 mod reference;
 mod survey;
 mod tables;
+mod yearbook;
 
 use std::path::Path;
 
@@ -160,6 +161,9 @@ fn check(with: Combination, folder: &Path) -> Result<Outcome, String> {
         ("identities", identities::within_one_result(&with, &found)),
         ("groups", groups_add_up(&inventory, with, &found)),
     ];
+    if with.asked == Asked::InYearbook {
+        checks.push(("yearbook", yearbook::has_the_same_bits(&inventory, with)));
+    }
     for (name, other) in identities::other_descriptions(&sample) {
         checks.push((name, answer(&other, &folder.join(name)).and_then(|other| agree(&other, &found))));
     }

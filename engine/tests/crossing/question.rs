@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use arrow_cast::display::array_value_to_string;
-use nfi_engine::{Change, Inventory, Method, Request};
+use nfi_engine::{Change, Inventory, Method, Request, Results};
 
 use crate::axes::*;
 use crate::landscape::{OWNERS, SPECIES, Tree};
@@ -145,7 +145,8 @@ pub fn keys(with: &Combination) -> Vec<Key> {
     keys
 }
 
-pub fn ask(inventory: &Inventory, with: &Combination) -> nfi_engine::Result<Rows> {
+/// With the change, unless it is for a stock.
+pub fn request(with: &Combination) -> (Request, Option<Change>) {
     let (earlier, later) = periods(with);
     let variable = match with.variable {
         Variable::Volume => "volume",
@@ -188,13 +189,25 @@ pub fn ask(inventory: &Inventory, with: &Combination) -> nfi_engine::Result<Rows
         Filter::Species => request.filter("species = 'oak'"),
     };
     let change = Change::new().from(earlier).to(later);
-    let results = match with.question {
-        Question::Stock if with.goes_by_cycle() => inventory.estimate(&request),
-        Question::Stock => inventory.estimate(&request.years([earlier, later])),
-        Question::Paired => inventory.change(&request, &change),
-        Question::Difference => inventory.change(&request, &change.method(Method::Difference)),
-        Question::Components => inventory.change(&request, &change.components(true)),
-    }?;
+    match with.question {
+        Question::Stock if with.goes_by_cycle() => (request, None),
+        Question::Stock => (request.years([earlier, later]), None),
+        Question::Paired => (request, Some(change)),
+        Question::Difference => (request, Some(change.method(Method::Difference))),
+        Question::Components => (request, Some(change.components(true))),
+    }
+}
+
+pub fn results(inventory: &Inventory, with: &Combination) -> nfi_engine::Result<Results> {
+    match request(with) {
+        (request, None) => inventory.estimate(&request),
+        (request, Some(change)) => inventory.change(&request, &change),
+    }
+}
+
+pub fn ask(inventory: &Inventory, with: &Combination) -> nfi_engine::Result<Rows> {
+    let (earlier, later) = periods(with);
+    let results = results(inventory, with)?;
     let table = results.table();
     let mut rows = Rows::new();
     for at in 0..table.num_rows() {

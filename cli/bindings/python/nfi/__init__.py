@@ -7,7 +7,7 @@ Methods and functions are named as the commands of `nfi`, and arguments as their
 Bad data raises `DataError`, and bad usage `ValueError`.
 """
 
-from nfi._commands import carbon, factors_derive, factors_fit, factors_show, import_fia, import_korea, simulate
+from nfi._commands import carbon, compare, factors_derive, factors_fit, factors_show, import_fia, import_korea, simulate
 from nfi._findings import DataError, DataWarning, Finding
 from nfi._inventory import Inventory
 from nfi._native import VERSION
@@ -21,6 +21,7 @@ __all__ = [
     "Inventory",
     "Result",
     "carbon",
+    "compare",
     "factors_derive",
     "factors_fit",
     "factors_show",

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal
 
 from nfi._arguments import Groups, Listing, Names, Output, Path, ask
-from nfi._findings import findings_of, warn
+from nfi._findings import DataError, findings_of, warn
 from nfi._inventory import Inventory
 from nfi._result import Result
 from nfi._tables import opener
@@ -73,6 +73,18 @@ def import_fia(
 ) -> Inventory:
     """Makes an inventory folder of the United States' tables, in folders or zip archives, and opens it."""
     return _written("import fia", sources, output, output=output, year=year, for_=for_, force=force)
+
+
+def compare(old: Path, new: Path, *, fail_over: float | None = None, **options: Unpack[Output]) -> Result:
+    """The revisions from one stored result or yearbook folder to another, row by row.
+
+    Its findings say which inputs, settings and factors differ. With `fail_over`, it raises `DataError` if a row
+    moved by more than so many percent, or is gone.
+    """
+    answer = ask("compare", [old, new], {"fail_over": fail_over, **options})
+    if objection := answer.objection():
+        raise DataError(objection)
+    return Result(answer)
 
 
 def factors_show(sets: Path | Iterable[Path] = (), **options: Unpack[Listing]) -> Result:

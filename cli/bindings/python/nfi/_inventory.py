@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, Literal
 
 from nfi import _native
 from nfi._arguments import Estimation, Listing, Names, Path, Publication, Question, ask
 from nfi._findings import DataError, Finding, findings_of, refusals, warn
 from nfi._result import Result
-from nfi._tables import Settings, as_toml, opener
+from nfi._tables import Settings, as_toml, opener, paths_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -20,7 +22,8 @@ class Inventory:
 
     The tables are `plots`, `trees`, `deadwood`, `areas`, `strata`, `conditions`, `fates`, `overlaps` and
     `auxiliary`. Each is a data frame, a data set, a relation, a Delta table, any other object with the Arrow
-    stream interface, or a function that gives one. A bare stream of records answers only one question.
+    stream interface, a function that gives one, or the paths of its files. A bare stream of records answers only one
+    question.
 
     `settings` is a dict shaped like `inventory.toml`, or that file's text. Each goes before the folder's own.
     """
@@ -43,7 +46,9 @@ class Inventory:
 
     def _supply(self, tables: dict[str, Any]) -> None:
         for name, table in tables.items():
-            if reopen := opener(name, table):
+            if paths := paths_of(table):
+                self._tables.files(name, paths)
+            elif reopen := opener(name, table):
                 self._tables.table(name, reopen)
             else:
                 self._tables.stream(name, table)
@@ -89,6 +94,35 @@ class Inventory:
         """
         own = {"from_": from_, "to": to, "method": method, "components": components, "per_plot": per_plot}
         return Result(self._ask("change", **own, **options))
+
+    def yearbook(
+        self,
+        output: Path | None = None,
+        *,
+        plan: Path | Mapping[str, Any] | None = None,
+        format: Literal["parquet", "csv"] | None = None,
+        lang: Literal["en", "ko"] = "en",
+        force: bool = False,
+        threads: int | None = None,
+    ) -> dict[str, Result]:
+        """Many tables from one reading of the records, by their names.
+
+        `plan` is a TOML file, or a dict shaped like one; by default it is `standard_plan()`.
+        `output` also writes them: to a folder in `format`, or to an .xlsx workbook for people in `lang`.
+        """
+        with TemporaryDirectory() as folder:
+            if isinstance(plan, Mapping):
+                text, plan = as_toml(plan) or "", os.path.join(folder, "plan.toml")
+                with open(plan, "w", encoding="utf-8") as file:
+                    file.write(text)
+            options = {"output": output, "plan": plan, "format": format, "lang": lang, "force": force}
+            answer = self._ask("yearbook", threads=threads, **options)
+        warn(findings_of(answer))
+        return {name: Result(table, is_said=True) for name, table in answer.tables()}
+
+    def standard_plan(self) -> str:
+        """The plan that the inventory's columns suggest, as TOML to start from."""
+        return self._ask("yearbook", print_plan=True).text()
 
     def plots(self, **options: Unpack[Question]) -> Result:
         """The values per hectare of each plot visit. The arguments are those of `estimate`."""

@@ -25,7 +25,9 @@ class Result:
     findings: list[Finding]
     """The errors, warnings and notes on the data."""
 
-    def __init__(self, answer: _native.Answer, *, is_check: bool = False, inputs: object = None) -> None:
+    def __init__(
+        self, answer: _native.Answer, *, is_check: bool = False, inputs: object = None, is_said: bool = False
+    ) -> None:
         # Temporary inputs must last as long as their hashes can be asked for.
         self._answer, self._inputs = answer, inputs
         if is_check:
@@ -34,7 +36,7 @@ class Result:
             self.findings = [Finding(message=row.pop("summary"), **row) for row in rows]
         else:
             self.findings = findings_of(answer)
-            warn(self.findings)
+            warn([] if is_said else self.findings)
 
     def _table(self) -> pyarrow.Table:
         import pyarrow

@@ -32,6 +32,14 @@ def _from_pandas(name: str, frame: Any) -> Any:
     return pyarrow.table(columns, names=[str(header) for header in frame.columns])
 
 
+def paths_of(table: Any) -> list[str] | None:
+    """The files, folders or patterns that a table is given as, if it is."""
+    paths = table if isinstance(table, list | tuple) and table else [table]
+    if all(isinstance(path, str | os.PathLike) for path in paths):
+        return [os.path.abspath(os.path.expanduser(path)) for path in paths]
+    return None
+
+
 def opener(name: str, table: Any) -> Callable[[], Any] | None:
     """What gives the table's rows anew each time, or None for a stream that can be read once."""
     kinds = _library(table)

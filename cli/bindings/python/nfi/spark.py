@@ -1,6 +1,6 @@
-"""Inventories whose records are Spark data frames.
+"""Inventories whose records are scanned by Spark's executors.
 
-Executors scan their own partitions, and send back sums per visit. The records stay where they are.
+Executors scan their own partitions or row groups, and send back sums per visit. The records stay where they are.
 """
 
 from __future__ import annotations
@@ -15,14 +15,14 @@ from typing import Any
 import pyarrow
 
 try:
-    from pyspark.sql import DataFrame, functions
+    from pyspark.sql import DataFrame, SparkSession, functions
 except ModuleNotFoundError as missing:
     raise ModuleNotFoundError("nfi.spark needs PySpark 4; install nfi with its extra, as nfi[spark]") from missing
 
 import nfi
 from nfi import _native
 from nfi._findings import refusals
-from nfi._tables import opener
+from nfi._tables import opener, paths_of
 
 __all__ = ["Inventory"]
 
@@ -34,13 +34,18 @@ class Inventory(nfi.Inventory):
     """Like `nfi.Inventory`, but any table may be a Spark data frame.
 
     `trees`, `deadwood` and `fates` are scanned by the executors, each of which needs the same version of nfi.
+    Given as paths that every executor can read, they are far faster than as data frames.
     The other tables are collected. Results are the same bits as on one machine, for any partitioning.
     """
 
     def _supply(self, tables: dict[str, Any]) -> None:
         # What every executor needs: the small tables whole, and the columns of the others.
         known: dict[str, pyarrow.Table] = {}
+        files = {name: paths for name, table in tables.items() if (paths := paths_of(table))}
         for name, table in tables.items():
+            if name in files:
+                self._tables.files(name, files[name])
+                continue
             if isinstance(table, DataFrame):
                 known[name] = (table.limit(0) if name in _RECORDS else table).toArrow()
                 continue
@@ -52,8 +57,11 @@ class Inventory(nfi.Inventory):
         super()._supply({name: table for name, table in known.items() if name not in _RECORDS})
         if "auxiliary" in known:
             known["auxiliary"] = known["auxiliary"].schema.empty_table()
-        site = _Site(self._folder, self._settings, os.getcwd(), {name: _packed(table) for name, table in known.items()})
+        packed = {name: _packed(table) for name, table in known.items()}
+        site = _Site(self._folder, self._settings, os.getcwd(), packed, files)
         for name in _RECORDS:
+            if name in files:
+                self._tables.shared(name, partial(_share_out, site))
             if isinstance(frame := tables.get(name), DataFrame):
                 self._tables.scattered(name, known[name], partial(_scan_everywhere, site, name, frame))
 
@@ -73,13 +81,33 @@ class _Site:
     settings: str | None
     working_directory: str
     tables: dict[str, bytes]
+    files: dict[str, list[str]]
+
+    def _open(self) -> _native.Tables:
+        tables = _native.Tables(self.folder, self.settings)
+        for name, packed in self.tables.items():
+            tables.table(name, partial(pyarrow.ipc.open_stream, packed))
+        for name, paths in self.files.items():
+            tables.files(name, paths)
+        return tables
+
+    def _scan(self, tables: _native.Tables, instructions: bytes, *share: int) -> list[pyarrow.RecordBatch]:
+        with _within(self.working_directory), refusals():
+            part = pyarrow.table(tables.scan_part(instructions, *share))
+        return list(part.cast(pyarrow.schema([(name, pyarrow.binary()) for name in part.column_names])).to_batches())
+
+    def scan_shares(
+        self, instructions: bytes, shares: int, batches: Iterable[pyarrow.RecordBatch]
+    ) -> Iterator[pyarrow.RecordBatch]:
+        """The batches hold the numbers of the shares to scan, and no record."""
+        for batch in batches:
+            for share in batch.column(0).to_pylist():
+                yield from self._scan(self._open(), instructions, share, shares)
 
     def scan(
         self, name: str, instructions: bytes, columns: list[int], batches: Iterable[pyarrow.RecordBatch]
     ) -> Iterator[pyarrow.RecordBatch]:
-        tables = _native.Tables(self.folder, self.settings)
-        for other, packed in self.tables.items():
-            tables.table(other, partial(pyarrow.ipc.open_stream, packed))
+        tables = self._open()
         whole = pyarrow.ipc.open_stream(self.tables[name]).schema
         fields = [field if at in columns else field.with_type(pyarrow.null()) for at, field in enumerate(whole)]
         schema = pyarrow.schema([field.with_nullable(True) for field in [*fields, _ROW]])
@@ -89,9 +117,7 @@ class _Site:
             return pyarrow.RecordBatch.from_arrays([sent.get(at, blank) for at in range(len(schema))], schema=schema)
 
         tables.stream(name, pyarrow.RecordBatchReader.from_batches(schema, map(widened, batches)), may_be_empty=True)
-        with _within(self.working_directory), refusals():
-            part = pyarrow.table(tables.scan_part(instructions))
-        yield from part.cast(pyarrow.schema([(column, pyarrow.binary()) for column in part.column_names])).to_batches()
+        yield from self._scan(tables, instructions)
 
 
 @contextmanager
@@ -103,6 +129,16 @@ def _within(folder: str) -> Iterator[None]:
         yield
     finally:
         os.chdir(before)
+
+
+def _share_out(site: _Site, instructions: bytes, slices: int) -> pyarrow.Table:
+    """One share for each core, since each reads the whole plot table."""
+    spark = SparkSession.active()
+    # A session of Spark Connect does not say how many cores it has.
+    cores = spark.sparkContext.defaultParallelism if isinstance(spark, SparkSession) else slices
+    shares = max(1, min(slices, cores))
+    scan = partial(site.scan_shares, instructions, shares)
+    return spark.range(0, shares, 1, shares).mapInArrow(scan, "sums binary, findings binary").toArrow()
 
 
 def _scan_everywhere(

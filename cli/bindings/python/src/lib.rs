@@ -72,14 +72,30 @@ impl Tables {
         Ok(())
     }
 
+    fn files(&mut self, name: &str, paths: Vec<String>) {
+        self.0 = self.0.clone().files(name, paths);
+    }
+
+    /// `run` takes a job's instructions and its number of slices, and gives the shares' answers as a stream.
+    fn shared(&mut self, name: &str, run: Py<PyAny>) {
+        self.0 = self.0.clone().shared(name, move |job| {
+            Python::attach(|py| {
+                capsule::import(&run.bind(py).call1((PyBytes::new(py, &job.instructions), job.slices))?)
+            })
+            .map_err(external)?
+            .collect()
+        });
+    }
+
     /// Fails as opening them does.
     fn open(&self, py: Python) -> PyResult<()> {
         interrupt::run(py, |_| interrupt::on_threads(0, || self.0.open().map(drop)))?.map_err(refusal)
     }
 
     /// On one thread, since each task of a cluster has one core.
-    fn scan_part(&self, py: Python, instructions: &[u8]) -> PyResult<Batch> {
-        interrupt::run(py, |_| interrupt::on_threads(1, || self.0.open()?.scan_part(instructions)))?
+    #[pyo3(signature = (instructions, share = 0, shares = 1))]
+    fn scan_part(&self, py: Python, instructions: &[u8], share: usize, shares: usize) -> PyResult<Batch> {
+        interrupt::run(py, |_| interrupt::on_threads(1, || self.0.open()?.scan_share(instructions, share, shares)))?
             .map(Batch)
             .map_err(refusal)
     }
@@ -115,6 +131,16 @@ impl Answer {
 impl Answer {
     fn table(&self) -> PyResult<Batch> {
         Ok(Batch(self.results()?.table().clone()))
+    }
+
+    /// Those of a yearbook, by name.
+    fn tables(&self) -> Vec<(String, Self)> {
+        let own = |results: &nfi_engine::Results| Self(nfi_cli::Answer::of_estimates(results.clone()));
+        self.0.tables.iter().map(|(name, results)| (name.clone(), own(results))).collect()
+    }
+
+    fn objection(&self) -> Option<&str> {
+        self.0.objection()
     }
 
     fn budget(&self) -> PyResult<Option<Batch>> {

@@ -131,3 +131,17 @@ def test_a_dict_gives_classes_and_ratios_have_their_arguments(tmp_path):
     assert list(ratio["mean"]) == pytest.approx(list(ratio["total"] / ratio["per_total"]))
     with pytest.raises(ValueError, match="only by takes a dict"):
         forest.estimate(variable={"volume": 1})
+
+
+def test_a_yearbook_is_its_single_tables_and_can_be_compared(tmp_path):
+    forest = nfi.simulate(tmp_path / "forest", plots=200, regions=2)
+    plan = {"defaults": {"period": "cycle"}, "table": [{"name": "type", "by": ["stratum"]}]}
+    tables = forest.yearbook(tmp_path / "old", plan=plan)
+    assert tables["type"].to_arrow() == forest.estimate(period="cycle", by="stratum").to_arrow()
+    assert 'name = "stock"' in forest.standard_plan()
+    plan["defaults"]["carbon_fraction"] = 0.4
+    forest.yearbook(tmp_path / "new", plan=plan, format="csv")
+    revisions = nfi.compare(tmp_path / "old", tmp_path / "new").to_pandas()
+    assert set(revisions.query("variable == 'volume'")["status"]) == {"same"}
+    with pytest.raises(nfi.DataError, match="moved by more than 1%"):
+        nfi.compare(tmp_path / "old", tmp_path / "new", fail_over=1)

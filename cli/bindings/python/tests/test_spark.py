@@ -72,8 +72,24 @@ class TestOnTwoThreads:
         alone = nfi.Inventory(tmp_path / "forest", trees=trees)
         forest = nfi.spark.Inventory(tmp_path / "forest", trees=spark.createDataFrame(trees))
         same_answer(forest.change(components=True, by="species"), alone.change(components=True, by="species"))
+        rate = {"components": True, "variable": "stems", "per": "volume"}
+        same_answer(forest.change(**rate), alone.change(**rate))
         same_answer(forest.check(), alone.check())
         assert forest.report(tmp_path / "spark.html") == alone.report(tmp_path / "alone.html")
+
+    def test_executors_scan_their_own_row_groups(self, spark, demo, tmp_path):
+        pyarrow.parquet.write_table(demo["trees"], tmp_path / "trees.parquet", row_group_size=5_000)
+        forest, alone = nfi.spark.Inventory(**demo | {"trees": tmp_path / "trees.parquet"}), nfi.Inventory(**demo)
+        jobs = spark.sparkContext.statusTracker().getJobIdsForGroup
+        before = len(jobs())
+        same_answer(forest.estimate(**QUESTION), alone.estimate(**QUESTION))
+        assert len(jobs()) > before
+        shared, own = forest.yearbook(), alone.yearbook()
+        assert {name: rows(table) for name, table in shared.items()} == {name: rows(own[name]) for name in own}
+        bad = with_cell(demo["trees"], "volume_m3", 45_000, -1.0)
+        pyarrow.parquet.write_table(bad, tmp_path / "trees.parquet", row_group_size=5_000)
+        with pytest.raises(nfi.DataError, match=r"trees\.parquet, row 45000"):
+            forest.estimate()
 
     def test_the_manual(self, spark, tmp_path, monkeypatch):
         assert len(run_page("spark.md", tmp_path, monkeypatch)["result"]) > 0

@@ -22,6 +22,18 @@ nfi_report <- function(inventory, output, ..., settings = NULL) {
   invisible(output)
 }
 
+nfi_yearbook <- function(inventory, output = NULL, ..., settings = NULL) {
+  if (!is.null(output)) {
+    ask("yearbook", stage_inventory(inventory, settings), list(output = output, ...))
+    return(invisible(output))
+  }
+  ask("yearbook", stage_inventory(inventory, settings), list(print_plan = TRUE, ...))$printed
+}
+
+nfi_compare <- function(old, new, ...) {
+  ask_table("compare", stage_paths(c(old, new)), list(...))
+}
+
 nfi_simulate <- function(folder, ...) {
   ask("simulate", stage_paths(folder), list(...))
   invisible(folder)

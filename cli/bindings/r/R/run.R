@@ -36,7 +36,7 @@ as_flags <- function(options) {
     if (is.logical(value)) return(flag[isTRUE(value)])
     has_classes <- name == "by" && is.list(value) && !is.null(names(value))
     texts <- if (has_classes) as_groups(value) else as_text(unlist(value))
-    if (name %in% c("output", "manifest", "budget", "factors", "areas")) texts <- path.expand(texts)
+    if (name %in% c("output", "manifest", "budget", "factors", "areas", "plan")) texts <- path.expand(texts)
     sprintf("%s=%s", flag, texts)
   }
   as.character(unlist(Map(one, names(options), options)))
@@ -103,7 +103,8 @@ ask_table <- function(command, staged, options) {
   table <- if (is.data.frame(table)) table else data.frame()
   # JSON does not say what kind a wholly blank column is.
   for (name in names(table)[vapply(table, function(column) all(is.na(column)), logical(1))]) {
-    is_number <- grepl("^(area|mean|total|rse|factor|combined|direct|r|n)(_|$)|^value$|^row$|^per_total$", name)
+    is_number <- grepl("^(area|mean|total|rse|factor|combined|direct|difference|r|n)(_|$)", name) ||
+      name %in% c("value", "row", "per_total", "previous", "latest")
     table[[name]] <- if (is_number) NA_real_ else if (name == "significant") NA else NA_character_
   }
   table[["file"]] <- unstage_file(table[["file"]], staged)

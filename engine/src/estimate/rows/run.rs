@@ -60,7 +60,7 @@ pub(crate) fn run(
     let others = OtherRegions::of(visits, query)?;
     let others = others.as_ref();
     let queries = query.with_margins()?;
-    let surveys: Vec<Survey> = queries.iter().map(|query| survey.narrowed(query)).collect();
+    let surveys: Vec<Survey> = queries.iter().map(|query| survey.narrowed(&[query])).collect();
     let all = || surveys.iter().zip(&queries);
     let groups: Vec<Groups> = all().map(|(survey, query)| Groups::new(survey, query)).collect::<Result<_>>()?;
     let tables: Vec<Inputs> =

@@ -14,6 +14,9 @@ use crate::inventory::Side;
 use crate::plan::{Part, Query, ValueSource};
 use crate::scan::{Sums, Survey};
 
+/// The portions whose sums are fetched from memory together.
+const BLOCK: usize = 128;
+
 /// What every estimator works from.
 #[derive(Clone, Copy)]
 pub(crate) struct Inputs<'a> {
@@ -188,6 +191,7 @@ impl<'a> Domains<'a> {
         let Some((sums, column)) = self.sums().and_then(|sums| Some((sums, sums.column(part)?))) else { return groups };
         let amounts = sums.values(column);
         let mut by_key = vec![Values::default(); count.unwrap_or(1)];
+        let tests_records = sums.categories.iter().any(|category| !category.truths.is_empty());
         for portions in self.portions(land) {
             if count.is_none() && sums.is_plain() {
                 // The usual job, in a loop that does not wait for one plot before it fetches the next.
@@ -198,10 +202,14 @@ impl<'a> Domains<'a> {
                 continue;
             }
             let mut occurring = Vec::from_iter(count.is_none().then_some(0));
-            for portion in portions.iter().filter(|portion| portion.fraction > 0.0) {
+            let holds = |portion: &Portion| portion.holds as usize;
+            let fetched = portions.chunks(BLOCK).inspect(|block| sums.fetch(block.iter().map(holds), column)).flatten();
+            for portion in fetched.filter(|portion| portion.fraction > 0.0) {
                 for subtotal in sums.subtotals(portion.holds as usize) {
                     let category = sums.category(subtotal);
-                    if !self.inputs.groups.passes(&sums.categories[category], portion.judged_by as usize) {
+                    if tests_records
+                        && !self.inputs.groups.passes(&sums.categories[category], portion.judged_by as usize)
+                    {
                         continue;
                     }
                     let values = &mut by_key[keys[category] as usize];

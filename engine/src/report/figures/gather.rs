@@ -76,7 +76,7 @@ impl Figures {
         let mut queries: Vec<_> = requests.iter().map(|(topic, request)| (*topic, resolve(*topic, request))).collect();
         queries.extend(components(inventory, &base, &pools[&PoolId::LIVE]).map(|query| (Topic::Components, query)));
         // The first question's sums are audited.
-        queries.sort_by_key(|(topic, _)| *topic != Topic::Yearly(first_pool));
+        queries.sort_by_key(|(topic, _)| *topic != Topic::Latest(first_pool));
         let main = queries[0].1.clone()?;
         let mut estimates: BTreeMap<Topic, Result<EstimateTable>> = BTreeMap::new();
         let mut topics = Vec::new();
@@ -98,14 +98,18 @@ impl Figures {
         let year = asked.years.iter().copied().max().or(survey.visits.years().pop()).unwrap_or_default();
         for (at, topic) in topics.iter().enumerate() {
             match topic {
-                Topic::ErrorBy(_) | Topic::Composition(_) => scanned.questions[at].query.request.years = vec![year],
+                Topic::Latest(_) | Topic::ErrorBy(_) | Topic::Composition(_) => {
+                    scanned.questions[at].query.request.years = vec![year]
+                }
                 Topic::Components if let Ok(followed) = scanned.survey_of(at) => {
                     estimates.extend(flows(followed, &scanned.questions[at].query));
                 }
                 _ => {}
             }
         }
-        estimates.extend(topics.into_iter().zip(scanned.answers().into_iter().map(|(answer, _)| answer)));
+        let doubts = || (audit(&survey, &main), rules_in_use(&main.factors, &survey));
+        let (answers, (mut findings, rules)) = rayon::join(|| scanned.answers(), doubts);
+        estimates.extend(topics.into_iter().zip(answers.into_iter().map(|(answer, _)| answer)));
         if survey.visits.cycles.len() < 2 {
             estimates.remove(&Topic::Components);
         }
@@ -133,7 +137,6 @@ impl Figures {
             let Some(of_cycle) = NonResponse::of(&survey, &main, cycle, None) else { continue };
             not_measured.push((cycle.label(&survey.visits), of_cycle.percent));
         }
-        let mut findings = audit(&survey, &main);
         // Each topic and period may say much the same, so a few of each kind stand for all.
         for code in ["regions_missing", "not_measured"] {
             let of_topics = estimates.values().flatten().flat_map(|estimates| &estimates.findings);
@@ -173,7 +176,7 @@ impl Figures {
             units: survey.visits.regions.clone(),
             findings: findings.into_iter().map(|finding| finding.within(&folder_prefix(inventory))).collect(),
             folder: folder_prefix(inventory),
-            rules: rules_in_use(&main.factors, &survey),
+            rules,
             provenance: provenance("report", inventory, &main)
                 .with_inputs(&inventory.folder, shapes.iter().map(|shapes| &shapes.file))
                 .with_setting("years", serde_json::json!([year]))

@@ -27,6 +27,8 @@ pub(in crate::report) struct Shown {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::report) enum Topic {
     Yearly(PoolId),
+    /// The report's year of that, with the error of the factors.
+    Latest(PoolId),
     Change(PoolId),
     DeadwoodByCycle,
     DeadwoodBy(&'static str),
@@ -58,7 +60,7 @@ impl Shown {
 impl Topic {
     pub(in crate::report) fn pool(self, first_pool: PoolId) -> PoolId {
         match self {
-            Self::Yearly(pool) | Self::Change(pool) | Self::ChangeByTreatment(pool) => pool,
+            Self::Yearly(pool) | Self::Latest(pool) | Self::Change(pool) | Self::ChangeByTreatment(pool) => pool,
             Self::DeadwoodByCycle | Self::DeadwoodBy(_) => PoolId::DEADWOOD,
             Self::StemsByAge | Self::Composition(_) | Self::Components | Self::Flow(_) => PoolId::LIVE,
             Self::ErrorBy(_) => first_pool,
@@ -94,12 +96,8 @@ pub(super) fn requests(
     first_pool: PoolId,
     yearly: Period,
 ) -> Vec<(Topic, Request)> {
-    let of = |id: PoolId| {
-        let pool = &pools[&id];
-        base.clone()
-            .pool_names([&pool.name])
-            .variables(pool.variables.iter().map(String::as_str).chain(pool.has_carbon().then_some("co2")))
-    };
+    let with_factor_error = |id: PoolId| base.clone().pool_names([&pools[&id].name]).variables(&pools[&id].variables);
+    let of = |id: PoolId| Request { uncertainty: None, ..with_factor_error(id) };
     let mut requests = vec![
         (Topic::DeadwoodByCycle, of(PoolId::DEADWOOD)),
         (Topic::StemsByAge, of(PoolId::LIVE).variables(["stems"]).by("age_class")),
@@ -114,14 +112,18 @@ pub(super) fn requests(
     );
     let has_names = inventory.trees.as_ref().is_some_and(|trees| trees.has("species_name"));
     let species = if has_names { "species,species_name" } else { "species" };
-    let live =
-        Request { uncertainty: None, ..of(PoolId::LIVE).variables(&pools[&PoolId::LIVE].variables).period(yearly) };
+    let live = of(PoolId::LIVE).period(yearly);
     requests.extend(
         [("species", species), ("dbh_cm", DIAMETER_CLASSES)]
             .map(|(column, by)| (Topic::Composition(column), live.clone().by(by))),
     );
     for &pool in pools.keys().filter(|id| **id != PoolId::ALL || !pools[id].variables.is_empty()) {
-        requests.extend([(Topic::Yearly(pool), of(pool).period(yearly)), (Topic::Change(pool), of(pool))]);
+        let mut change = with_factor_error(pool);
+        change.variables.extend(pools[&pool].has_carbon().then(|| "co2".to_owned()));
+        requests.extend([(Topic::Yearly(pool), of(pool).period(yearly)), (Topic::Change(pool), change)]);
+        if pool <= PoolId::DEADWOOD || pool == first_pool {
+            requests.push((Topic::Latest(pool), with_factor_error(pool).period(yearly)));
+        }
         requests.extend((pool <= PoolId::DEADWOOD).then(|| (Topic::ChangeByTreatment(pool), of(pool).by("treated"))));
     }
     requests

@@ -40,7 +40,7 @@ fn clusters(writer: Writer) -> Block {
 }
 
 fn factors(writer: Writer) -> Block {
-    let topic = Topic::Yearly(writer.figures.first_pool);
+    let topic = Topic::Latest(writer.figures.first_pool);
     let mut lines = writer.latest(topic, "carbon");
     lines.retain(|line| line.number("total").is_finite());
     let Some(budget) = writer

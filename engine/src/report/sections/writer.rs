@@ -23,28 +23,23 @@ impl<'a> Writer<'a> {
         self.language.say(key)
     }
 
-    /// A name of the user's own stays as it is.
-    fn term(self, kind: &str, name: &str) -> String {
-        self.language.find(&format!("{kind}_{name}")).unwrap_or(name).to_owned()
-    }
-
     pub(super) fn pool(self, pool: PoolId) -> String {
         let is_of_two = self.figures.pool_ids().all(|id| id <= PoolId::DEADWOOD || id == PoolId::ALL);
         if pool == PoolId::ALL && !is_of_two {
             self.say("pool_every")
         } else {
-            self.term("pool", &self.figures.pools[&pool].name)
+            self.language.term("pool", &self.figures.pools[&pool].name)
         }
     }
 
     /// For a sheet's name.
     pub(super) fn short(self, pool: PoolId) -> String {
-        let name = self.term("short", &self.figures.pools[&pool].name);
+        let name = self.language.term("short", &self.figures.pools[&pool].name);
         name.chars().filter(|c| c.is_alphanumeric() || *c == ' ' || *c == '_').take(16).collect()
     }
 
     pub(super) fn variable(self, name: &str) -> String {
-        self.term("variable", name)
+        self.language.term("variable", name)
     }
 
     pub(super) fn region(self, line: ResultRow) -> String {
@@ -69,16 +64,7 @@ impl<'a> Writer<'a> {
 
     /// The unit of `mean` or `total`.
     pub(super) fn unit(self, line: ResultRow, figure: &str) -> String {
-        let unit = line
-            .text("unit")
-            .replace("m3", "m³")
-            .replace("m2", "m²")
-            .replace("CO2", "CO₂")
-            .replace("stems", &self.say("unit_stems"));
-        let (amount, per_year) = unit
-            .strip_suffix("/yr")
-            .map_or((unit.as_str(), String::new()), |amount| (amount, self.say("unit_per_year")));
-        format!("{amount}{}{per_year}", if figure == "mean" { "/ha" } else { "" })
+        self.language.unit(&line.text("unit"), if figure == "mean" { "/ha" } else { "" })
     }
 
     pub(super) fn header(self, line: ResultRow, figure: &str) -> Header {

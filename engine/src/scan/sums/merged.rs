@@ -124,9 +124,10 @@ impl Sums {
         }
         pieces.par_sort_unstable();
         let mut adder = Adder::new(width);
+        let measures = Vec::from_iter(0..width);
         for of_condition in pieces.chunk_by(|a, b| a.0.0 == b.0.0) {
             let condition = of_condition[0].0.0 as usize;
-            self.subtotals.load(condition, &mut adder, |category| category);
+            self.subtotals.load(condition, &measures, &mut adder, |category| category);
             for &((_, category), thread, at) in of_condition {
                 let more = &partials[thread as usize].sums[at as usize * width..];
                 for (sum, more) in adder.sums_of(category).iter_mut().zip(more) {
@@ -194,6 +195,17 @@ impl Sums {
     #[inline]
     pub(crate) fn subtotals(&self, condition: usize) -> Range<usize> {
         self.subtotals.of(condition)
+    }
+
+    /// Brings one measure of some conditions into the cache. They lie far apart, and are so waited for together.
+    #[inline]
+    pub(crate) fn fetch(&self, conditions: impl Iterator<Item = usize>, measure: usize) {
+        let values = self.values(measure);
+        let mut seen = 0;
+        for rows in conditions.map(|condition| self.subtotals(condition)).filter(|rows| !rows.is_empty()) {
+            seen |= values[rows.start].to_bits() | values[rows.end - 1].to_bits() | self.category(rows.start) as u64;
+        }
+        std::hint::black_box(seen);
     }
 
     /// A position in [`Self::categories`].

@@ -6,7 +6,7 @@ use super::exact::Exact;
 use super::merged::Sums;
 use super::subtotals::{Adder, Subtotals};
 use crate::factors::Factor;
-use crate::plan::{Query, ValueSource};
+use crate::plan::{Measure, Query, ValueSource};
 use crate::request::{Grouping, Level};
 use crate::scan::classify::Category;
 
@@ -32,8 +32,8 @@ impl Detail {
 }
 
 impl Sums {
-    /// `None` if they serve as they are.
-    pub(in crate::scan) fn narrowed(&self, detail: &Detail) -> Option<Self> {
+    /// `None` if they serve as they are. Otherwise they have only the `wanted` measures.
+    pub(in crate::scan) fn narrowed(&self, detail: &Detail, wanted: &[&Measure]) -> Option<Self> {
         if !self.subtotals.are_exact() {
             return None;
         }
@@ -56,8 +56,9 @@ impl Sums {
         if !is_dense && categories.len() == coarse.len() && (!needs_order || numbers.is_sorted()) {
             return None;
         }
+        let measures = Vec::from_iter((0..self.measures.len()).filter(|&at| wanted.contains(&&self.measures[at])));
         let mut sums = Self {
-            measures: self.measures.clone(),
+            measures: measures.iter().map(|&at| self.measures[at].clone()).collect(),
             groupings: detail.groupings.clone(),
             categories: if is_dense { vec![Category::default()] } else { categories },
             with_blank_records: self.with_blank_records.clone(),
@@ -67,17 +68,16 @@ impl Sums {
         let conditions = self.subtotals.ranges.len();
         if is_dense {
             sums.fill_values(conditions, |condition, measure| {
-                self.subtotals(condition).map(|at| self.subtotals.exact(at, measure)).fold(0, Exact::wrapping_add)
+                self.subtotals(condition)
+                    .map(|at| self.subtotals.exact(at, measures[measure]))
+                    .fold(0, Exact::wrapping_add)
             });
         } else {
-            sums.subtotals = self.added_up(&numbers);
-        }
-        if needs_order {
-            sums.subtotals.sort();
+            sums.subtotals = self.added_up(&numbers, &measures, needs_order);
         }
         for condition in (0..conditions).filter(|_| !self.blanks.is_empty()) {
             for at in self.subtotals(condition) {
-                for measure in (0..self.measures.len()).filter(|&measure| self.has_blanks(at, measure)) {
+                for measure in (0..measures.len()).filter(|&measure| self.has_blanks(at, measures[measure])) {
                     sums.mark_blank(condition, numbers[self.category(at)], measure);
                 }
             }
@@ -86,14 +86,21 @@ impl Sums {
     }
 
     /// `numbers` are by category, that of its coarser one.
-    fn added_up(&self, numbers: &[u32]) -> Subtotals {
-        let width = self.measures.len();
+    fn added_up(&self, numbers: &[u32], measures: &[usize], needs_order: bool) -> Subtotals {
+        let width = measures.len();
         let conditions = self.subtotals.ranges.len();
         let of_chunk = |&first: &usize| {
             let mut chunk = Subtotals::new(0, width);
             let mut adder = Adder::new(width);
+            let mut order = Vec::new();
             for condition in first..conditions.min(first + CHUNK) {
-                self.subtotals.load(condition, &mut adder, |category| numbers[category as usize]);
+                if needs_order {
+                    order.clear();
+                    order.extend(self.subtotals(condition).map(|at| numbers[self.category(at)]));
+                    order.sort_unstable();
+                    adder.open_all(&order);
+                }
+                self.subtotals.load(condition, measures, &mut adder, |category| numbers[category as usize]);
                 let range = chunk.append(&mut adder);
                 chunk.ranges.push(range);
             }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use foldhash::HashMap;
+use rayon::prelude::*;
 
 use super::exact::{self, Exact};
 
@@ -47,12 +48,17 @@ impl Subtotals {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn exact(&self, at: usize, measure: usize) -> Exact {
         match self.rests[measure][at] {
-            LARGE => self.large[&(at as u32, measure)],
+            LARGE => self.large_one(at, measure),
             rest => exact::sum(&[self.values[measure][at]]) + Exact::from(rest),
         }
+    }
+
+    #[cold]
+    fn large_one(&self, at: usize, measure: usize) -> Exact {
+        self.large[&(at as u32, measure)]
     }
 
     #[inline]
@@ -64,13 +70,6 @@ impl Subtotals {
             return (value, LARGE);
         }
         (value, rest)
-    }
-
-    pub(super) fn set(&mut self, at: usize, category: u32, sums: &[Exact]) {
-        self.categories[at] = category;
-        for (measure, &sum) in sums.iter().enumerate() {
-            (self.values[measure][at], self.rests[measure][at]) = self.split(at, measure, sum);
-        }
     }
 
     /// Adds what an adder holds at the end, and empties it.
@@ -115,11 +114,11 @@ impl Subtotals {
         true
     }
 
-    /// Puts a condition's subtotals into an adder, each under the category that `category` makes of its own.
+    /// Puts some measures of a condition's subtotals into an adder, each under the category that `category` makes of its own.
     #[inline]
-    pub(super) fn load(&self, condition: usize, adder: &mut Adder, category: impl Fn(u32) -> u32) {
+    pub(super) fn load(&self, condition: usize, measures: &[usize], adder: &mut Adder, category: impl Fn(u32) -> u32) {
         for at in self.of(condition) {
-            for (measure, sum) in adder.sums_of(category(self.categories[at])).iter_mut().enumerate() {
+            for (sum, &measure) in adder.sums_of(category(self.categories[at])).iter_mut().zip(measures) {
                 *sum = sum.wrapping_add(self.exact(at, measure));
             }
         }
@@ -127,21 +126,23 @@ impl Subtotals {
 
     /// Puts each condition's subtotals in the order of their categories.
     pub(super) fn sort(&mut self) {
-        let mut adder = Adder::new(self.values.len());
-        let mut order = Vec::new();
-        for condition in 0..self.ranges.len() {
-            let rows = self.of(condition);
-            if self.categories[rows.clone()].is_sorted() {
-                continue;
-            }
-            self.load(condition, &mut adder, |category| category);
-            order.clone_from(&adder.categories);
-            order.sort_unstable();
-            for (at, &category) in rows.zip(&order) {
-                self.set(at, category, adder.sums_of(category));
-            }
-            adder.clear();
+        // By position, the subtotal that belongs there.
+        let mut order = Vec::from_iter(0..self.categories.len() as u32);
+        for range in &self.ranges {
+            order[range.start as usize..range.end as usize].sort_unstable_by_key(|&at| self.categories[at as usize]);
         }
+        if !self.large.is_empty() {
+            let mut large = HashMap::default();
+            for (to, &from) in (0..).zip(&order) {
+                for measure in 0..self.values.len() {
+                    large.extend(self.large.get(&(from, measure)).map(|&sum| ((to, measure), sum)));
+                }
+            }
+            self.large = large;
+        }
+        rearrange(&mut self.categories, &self.ranges, &order);
+        self.values.par_iter_mut().for_each(|column| rearrange(column, &self.ranges, &order));
+        self.rests.par_iter_mut().for_each(|column| rearrange(column, &self.ranges, &order));
     }
 
     /// Keeps the memory.
@@ -150,6 +151,16 @@ impl Subtotals {
         self.values.iter_mut().for_each(Vec::clear);
         self.rests.iter_mut().for_each(Vec::clear);
         self.large.clear();
+    }
+}
+
+/// In place, since `order` moves nothing out of its range.
+fn rearrange<T: Copy>(column: &mut [T], ranges: &[Range<u32>], order: &[u32]) {
+    let mut moved = Vec::new();
+    for rows in ranges.iter().map(|range| range.start as usize..range.end as usize) {
+        moved.clear();
+        moved.extend(order[rows.clone()].iter().map(|&from| column[from as usize]));
+        column[rows].copy_from_slice(&moved);
     }
 }
 
@@ -166,6 +177,14 @@ pub(super) struct Adder {
 impl Adder {
     pub(super) fn new(width: usize) -> Self {
         Self { width, positions: Vec::new(), categories: Vec::new(), sums: Vec::new() }
+    }
+
+    /// Makes room for these categories, which then come in this order.
+    #[inline]
+    pub(super) fn open_all(&mut self, categories: &[u32]) {
+        for &category in categories {
+            self.sums_of(category);
+        }
     }
 
     /// By measure.

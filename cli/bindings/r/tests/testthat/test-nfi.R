@@ -80,3 +80,13 @@ test_that("a named list gives classes, and ratios have their arguments", {
   expect_equal(whole$dbh_cm, c("<10", "[10,20)", ">=20", "ALL"))
   expect_equal(sum(whole$mean), 2)
 })
+
+test_that("a yearbook is written, and compared", {
+  forest <- nfi_simulate(tempfile(), plots = 200, regions = 2)
+  expect_true("name = \"stock\"" %in% nfi_yearbook(forest))
+  quietly <- function(work) suppressWarnings(suppressMessages(work))
+  old <- quietly(nfi_yearbook(forest, tempfile(), format = "csv"))
+  expect_equal(unique(quietly(nfi_compare(old, old))$status), "same")
+  other <- quietly(nfi_yearbook(nfi_simulate(tempfile(), plots = 200, regions = 2, seed = 2), tempfile()))
+  expect_error(quietly(nfi_compare(old, other, fail_over = 1)), class = "nfi_data_error")
+})
