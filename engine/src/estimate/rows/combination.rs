@@ -193,10 +193,11 @@ impl<'a> Combination<'a> {
         group: Group,
         output: &Output,
     ) -> Option<Row> {
-        let occurs = |(Extent { region, observed, .. }, estimate): &(&Extent, &InRegion)| {
-            // A zero would say that it was measured.
-            let is_unknown = region.has_not_measured(group.0) && estimate.up + estimate.down == 0;
-            !is_unknown && observed[..region.counted().len()].iter().any(|own| own.y.contains_key(&group))
+        let occurs = |(Extent { region, observed, .. }, _): &(&Extent, &InRegion)| {
+            let mut values = observed[..region.counted().len()].iter().filter_map(|own| own.y.get(&group));
+            // Where it was not measured, a zero would say that it was.
+            let may_be_zero = !region.has_not_measured(group.0);
+            values.any(|values| may_be_zero || values.y.iter().any(|(_, y)| *y != 0.0))
         };
         if !regions.iter().any(occurs) {
             return None;

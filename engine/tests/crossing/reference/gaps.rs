@@ -24,6 +24,7 @@ struct Class {
     wx: f64,
     wmx: f64,
     wmy: f64,
+    gross_wmx: f64,
     has_gaps: bool,
     /// Also by a pair that weighs more than its visit.
     is_changed: bool,
@@ -40,13 +41,18 @@ pub fn fill<K: Ord + Copy>(with: &Combination, sample: &Sample, terms: &[Term<K>
     };
     let class = |term: &Term<K>| (stratum(term), term.tenure.filter(|_| with.response == Response::WithinTenure));
     let fine = classes(terms, class);
-    let is_thin = |kind| fine.iter().any(|(key, it)| key.0 == kind && it.has_gaps && it.measured_plots.len() < 5);
+    let is_cancelled = |it: &Class| it.has_gaps && it.wmx <= it.gross_wmx / 4.0;
+    let says_little = |it: &Class| it.has_gaps && (it.measured_plots.len() < 5 || is_cancelled(it));
+    let is_thin = |kind| fine.iter().any(|(key, it)| key.0 == kind && says_little(it));
     let within = |term: &Term<K>| (!is_thin(term.kind)).then(|| class(term));
     let classes = classes(terms, within);
     let z = |term: &Term<K>| {
         let class = &classes[&(term.kind, within(term))];
         if !class.is_changed {
             return term.y;
+        }
+        if is_cancelled(class) {
+            return f64::NAN;
         }
         let r = class.wmy / class.wmx;
         let f = class.wx / class.wmx;
@@ -62,6 +68,7 @@ fn classes<K: Ord + Copy, W: Ord>(terms: &[Term<K>], within: impl Fn(&Term<K>) -
         let w = term.w;
         class.wx += w * term.x;
         class.wmx += w * term.m * term.x;
+        class.gross_wmx += w.abs() * term.m * term.x;
         class.wmy += w * term.m * term.y;
         class.has_gaps |= term.m == 0.0 && term.x > 0.0;
         class.is_changed |= term.m != 1.0 && term.x > 0.0;
