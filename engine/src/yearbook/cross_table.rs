@@ -149,6 +149,8 @@ impl Sheet {
         let mut remarks = vec![language.say("remark_rounding")];
         let entries = || blocks.iter().flat_map(|block| &block.lines).flat_map(|line| line.cells.iter().flatten());
         remarks.extend(entries().any(Option::is_none).then(|| language.say("remark_absent")));
+        let is_unknown = |entry: &Entry| !entry.estimate[0].is_finite();
+        remarks.extend(entries().flatten().any(is_unknown).then(|| language.say("remark_unknown")));
         let limit = hide_over.filter(|_| entries().flatten().any(|entry| entry.is_hidden));
         remarks.extend(limit.map(|limit| language.fill("remark_hidden", &[&limit])));
         remarks.extend(is_change.then(|| language.say("remark_significant")));

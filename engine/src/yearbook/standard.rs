@@ -39,7 +39,12 @@ impl Inventory {
     /// A plan with the stock of each pool; area, volume and carbon by each usual class that the inventory has; dead wood
     /// by decay class; and the change, where there are several cycles.
     pub fn standard_plan(&self) -> Result<Plan> {
-        let variables = |pool: &str| variables_of(self, &Request::new(), pool);
+        // Volume and carbon, or else what a pool has.
+        let variables = |pool: &str| {
+            let mut all = variables_of(self, &Request::new(), pool);
+            let usual = Vec::from_iter(all.extract_if(.., |name| ["volume", "carbon"].contains(&name.as_str())));
+            if usual.is_empty() { all } else { usual }
+        };
         let pools: Vec<&str> = pool_names(self).into_iter().filter(|pool| !variables(pool).is_empty()).collect();
         let first = pools.first().copied().unwrap_or("live");
         let of_first = |with_area: bool| {
