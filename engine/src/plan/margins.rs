@@ -2,25 +2,8 @@
 
 use super::Query;
 use crate::diagnose::{Error, Result};
-use crate::inventory::Inventory;
 use crate::limits;
-use crate::read::cell;
-use crate::request::{Grouping, Level, Request};
-
-/// The column of the request's `regions`, unless that is the estimation unit's own.
-pub(super) fn region_column(inventory: &Inventory, request: &Request, by: &[Grouping]) -> Result<Option<Grouping>> {
-    let Some(name) = &request.regions else { return Ok(None) };
-    let column = cell::column_name(name.trim());
-    if cell::bare(&column) == "region" {
-        return Ok(None);
-    }
-    inventory.plots.require(&column).map_err(|error| error.remedy("regions are the values of a column of plots"))?;
-    if by.iter().any(|grouping| cell::bare(&grouping.column) == cell::bare(&column)) {
-        return Err(Error::usage("bad_grouping", format!("`{column}` is named for both regions and groups"))
-            .remedy("leave it out of by"));
-    }
-    Ok(Some(Grouping { name: name.clone(), column, breaks: Vec::new(), level: Level::Plot }))
-}
+use crate::request::Grouping;
 
 impl Query {
     /// The groupings that have a column in the result.

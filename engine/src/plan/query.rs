@@ -1,13 +1,12 @@
 //! A request checked against an inventory, with every default filled in.
 
-use super::margins::region_column;
 use super::pools::Pools;
 use super::{Filter, Measure, Output, Part, ValueSource};
 use crate::diagnose::{Error, Finding, Result};
 use crate::factors::Factors;
 use crate::inventory::{DesignSettings, Inventory, Schedule};
 use crate::limits;
-use crate::read::WantedColumn;
+use crate::read::{WantedColumn, cell};
 use crate::request::{Change, Grouping, Level, Multiplier, Period, Request, Sampling, Uncertainty, Variable, Variance};
 use crate::table::RESULT_COLUMNS;
 
@@ -184,6 +183,21 @@ impl Query {
         parts.dedup_by_key(|part| &part.source);
         parts
     }
+}
+
+/// The column of the request's `regions`, unless that is the estimation unit's own.
+fn region_column(inventory: &Inventory, request: &Request, by: &[Grouping]) -> Result<Option<Grouping>> {
+    let Some(name) = &request.regions else { return Ok(None) };
+    let column = cell::column_name(name.trim());
+    if cell::bare(&column) == "region" {
+        return Ok(None);
+    }
+    inventory.plots.require(&column).map_err(|error| error.remedy("regions are the values of a column of plots"))?;
+    if by.iter().any(|grouping| cell::bare(&grouping.column) == cell::bare(&column)) {
+        return Err(Error::usage("bad_grouping", format!("`{column}` is named for both regions and groups"))
+            .remedy("leave it out of by"));
+    }
+    Ok(Some(Grouping { name: name.clone(), column, breaks: Vec::new(), level: Level::Plot }))
 }
 
 /// A periodic inventory has no yearly samples.

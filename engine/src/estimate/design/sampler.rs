@@ -8,7 +8,7 @@ use super::ReferencePeriod;
 use super::listed_strata::ListedStrata;
 use super::sample::{Sample, SamplePlot};
 use super::scheme::{Design, Panel, Scheme, Stratum, Units};
-use super::weighted::{Scaling, Weights};
+use super::scheme::{Scaling, Weights};
 use crate::diagnose::{Finding, Journal, facts};
 use crate::inventory::{Area, Schedule};
 use crate::plan::{Query, ValueSource};

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use super::weighted::{Scaling, Weights};
-
 /// `(plot, value)` in the order of the plots. Every plot that is not listed is a zero.
 pub(crate) type PlotValues = [(u32, f64)];
 
@@ -53,6 +51,29 @@ pub(crate) struct Design {
     /// By plot.
     pub(crate) stratum_of: Vec<u32>,
     pub(crate) units: Units,
+}
+
+/// What the weights are scaled to, and so what a residual is taken about.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Scaling {
+    /// They are hectares, and u = y.
+    None,
+    /// u = y − ȳ_w
+    ToRegion,
+    /// u = y − ȳ_w,h
+    ToStrata,
+}
+
+pub(crate) struct Weights {
+    /// w, by plot. They add up to 1, unless they are hectares.
+    pub(super) of_plots: Vec<f64>,
+    pub(super) scaling: Scaling,
+    /// Whether each stratum is a sample of its own. If not, the region is the one such sample.
+    pub(super) is_stratified: bool,
+    /// m_h, by such sample.
+    pub(super) units: Vec<f64>,
+    /// By plot: whether it is the first of its unit in such a sample.
+    pub(super) opens_unit: Vec<bool>,
 }
 
 impl Design {

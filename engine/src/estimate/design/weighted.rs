@@ -1,29 +1,6 @@
 //! Plots with weights of their own: the total is Σ w y, and its variance that of R's package survey (Lumley 2004).
 
-use super::scheme::{Design, PlotValues, Stratum, Units};
-
-/// What the weights are scaled to, and so what a residual is taken about.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Scaling {
-    /// They are hectares, and u = y.
-    None,
-    /// u = y − ȳ_w
-    ToRegion,
-    /// u = y − ȳ_w,h
-    ToStrata,
-}
-
-pub(crate) struct Weights {
-    /// w, by plot. They add up to 1, unless they are hectares.
-    pub(super) of_plots: Vec<f64>,
-    pub(super) scaling: Scaling,
-    /// Whether each stratum is a sample of its own. If not, the region is the one such sample.
-    pub(super) is_stratified: bool,
-    /// m_h, by such sample.
-    units: Vec<f64>,
-    /// By plot: whether it is the first of its unit in such a sample.
-    opens_unit: Vec<bool>,
-}
+use super::scheme::{Design, PlotValues, Scaling, Stratum, Units, Weights};
 
 impl Weights {
     /// `strata` come with their known shares if the weights are scaled to those, and leave with their weights' sums.

@@ -1,20 +1,11 @@
 //! What the settings say of each plot's part in the sample: what it weighs, and whether it was measured.
 
-use super::{Pair, Visits};
+use super::Pair;
+use super::list::{Inclusion, Visits};
 use crate::diagnose::{Error, Journal, Result, kinds};
 use crate::inventory::Inventory;
 use crate::read::{Expression, Need, WantedColumn, cell};
 use crate::request::{Level, Pool};
-
-#[derive(Default)]
-pub(super) struct Inclusion {
-    weight: Option<String>,
-    in_hectares: bool,
-    measured: Option<(Expression, Vec<WantedColumn>)>,
-    within: Option<String>,
-    /// By condition, the forest on which nothing was tallied. Empty if there is none.
-    untallied: Vec<bool>,
-}
 
 impl Inclusion {
     pub(super) fn of(inventory: &Inventory) -> Result<Self> {

@@ -5,7 +5,6 @@ use std::sync::OnceLock;
 use super::Visit;
 use super::conditions::Conditions;
 use super::describe::{Described, in_order_of_ids, key};
-use super::inclusion::Inclusion;
 use super::overlaps::{self, Overlaps};
 use super::pair::Pair;
 use crate::diagnose::wording::listed;
@@ -14,6 +13,7 @@ use crate::inventory::Inventory;
 use crate::inventory::columns::PLOT_NUMBERS;
 use crate::inventory::folder::UNNAMED_CYCLE;
 use crate::inventory::settings::Interval;
+use crate::read::Expression;
 
 use crate::read::{BLANK, Form, Frame, Labels, Table, WantedColumn};
 use crate::request::{Pool, Request};
@@ -46,6 +46,16 @@ pub(crate) struct Visits {
     forest_shares: Vec<f64>,
     /// Each region and year with a visit.
     visited: OnceLock<foldhash::HashSet<(u32, i32)>>,
+}
+
+#[derive(Default)]
+pub(super) struct Inclusion {
+    pub(super) weight: Option<String>,
+    pub(super) in_hectares: bool,
+    pub(super) measured: Option<(Expression, Vec<WantedColumn>)>,
+    pub(super) within: Option<String>,
+    /// By condition, the forest on which nothing was tallied. Empty if there is none.
+    pub(super) untallied: Vec<bool>,
 }
 
 impl Visits {
