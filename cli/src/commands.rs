@@ -88,6 +88,10 @@ pub(crate) fn answer(command: Command, given: Option<&Tables>, delivery: Option<
                 }
             }
         }
+        Command::Climate(flags) => Answer::table(
+            ask(tables(&flags.dir), |inventory| inventory.climate(&flags.request()))?,
+            terminal::estimates,
+        ),
         Command::Yearbook(flags) => yearbook(tables(&flags.dir), flags)?,
         Command::Compare { old, new, fail_over, .. } => {
             let comparison = Comparison::of(old, new)?;
@@ -109,7 +113,7 @@ pub(crate) fn answer(command: Command, given: Option<&Tables>, delivery: Option<
                 ..Answer::table(checkup.results(), move |_| messages::checkup(checkup.findings()))
             }
         }
-        Command::Report { dir, output, lang, year, manifest, selection, regions, errors } => {
+        Command::Report { dir, output, lang, year, manifest, selection, averaging, regions, errors } => {
             if !output
                 .extension()
                 .is_some_and(|ending| ["html", "htm", "xlsx"].iter().any(|known| ending.eq_ignore_ascii_case(known)))
@@ -117,7 +121,7 @@ pub(crate) fn answer(command: Command, given: Option<&Tables>, delivery: Option<
                 return Err(Failure::Usage(format!("{}: a report is an .html or an .xlsx file", output.display())));
             }
             deliver::refuse_twice(manifest.iter().chain([&output]))?;
-            let request = errors.apply(regions.apply(selection.request())).years(year);
+            let request = errors.apply(regions.apply(averaging.apply(selection.request()))).years(year);
             let report = ask(tables(&dir), |inventory| inventory.report(&request))?;
             report.save(&output, lang)?;
             manifest.map(|path| report.save_manifest(path)).transpose()?;

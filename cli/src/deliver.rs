@@ -17,6 +17,8 @@ pub(crate) struct Delivery {
     shown: Option<Shown>,
     manifest: Option<PathBuf>,
     budget: Option<PathBuf>,
+    /// Whether a workbook is table 4.A.
+    is_climate: bool,
 }
 
 fn format_of(shown: Shown) -> Option<Format> {
@@ -34,6 +36,7 @@ impl Command {
             Self::Estimate { estimation, .. } | Self::Change { estimation, .. } => {
                 (&estimation.destination, &estimation.budget)
             }
+            Self::Climate(flags) => (&flags.destination, &flags.budget),
             Self::Carbon { destination, budget, .. } => (destination, budget),
             Self::Plots { destination, .. }
             | Self::Check { destination, .. }
@@ -51,7 +54,8 @@ impl Command {
                 return Ok(None);
             }
         };
-        Delivery::new(destination, budget.clone()).map(Some)
+        let delivery = Delivery::new(destination, budget.clone())?;
+        Ok(Some(Delivery { is_climate: matches!(self, Self::Climate(_)), ..delivery }))
     }
 }
 
@@ -72,7 +76,7 @@ impl Delivery {
         } else {
             format.or(Some(Shown::Table))
         };
-        Ok(Self { file: file.transpose()?, shown, manifest: manifest.clone(), budget })
+        Ok(Self { file: file.transpose()?, shown, manifest: manifest.clone(), budget, is_climate: false })
     }
 
     /// Writes the files.
@@ -80,7 +84,11 @@ impl Delivery {
         let budget = results.error_budget();
         self.manifest.as_ref().map(|path| results.save_manifest(path)).transpose()?;
         self.budget.as_ref().zip(budget.as_ref()).map(|(path, budget)| budget.save(path)).transpose()?;
-        self.file.as_ref().map(|(path, format)| results.save_as(path, *format)).transpose()?;
+        match &self.file {
+            Some((path, Format::Xlsx)) if self.is_climate => results.save_table_4a(path)?,
+            Some((path, format)) => results.save_as(path, *format)?,
+            None => {}
+        }
         Ok(())
     }
 

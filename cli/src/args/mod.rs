@@ -9,7 +9,8 @@ use clap::{Args, Parser, Subcommand};
 use nfi_engine::{Language, Method, Uncertainty};
 use shared::one_of;
 pub(crate) use shared::{
-    Assistance, Destination, Errors, Estimation, FactorFlags, Messages, Question, Regions, Selection, Shown, set,
+    Assistance, Averaging, Climate, Destination, Errors, Estimation, FactorFlags, Messages, Question, Regions,
+    Selection, Shown, set,
 };
 
 #[derive(Parser)]
@@ -110,6 +111,11 @@ pub(crate) enum Command {
         #[command(flatten)]
         estimation: Estimation,
     },
+    /// Carbon and net CO₂ for each year and category of land; -o FILE.xlsx writes table 4.A
+    #[command(after_help = "Examples:
+  nfi climate fixtures/demo --year 2015
+  nfi climate fixtures/demo --uncertainty propagation -o table-4a.xlsx")]
+    Climate(Climate),
     /// Many tables from one reading of the records, as a folder or a workbook
     #[command(after_help = "Examples:
   nfi yearbook fixtures/demo -o yearbook
@@ -175,6 +181,8 @@ pub(crate) enum Command {
         manifest: Option<PathBuf>,
         #[command(flatten)]
         selection: Selection,
+        #[command(flatten)]
+        averaging: Averaging,
         #[command(flatten)]
         regions: Regions,
         #[command(flatten)]

@@ -97,13 +97,15 @@ pub(crate) struct Question {
     by: Vec<String>,
     #[command(flatten)]
     selection: Selection,
+    #[command(flatten)]
+    averaging: Averaging,
 }
 
 impl Question {
     pub(crate) fn request(&self) -> Request {
         let request = self
-            .selection
-            .request()
+            .averaging
+            .apply(self.selection.request())
             .pool_names(&self.pool)
             .variables(&self.variable)
             .years(self.year.iter().cloned().flatten());
@@ -122,12 +124,6 @@ pub(crate) struct Selection {
     /// Keep only these years' visits, as in 2006..2009,2011..2014
     #[arg(long, value_name = "YEARS", value_delimiter = ',', value_parser = years)]
     panels: Vec<RangeInclusive<i32>>,
-    /// Years in the moving average [default: 5]
-    #[arg(long, value_name = "N")]
-    window: Option<u32>,
-    /// What each year of the moving average weighs, oldest first, as in 1,2,3,4,5 [default: by its plots]
-    #[arg(long, value_name = "W,…", value_delimiter = ',', allow_hyphen_values = true)]
-    panel_weights: Vec<f64>,
     /// Refuse blank measurements, missing records, and other warnings of a wrong total
     #[arg(long)]
     strict: bool,
@@ -138,8 +134,49 @@ pub(crate) struct Selection {
 impl Selection {
     pub(crate) fn request(&self) -> Request {
         let request = self.factors.request().matched(self.matched).panels(self.panels.clone()).strict(self.strict);
-        let request = request.panel_weights(self.panel_weights.iter().copied());
-        set(set(request, self.filter.as_ref(), Request::filter), self.window, Request::window)
+        set(request, self.filter.as_ref(), Request::filter)
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Averaging {
+    /// Years in the moving average [default: 5]
+    #[arg(long, value_name = "N")]
+    window: Option<u32>,
+    /// What each year of the moving average weighs, oldest first, as in 1,2,3,4,5 [default: by its plots]
+    #[arg(long, value_name = "W,…", value_delimiter = ',', allow_hyphen_values = true)]
+    panel_weights: Vec<f64>,
+}
+
+impl Averaging {
+    pub(crate) fn apply(&self, request: Request) -> Request {
+        set(request.panel_weights(self.panel_weights.iter().copied()), self.window, Request::window)
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Climate {
+    /// The inventory's folder
+    pub(crate) dir: PathBuf,
+    /// Only these years, as in 2015..2020 [default: from the one after the first visit to the last visit]
+    #[arg(long, value_name = "Y,…", value_delimiter = ',', value_parser = years)]
+    year: Vec<RangeInclusive<i32>>,
+    #[command(flatten)]
+    selection: Selection,
+    #[command(flatten)]
+    regions: Regions,
+    #[command(flatten)]
+    errors: Errors,
+    /// With --uncertainty, also write each row's shares of the variance
+    #[arg(long, value_name = "FILE", requires = "uncertainty")]
+    pub(crate) budget: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) destination: Destination,
+}
+
+impl Climate {
+    pub(crate) fn request(&self) -> Request {
+        self.errors.apply(self.regions.apply(self.selection.request())).years(self.year.iter().cloned().flatten())
     }
 }
 

@@ -69,7 +69,12 @@ pub(crate) fn estimates(results: &Results) -> String {
 }
 
 fn is_grouped(rows: &Rows) -> bool {
-    !rows.has("direct_mean") && keys(rows).iter().any(|key| !["region", "cycle", "year", "component"].contains(key))
+    let is_group = |key: &&str| !["region", "cycle", "year", "component"].contains(key);
+    !rows.has("direct_mean") && !is_climate(rows) && keys(rows).iter().any(is_group)
+}
+
+fn is_climate(rows: &Rows) -> bool {
+    keys(rows) == ["region", "year", "land", "component"]
 }
 
 fn is_named_mean(rows: &Rows) -> bool {
@@ -93,13 +98,15 @@ fn mean_header(rows: &Rows) -> String {
 }
 
 fn estimate_section(rows: &Rows) -> String {
-    let (unit, is_change) = (shown_unit(rows), rows.has("from_year"));
+    let (unit, is_change) = (shown_unit(rows), rows.has("from_year") && !is_climate(rows));
     let mut layout = rows.keyed(["region"]);
     if is_change {
         layout.key("years", rows.texts("from_year").zip(rows.texts("year")).map(|(from, to)| format!("{from}-{to}")));
     }
     let unsaid: &[&str] = if is_change {
         &["cycle", "year"]
+    } else if is_climate(rows) && rows.first("component") != "gains" {
+        &["component"]
     } else if rows.has("model") {
         &["cycle"]
     } else {
@@ -141,7 +148,7 @@ fn estimate_section(rows: &Rows) -> String {
             .map(|(high, low)| (high - low) / 2.0);
         layout.numbers("with factors", rows.margins("total", halves));
     }
-    if !is_change {
+    if !is_change && !is_climate(rows) {
         layout.numbers("RSE", rows.fixed("rse_pct", 1, "%"));
     }
     let mut fits = Vec::from_iter(rows.fixed("r_squared", 2, ""));
@@ -155,6 +162,10 @@ fn estimate_section(rows: &Rows) -> String {
     add_flags(&mut layout, rows);
     layout.render(&if is_change {
         format!("{}, change per year ({})", title(rows), rows.first("method"))
+    } else if is_climate(rows) && rows.first("variable") == "area" {
+        "Area; for cleared land, that of the year".to_owned()
+    } else if is_climate(rows) {
+        format!("{}, change in the year; a gain is positive", title(rows))
     } else if rows.has("direct_mean") {
         format!("{}, assisted ({}{fit})", title(rows), rows.first("model"))
     } else {

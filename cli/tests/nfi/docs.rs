@@ -58,6 +58,7 @@ fn every_command_has_examples_that_run() {
         "plots",
         "check",
         "report",
+        "climate",
         "yearbook",
         "compare",
         "import korea",

@@ -6,6 +6,7 @@ mod browser;
 mod cases;
 mod change;
 mod check;
+mod climate;
 mod components;
 mod damaged;
 mod designs;

@@ -164,14 +164,14 @@ fn table_4a_splits_gains_losses_and_converted_land() {
         "Net CO₂: uncertainty (%)",
     ];
     assert_near(
-        table_4a(&scratch, &["Forest land remaining forest land"], headers),
+        table_4a(&scratch, &["Forest land remaining forest land", "2020"], headers),
         [0.5, 3.0, -1.0, -22.0 / 3.0, 200.0],
     );
     assert_near(
-        table_4a(&scratch, &["Land converted to forest land"], headers),
-        [0.5, 2.0, f64::NAN, -22.0 / 3.0, 200.0],
+        table_4a(&scratch, &["Land converted to forest land", "2020"], headers),
+        [0.5, 2.0, 0.0, -22.0 / 3.0, 200.0],
     );
-    says(&page(&scratch, ""), &["Harvest", "Land entering forest", "not within the convention&#39;s 20 years"]);
+    says(&page(&scratch, ""), &["Harvest", "Land entering forest", "converted for 20 years"]);
 }
 
 #[test]
@@ -249,4 +249,71 @@ fn bad_data_gives_no_report() {
         &["plot Z has no visit"],
     );
     assert!(!scratch.path("report.html").exists());
+}
+
+/// Plots of 1 ha with two visits, from each plot's region and the cells `forest_share,carbon` of both. A blank is no visit.
+fn remeasured(plots: usize, areas: &str, cells: impl Fn(usize) -> (String, [String; 2])) -> Scratch {
+    let scratch = Scratch::new();
+    scratch.table("plots", "plot_id,cycle,year,region,forest_share,carbon", plots, |plot| {
+        let (region, visits) = cells(plot);
+        let rows = (1..).zip(visits).filter(|(_, cells)| !cells.is_empty());
+        Vec::from_iter(rows.map(|(cycle, cells)| format!("{plot},{cycle},{},{region},{cells}", 2010 + 5 * cycle)))
+            .join("\n")
+    });
+    scratch.write("areas.csv", format!("region,area_ha\n{areas}\n"));
+    scratch.write("inventory.toml", "design.schedule = 'periodic'\npools.live.carbon = 'plots.carbon'\n");
+    scratch
+}
+
+#[test]
+fn the_summary_says_what_was_cleared_beside_a_sink() {
+    // A fifth of 1,000 ha loses 100 tC/ha in five years: 40 ha and 4,000 tC a year.
+    let later = |plot: usize| if plot < 10 { "0,0".to_owned() } else { format!("1,{}", 105 + plot % 2) };
+    let scratch = remeasured(50, "R,1000", |plot| ("R".into(), ["1,100".into(), later(plot)]));
+    says(
+        section(&page(&scratch, ""), "summary"),
+        &["that stayed forest was a net sink", "cleared: 40 ±", "more than the sink"],
+    );
+}
+
+#[test]
+fn the_summary_first_names_the_regions_that_a_figure_lacks() {
+    let scratch = remeasured(40, "Large,9000\nSmall,1000", |plot| match plot % 2 {
+        0 => ("Large".into(), ["1,100".into(), String::new()]),
+        _ => ("Small".into(), ["1,100".into(), format!("1,{}", 105 + plot % 3)]),
+    });
+    says(
+        section(&page(&scratch, ""), "summary"),
+        &["</h2>\n<p class=\"alert\">The figures for the whole leave out Large"],
+    );
+}
+
+#[test]
+fn a_change_by_chance_gets_no_direction_and_names_no_region() {
+    // Among 17 regions of 40 plots, one has t = 2.5 and all others have t = 0.
+    let areas = Vec::from_iter((0..17).map(|region| format!("R{region},1000"))).join("\n");
+    let scratch = remeasured(680, &areas, |plot| {
+        let gain = if plot % 2 == 0 { 10 } else { -10 } + if plot < 40 { 4 } else { 0 };
+        (format!("R{}", plot / 40), ["1,100".into(), format!("1,{}", 100 + gain)])
+    });
+    assert_eq!(scratch.rows("change . --variable carbon").with("region=R0").cell("significant"), "true");
+    let page = page(&scratch, "");
+    for id in ["summary", "headline"] {
+        let text = section(&page, id);
+        assert!(text.contains("not significant") && !text.contains("sink") && !text.contains("largest"), "{text}");
+    }
+}
+
+#[test]
+fn shapes_are_matched_by_any_name_of_a_province() {
+    let scratch = Scratch::of("demo");
+    let feature = |name: &str| {
+        let ring = [[127, 37], [128, 37], [128, 38], [127, 37]];
+        serde_json::json!({ "properties": { "region": name }, "geometry": { "type": "Polygon", "coordinates": [ring] } })
+    };
+    let features = ["강원도", "GYEONGGI DO", "North Gyeongsang", "Jeonam"].map(feature);
+    scratch.write("regions.geojson", serde_json::json!({ "features": features }).to_string());
+    says(&scratch.ok("report . -o report.html").err, &["no shape for Jeonnam (did you mean `Jeonam`?)\n"]);
+    scratch.write("regions.geojson", r#"{"type": "Topology", "objects": {}, "arcs": []}"#);
+    says(&scratch.ok("report . -o report.html").err, &["is TopoJSON"]);
 }

@@ -5,7 +5,7 @@ use calamine::{Data, Reader, Xlsx};
 use crate::support::{Scratch, close, copy, project, says};
 
 /// Each table's name, its keys, and the single command that asks the same.
-const TABLES: [(&str, &str, &str); 10] = [
+const TABLES: [(&str, &str, &str); 11] = [
     ("stock", "", "estimate ."),
     ("origin", "by = 'origin'\nvariable = 'area,volume'", "estimate . --by origin --variable area,volume"),
     ("size", "by = ['species', 'dbh_cm:20,30']", "estimate . --by species --by dbh_cm:20,30"),
@@ -19,6 +19,7 @@ const TABLES: [(&str, &str, &str); 10] = [
         "command = 'change'\nvariable = 'co2'\nuncertainty = 'propagation'",
         "change . --variable co2 --uncertainty propagation",
     ),
+    ("climate", "command = 'climate'\nyear = '2014..2015'", "climate . --year 2014..2015"),
     ("parts", "command = 'change'\ncomponents = true", "change . --components"),
 ];
 
@@ -41,7 +42,8 @@ fn each_table_has_the_bits_of_its_single_command_on_any_threads() {
         scratch.ok(&format!("yearbook . --plan plan.toml -o out{threads} --format csv --threads {threads}"));
     }
     for (name, _, command) in TABLES {
-        scratch.ok(&format!("{command} --period cycle -o single.csv"));
+        let period = if name == "climate" { "" } else { "--period cycle" };
+        scratch.ok(&format!("{command} {period} -o single.csv"));
         for folder in ["out1", "out3"] {
             assert!(scratch.bytes(&format!("{folder}/{name}.csv")) == scratch.bytes("single.csv"), "{folder}/{name}");
         }

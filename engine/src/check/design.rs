@@ -75,7 +75,9 @@ fn samples(survey: &Survey, query: &Query, journal: &mut Journal) {
                 visits.regions.iter().zip(&samples).filter_map(|(region, sample)| Some((region, sample.as_ref()?)))
             {
                 joined.extend(sample.joins());
-                small.extend((sample.plots.len() < ENOUGH_PLOTS).then_some(region));
+                // A unit without forest, such as water, has nothing to estimate.
+                let has_forest = sample.plots.iter().any(|plot| visits.forest_share(plot.visit as usize) > 0.0);
+                small.extend((sample.plots.len() < ENOUGH_PLOTS && has_forest).then_some(region));
                 uneven.extend(sample.flags.has(Flag::UnevenSampling).then_some(region));
                 let lone = sample
                     .plots

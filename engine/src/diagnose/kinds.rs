@@ -310,6 +310,14 @@ kinds! {
         "on which measured is blank, taken as measured",
         "measured 값이 비어 측정한 것으로 봄",
         "say in measured what a blank means, as in coalesce(status, 'done') <> 'refused'";
+    BAD_FOREST_SINCE: Error, "bad_forest_since", "stand",
+        "whose {column} is no year up to that of its visit",
+        "{column} 값이 조사 연도 이전의 연도가 아님",
+        "give the year in which the land became forest, such as 1998, or leave it blank for old forest";
+    UNKNOWN_LAND_USE: Warning, "unknown_land_use", "stand",
+        "of new forest whose earlier {column} is not known, counted as from other land",
+        "이전의 {column} 값을 알 수 없어 기타 토지에서 전용된 것으로 계산함",
+        "give cropland, grassland, wetlands, settlements or other on the visit before the land became forest";
     PARTIAL_WEIGHTS: Warning, "partial_weights", "region",
         "whose weights add up to far fewer hectares than in a whole cycle, so that totals are of a part only",
         "가중치의 합이 한 차기 전체보다 훨씬 작아 총량이 일부만 나타내는 지역",

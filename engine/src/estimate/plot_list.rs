@@ -149,7 +149,7 @@ impl<'a> PlotList<'a> {
             let labels: Vec<&str> = labels.iter().map(|labels| labels[at]).collect();
             columns.codes(&grouping.name, &labels, lines.iter().map(|line| line.group as usize));
         }
-        columns.outputs(&query.names(), "/ha", lines.iter().map(|line| line.output));
+        columns.outputs(&query.names(), |_| "/ha", lines.iter().map(|line| line.output));
         if self.is_paired {
             columns.floats("from_value", lines.iter().map(|line| line.values.earlier));
         }

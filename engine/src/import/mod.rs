@@ -5,3 +5,4 @@ mod korea;
 
 pub use fia::FiaImport;
 pub use korea::KoreaImport;
+pub(crate) use korea::province_named;

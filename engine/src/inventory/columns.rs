@@ -42,6 +42,11 @@ impl Inventory {
             .remedy(format!("choose from {}", known.join(", "))))
     }
 
+    /// Whether trees have numbers, or the agency has matched them.
+    pub(crate) fn can_follow_trees(&self) -> bool {
+        self.fates.is_some() || self.trees.as_ref().is_some_and(|trees| trees.has("tree_id"))
+    }
+
     /// Warns where a bare name is taken as the plot's, though another table has it too.
     pub(crate) fn shared_name(&self, column: &str) -> Option<Finding> {
         let mut having = self.plot_tables().chain(self.record_tables()).filter(|table| table.has(column));

@@ -91,6 +91,10 @@ impl Provenance {
         whole
     }
 
+    pub(crate) fn command(&self) -> &str {
+        self.command
+    }
+
     pub(crate) fn settings(&self) -> &Value {
         &self.settings
     }

@@ -1,6 +1,7 @@
 //! A request resolved against an inventory and its factors.
 
 mod assistance;
+mod climate;
 mod component;
 mod filter;
 mod formula;
@@ -12,6 +13,7 @@ mod ratio;
 mod scan;
 
 pub(crate) use assistance::{Assistance, DatedBy, Predictor, Scale, names_a_total};
+pub(crate) use climate::{Conversion, LAND_USES, LandCategory};
 pub(crate) use filter::{Filter, Truth, truth_code, truth_of};
 pub(crate) use formula::Formula;
 pub(crate) use output::{AgencyValue, Component, Measure, Output, Part, Per, ValueSource};

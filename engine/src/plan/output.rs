@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::LandCategory;
 use crate::factors::{Factor, Factors};
 use crate::read::cell;
 use crate::request::{NamedMean, Pool, Variable};
@@ -107,6 +108,8 @@ pub(crate) struct Part {
     /// What the measure is multiplied by.
     pub(crate) scale: f64,
     pub(crate) component: Option<Component>,
+    /// In a climate inventory.
+    pub(crate) land: Option<LandCategory>,
 }
 
 #[derive(Debug, Clone)]
@@ -142,6 +145,20 @@ impl Output {
 
     pub(crate) fn component(&self) -> Option<Component> {
         self.parts[0].component
+    }
+
+    pub(crate) fn land(&self) -> Option<LandCategory> {
+        self.parts[0].land
+    }
+
+    /// The component of change on whose plots its values lie.
+    pub(crate) fn event(&self) -> Option<Component> {
+        match self.land() {
+            Some(LandCategory::Cleared) => Some(Component::LandLeft),
+            Some(LandCategory::Converted | LandCategory::From(_)) => Some(Component::LandEntered),
+            Some(_) => self.component().filter(|component| *component == Component::Losses),
+            None => self.component(),
+        }
     }
 
     pub(crate) fn sources(&self) -> impl Iterator<Item = &ValueSource> {

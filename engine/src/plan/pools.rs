@@ -181,7 +181,14 @@ impl Pools<'_> {
 
     fn part(&mut self, pool: &str, variable: &Variable) -> Result<Part> {
         let own: Option<Pool> = pool.parse().ok();
-        let part = |source, measure, scale| Part { pool: pool.to_owned(), source, measure, scale, component: None };
+        let part = |source, measure, scale| Part {
+            pool: pool.to_owned(),
+            source,
+            measure,
+            scale,
+            component: None,
+            land: None,
+        };
         if *variable == Variable::Area {
             if let Some(column) = self.record_columns.first() {
                 return Err(Error::usage(

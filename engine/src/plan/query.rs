@@ -1,7 +1,7 @@
 //! A request checked against an inventory, with every default filled in.
 
 use super::pools::Pools;
-use super::{Filter, Measure, Output, Part, ValueSource};
+use super::{Conversion, Filter, Measure, Output, Part, ValueSource};
 use crate::diagnose::{Error, Finding, Result};
 use crate::factors::Factors;
 use crate::inventory::{DesignSettings, Inventory, Schedule};
@@ -18,6 +18,8 @@ pub(crate) struct Query {
     pub(crate) request: Request,
     /// `None` for a stock.
     pub(crate) change: Option<Change>,
+    /// Only a climate inventory has one.
+    pub(crate) conversion: Option<Conversion>,
     /// In the order of the result.
     pub(crate) outputs: Vec<Output>,
     pub(crate) groupings: Vec<Grouping>,
@@ -65,6 +67,7 @@ impl Query {
         let mut query = Self {
             request: request.clone(),
             change: None,
+            conversion: None,
             outputs: Vec::new(),
             has_other_regions: regions.is_some(),
             groupings: regions.into_iter().chain(groupings).collect(),
@@ -140,6 +143,11 @@ impl Query {
         self.groupings_at(Level::Plot)
             .map(|grouping| WantedColumn::of(&grouping.column, !grouping.breaks.is_empty()))
             .chain(tested)
+            .chain(self.conversion.iter().flat_map(Conversion::wants))
+    }
+
+    pub(crate) fn is_climate(&self) -> bool {
+        self.conversion.is_some()
     }
 
     pub(crate) fn groupings_at(&self, level: Level) -> impl Iterator<Item = &Grouping> + Clone {

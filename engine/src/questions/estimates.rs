@@ -24,6 +24,14 @@ impl Inventory {
         self.answer(Question::change(self, request, change)?)
     }
 
+    /// The yearly series of a climate inventory: the change in each pool's carbon, net CO₂ and the area, for forest that
+    /// remained, land that was converted to it, and forest that was cleared. A gain is positive.
+    ///
+    /// Of the request it takes the sample, the filter, the design, the factors, the regions and the years.
+    pub fn climate(&self, request: &Request) -> Result<Results> {
+        self.answer(Question::climate(self, request)?)
+    }
+
     fn answer(&self, question: Question) -> Result<Results> {
         Ok(Scanned::new(self, vec![question], Purpose::Estimate)?.results()?.remove(0))
     }

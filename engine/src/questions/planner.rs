@@ -8,11 +8,11 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::question::Question;
-use crate::diagnose::{Journal, Result};
+use crate::diagnose::{Error, Finding, Journal, Result, facts};
 use crate::estimate::{self, EstimateTable};
 use crate::inventory::{Inventory, Visits};
 use crate::output::Results;
-use crate::plan::{Purpose, ScanPlan};
+use crate::plan::{Purpose, Query, ScanPlan};
 use crate::request::{Grouping, Level};
 use crate::scan::{Detail, Order, Survey, scan_all};
 
@@ -64,6 +64,7 @@ fn batches(questions: &[Question]) -> Vec<Batch> {
 
 fn order<'a>(questions: Vec<&'a Question>, purpose: Purpose) -> Order<'a> {
     let first = questions[0];
+    let has_climate = questions.iter().any(|question| question.query.is_climate());
     let required: Vec<&Question> = questions.iter().copied().filter(|question| !question.is_optional).collect();
     Order {
         queries: questions.iter().map(|question| &question.query).collect(),
@@ -73,6 +74,7 @@ fn order<'a>(questions: Vec<&'a Question>, purpose: Purpose) -> Order<'a> {
         pair: Box::new(move |visits: &Visits| {
             required.iter().try_for_each(|question| question.check_periods(visits))?;
             match first.followed() {
+                Some(_) if has_climate => Ok(visits.pairs_with_previous()),
                 Some(change) => estimate::earlier_visits(visits, &first.query, change),
                 None if purpose == Purpose::Audit => Ok(visits.pairs_with_previous()),
                 None => Ok(Vec::new()),
@@ -135,7 +137,13 @@ impl<'a> Scanned<'a> {
             }
         }
         answers.sort_by_key(|(at, ..)| *at);
-        answers.into_iter().map(|(_, answer, journal)| (answer, journal)).collect()
+        let or_net = |(at, answer, journal): (usize, Result<EstimateTable>, Journal)| match answer {
+            Err(cause) if questions[at].query.is_climate() && questions[at].followed().is_some() => {
+                without_following(inventory, &questions[at], cause).unwrap_or_else(|error| (Err(error), journal))
+            }
+            answer => (answer, journal),
+        };
+        answers.into_iter().map(or_net).collect()
     }
 
     /// By question. Fails with the first that does.
@@ -143,4 +151,16 @@ impl<'a> Scanned<'a> {
         let answers = self.answers().into_iter().zip(&self.questions);
         answers.map(|((answer, journal), question)| Ok(question.results(self.inventory, &journal, answer?))).collect()
     }
+}
+
+/// A climate inventory whose trees could not be followed. It takes a reading of its own.
+fn without_following(
+    inventory: &Inventory,
+    failed: &Question,
+    cause: Error,
+) -> Result<(Result<EstimateTable>, Journal)> {
+    let mut question = Question::of(Query::of_climate(inventory, &failed.query.request, false)?);
+    question.place.clone_from(&failed.place);
+    question.query.findings.push(Finding::of(facts::TreesNotFollowed { cause }));
+    Ok(Scanned::new(inventory, vec![question], Purpose::Estimate)?.answers().remove(0))
 }

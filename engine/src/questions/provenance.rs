@@ -17,8 +17,11 @@ pub(crate) fn fields(of: &impl Serialize) -> Map<String, Value> {
 
 /// Every field of the request and of `[design]` is recorded, so a new one cannot be forgotten.
 pub(crate) fn provenance(command: &'static str, inventory: &Inventory, query: &Query) -> Provenance {
-    let outputs: Vec<String> =
+    let mut outputs: Vec<String> =
         query.names().iter().map(|(pool, variable)| format!("{pool} {}", variable.name())).collect();
+    if query.is_climate() {
+        outputs.dedup();
+    }
     let mut settings = fields(&json!({ "outputs": outputs }));
     settings.extend(fields(&query.resolved_request()));
     // The outputs stand for pools and variables, and factor files are listed without their folders.

@@ -36,6 +36,12 @@ impl Question {
         Query::of_change(inventory, request, change).map(Self::of)
     }
 
+    /// Trees that cannot be followed leave it their net change, so that failure stops no other question.
+    pub(crate) fn climate(inventory: &Inventory, request: &Request) -> Result<Self> {
+        let question = Self::of(Query::of_climate(inventory, request, true)?);
+        Ok(Self { is_optional: question.followed().is_some(), ..question })
+    }
+
     pub(crate) fn placed(&self, error: Error) -> Error {
         self.place.iter().fold(error, Error::detail)
     }
@@ -53,6 +59,7 @@ impl Question {
     /// Fails if the plots have not the periods that it asks for.
     pub(super) fn check_periods(&self, visits: &Visits) -> Result<()> {
         let checked = match &self.query.change {
+            _ if self.query.is_climate() => estimate::reported_years(visits, &self.query).map(drop),
             Some(change) => estimate::compared_periods(visits, &self.query, change).map(drop),
             None => ReferencePeriod::chosen(visits, &self.query).map(drop),
         };
@@ -61,8 +68,10 @@ impl Question {
 
     /// Once the scan has shown which components there are.
     pub(super) fn split(&mut self, inventory: &Inventory, survey: &Survey) {
-        if self.followed().is_some() {
-            let components = survey.sums(&ValueSource::Components).map_or(&[][..], |sums| &sums.components);
+        let components = survey.sums(&ValueSource::Components).map_or(&[][..], |sums| &sums.components);
+        if self.query.is_climate() {
+            self.query.split_by_land(components, survey.visits.has_shares());
+        } else if self.followed().is_some() {
             self.query.split(components, survey.visits.has_shares(), inventory.fates.is_none());
         }
     }
@@ -71,6 +80,7 @@ impl Question {
         let query = &self.query;
         let answer = match (&self.assistance, &query.change) {
             (Some(assistance), _) => assisted(inventory, survey, query, assistance),
+            _ if query.is_climate() => estimate::climate(survey, query),
             (None, Some(change)) => estimate::change(survey, query, change),
             (None, None) => estimate::stock(survey, query),
         };
@@ -87,6 +97,9 @@ impl Question {
     }
 
     fn provenance(&self, inventory: &Inventory) -> Provenance {
+        if self.query.is_climate() {
+            return provenance("climate", inventory, &self.query).with_setting("period", "year".into());
+        }
         if let Some(change) = &self.query.change {
             return change_provenance("change", inventory, &self.query, change);
         }

@@ -4,6 +4,8 @@
 //! in one language, and [`html`] and [`workbook`] write that out.
 
 mod charts;
+mod climate_lines;
+mod climate_workbook;
 mod document;
 mod figures;
 mod html;

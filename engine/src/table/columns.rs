@@ -118,10 +118,10 @@ impl Columns {
     pub(crate) fn outputs(
         &mut self,
         outputs: &[(&str, &Variable)],
-        per: &str,
+        per: impl Fn(usize) -> &'static str,
         positions: impl Iterator<Item = usize> + Clone,
     ) {
-        let units: Vec<String> = outputs.iter().map(|(_, variable)| format!("{}{per}", variable.unit())).collect();
+        let units: Vec<String> = (0..outputs.len()).map(|at| format!("{}{}", outputs[at].1.unit(), per(at))).collect();
         self.text("pool", positions.clone().map(|at| outputs[at].0));
         self.text("variable", positions.clone().map(|at| outputs[at].1.name()));
         self.text("unit", positions.map(|at| &units[at]));

@@ -130,7 +130,8 @@ impl Sheet {
         let is_change = table.column_by_name("from_year").is_some();
         let names = table.schema_ref().fields().iter().map(|field| field.name().as_str());
         let mut down: Vec<&str> = names.take_while(|name| *name != "pool").collect();
-        if is_change {
+        // A climate inventory goes by single years.
+        if is_change && !down.contains(&"land") {
             down.retain(|column| *column != "cycle");
             down.iter_mut().filter(|column| **column == "year").for_each(|column| *column = "from_year");
         }

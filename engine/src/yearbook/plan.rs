@@ -86,8 +86,7 @@ impl Plan {
                     .remedy("give each table its own name, of letters, digits, spaces, - and _"));
             }
             let own = Settings::read(keys).map_err(|fault| in_key(&called, fault))?;
-            let only_of_change = |key| in_key(&called, (key, "it needs command = \"change\"".to_owned()));
-            tables.push(PlannedTable { name, settings: own.over(&defaults).map_err(only_of_change)? });
+            tables.push(PlannedTable { name, settings: own.over(&defaults).map_err(|fault| in_key(&called, fault))? });
         }
         if tables.is_empty() {
             return Err(mistake("it lists no [[table]]".to_owned()).remedy(EXAMPLE));

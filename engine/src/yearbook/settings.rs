@@ -10,7 +10,22 @@ use crate::inventory::Inventory;
 use crate::questions::{Question, fields};
 use crate::request::{Change, Request};
 
-const COMMANDS: [&str; 2] = ["estimate", "change"];
+const COMMANDS: [&str; 3] = ["estimate", "change", "climate"];
+/// What a climate inventory chooses itself.
+const NOT_OF_CLIMATE: [&str; 12] = [
+    "pool",
+    "variable",
+    "period",
+    "by",
+    "per",
+    "share",
+    "margins",
+    "window",
+    "panel_weights",
+    "assist",
+    "district",
+    "model",
+];
 /// The keys that are no flags.
 const OWN_KEYS: [&str; 4] = ["name", "title", "command", "hide_over_rse_pct"];
 /// As with their flags, `"a,b"` is two values.
@@ -90,16 +105,20 @@ impl Settings {
         }
     }
 
-    /// Its own keys over the defaults. Gives a key of its own that only a change has, if it is no change.
-    pub(super) fn over(self, defaults: &Self) -> std::result::Result<Self, String> {
+    /// Its own keys over the defaults. Gives a key of its own that its command lacks, with what is wrong.
+    pub(super) fn over(self, defaults: &Self) -> std::result::Result<Self, (String, String)> {
         let mut all = defaults.clone();
         all.0.extend(self.0.clone());
-        if all.command() != "change" {
-            if let Some(key) = self.0.keys().find(|key| is_of_change(key)) {
-                return Err(key.clone());
-            }
-            all.0.retain(|key, _| !is_of_change(key));
+        let command = all.command().to_owned();
+        let objection = |key: &str| match command.as_str() {
+            "estimate" | "climate" if is_of_change(key) => Some("it needs command = \"change\""),
+            "climate" if NOT_OF_CLIMATE.contains(&key) => Some("the command climate has no such flag"),
+            _ => None,
+        };
+        if let Some((key, why)) = self.0.keys().find_map(|key| Some((key, objection(key)?))) {
+            return Err((key.clone(), why.to_owned()));
         }
+        all.0.retain(|key, _| objection(key).is_none());
         // So that a table can take a default back.
         all.0.retain(|_, value| value != "");
         Ok(all)
@@ -140,6 +159,7 @@ impl Settings {
         }
         match self.command() {
             "change" => Question::change(inventory, &request, &self.change().map_err(unreadable)?),
+            "climate" => Question::climate(inventory, &request),
             _ => Question::stock(inventory, &request),
         }
     }

@@ -30,9 +30,12 @@ class Selection(FactorFlags, total=False):
     where: str | None
     matched: bool
     panels: Years | None
+    strict: bool
+
+
+class Averaging(TypedDict, total=False):
     window: int | None
     panel_weights: Iterable[float] | None
-    strict: bool
 
 
 class Errors(TypedDict, total=False):
@@ -43,7 +46,7 @@ class Errors(TypedDict, total=False):
     seed: int | None
 
 
-class Question(Selection, Output, total=False):
+class Question(Selection, Averaging, Output, total=False):
     pool: Names | None
     variable: Names | None
     period: Literal["year", "cycle", "panel"] | None
@@ -59,7 +62,13 @@ class Estimation(Question, Errors, total=False):
     budget: Path | None
 
 
-class Publication(Selection, Errors, total=False):
+class Series(Selection, Errors, Output, total=False):
+    year: Years | None
+    regions: str | None
+    budget: Path | None
+
+
+class Publication(Selection, Averaging, Errors, total=False):
     regions: str | None
     manifest: Path | None
 

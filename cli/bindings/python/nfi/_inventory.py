@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, Literal
 
 from nfi import _native
-from nfi._arguments import Estimation, Listing, Names, Path, Publication, Question, ask
+from nfi._arguments import Estimation, Listing, Names, Path, Publication, Question, Series, ask
 from nfi._findings import DataError, Finding, findings_of, refusals, warn
 from nfi._result import Result
 from nfi._tables import Settings, as_toml, opener, paths_of
@@ -94,6 +94,13 @@ class Inventory:
         """
         own = {"from_": from_, "to": to, "method": method, "components": components, "per_plot": per_plot}
         return Result(self._ask("change", **own, **options))
+
+    def climate(self, **options: Unpack[Series]) -> Result:
+        """Each pool's change in carbon, net CO₂ and the area, for each year and category of land. A gain is positive.
+
+        An `output` that ends in .xlsx has a sheet for each year, in the layout of the convention's table 4.A.
+        """
+        return Result(self._ask("climate", **options))
 
     def yearbook(
         self,

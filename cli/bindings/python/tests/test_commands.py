@@ -40,6 +40,8 @@ def test_arguments_are_the_flags():
     [
         ("estimate", nfi.Inventory.estimate, _arguments.Estimation),
         ("change", nfi.Inventory.change, _arguments.Estimation),
+        ("climate", nfi.Inventory.climate, _arguments.Series),
+        ("compare", nfi.compare, _arguments.Output),
         ("plots", nfi.Inventory.plots, _arguments.Question),
         ("check", nfi.Inventory.check, _arguments.Listing),
         ("report", nfi.Inventory.report, _arguments.Publication),
@@ -60,6 +62,9 @@ def test_every_flag_has_a_typed_argument(name, method, options):
 def test_the_other_commands(tmp_path):
     forest = nfi.simulate(tmp_path / "forest", plots=200, regions=1, components=True)
     assert {"mortality", "net"} < set(forest.change(components=True).to_polars()["component"])
+    carbon = forest.climate(year=2015).to_pandas().query("pool == 'live' and variable == 'carbon'")
+    gains, losses, net = carbon["total"]
+    assert gains + losses == pytest.approx(net)
     assert not forest.check().has_errors
     assert "volume_m3" in forest.factors_show().to_pandas()
     forest.report(tmp_path / "report.html", lang="ko")

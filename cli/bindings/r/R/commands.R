@@ -8,6 +8,10 @@ nfi_change <- function(inventory, ..., settings = NULL) {
   ask_table("change", stage_inventory(inventory, settings), list(...))
 }
 
+nfi_climate <- function(inventory, ..., settings = NULL) {
+  ask_table("climate", stage_inventory(inventory, settings), list(...))
+}
+
 nfi_plots <- function(inventory, ..., settings = NULL) {
   ask_table("plots", stage_inventory(inventory, settings), list(...))
 }

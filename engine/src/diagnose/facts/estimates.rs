@@ -9,6 +9,8 @@ use crate::diagnose::fact::{Voice, Worded, facts, phrases};
 pub(crate) enum When {
     Cycle(String),
     Year(i32),
+    /// Some or all years of a climate inventory.
+    Series,
 }
 
 /// The style `to` leaves the word cycle to the period before.
@@ -17,6 +19,7 @@ impl Worded for When {
         match self {
             Self::Cycle(cycle) if style == "to" => voice.language.pick(cycle.clone(), format!("{cycle}차")),
             Self::Cycle(cycle) => Where { region: None, cycle: Some(cycle.clone()), year: None }.worded(voice, ""),
+            Self::Series => voice.language.pick("the yearly series", "연도별 추정").to_owned(),
             Self::Year(year) => Where { region: None, cycle: None, year: Some(*year) }.worded(voice, ""),
         }
     }
@@ -113,6 +116,19 @@ facts! {
     RegionsWithoutPairs { span: Span, pool: String, regions: Vec<String> } Warning "regions_missing" (regions.len())
         "{span}, pool {pool}: no row for {regions}, where no plot was measured in both periods"
         "{span}, 저장고 {pool}: 두 기간에 모두 조사된 표본점이 없어 추정하지 못한 지역: {regions}";
+    NeverPaired { pool: String, regions: Vec<String> } Warning "regions_missing" (regions.len())
+        "pool {pool}: no row for {regions}, where no plot was measured twice"
+        "저장고 {pool}: 두 번 조사된 표본점이 없어 추정하지 못한 지역: {regions}";
+    ShortMemory { year: i32, until: i32 } Note "conversion_unseen" (0)
+        "the plots see back to {year}; land that became forest before counts as remaining, so converted land is too small until {until}"
+        "표본점은 {year}년 이후만 관측함. 그 전에 산림이 된 토지는 유지로 계산되어 {until}년까지는 전용 면적이 실제보다 작음"
+        help "name a column with the year in which each stand became forest, as forest_since under [design] in inventory.toml";
+    OnlyForest {} Note "only_forest" (0)
+        "the plots cover only forest, so land that was converted or cleared is not estimated, and forest that stayed forest stands for all"
+        "표본점이 산림에만 있어 전용되거나 제외된 토지는 추정하지 않았으며, 산림으로 유지된 표본점이 전체를 대표함";
+    TreesNotFollowed { cause: Error } Note "trees_not_followed" (1)
+        "living trees have only their net change, since they cannot be followed: {cause}"
+        "입목을 추적할 수 없어 순 변화만 구함: {cause}";
     DatesNotUsed { span: Span, by_years: f64 as "2", by_dates: f64 as "2" } Note "dates_not_used" (0)
         "{span}: changes are divided by the difference of years, on average {by_years}, and the dates are {by_dates} years apart"
         "{span}: 변화량을 연도 차이(평균 {by_years}년)로 나누었으나 날짜로는 {by_dates}년 차이임"

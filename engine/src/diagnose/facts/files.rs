@@ -40,8 +40,17 @@ facts! {
         "there is no map, since {cause}"
         "regions.geojson을 읽을 수 없어 지도를 생략함"
         help "{help}";
-    RegionsWithoutShape { regions: Vec<String> } Warning "region_without_shape" (regions.len())
+    RegionsWithoutShape { regions: Vec<RegionWithoutShape> } Warning "region_without_shape" (regions.len())
         "the map has no shape for {regions}"
         "경계 자료가 없는 지역: {regions}"
         help "name each feature as its region is spelled in plots";
+}
+
+phrases! {
+    RegionWithoutShape { region: String, near: Option<NearShape> }
+        "{region}{near}"
+        "{region}{near}";
+    NearShape { shape: String }
+        " (did you mean `{shape}`?)"
+        " (비슷한 이름: `{shape}`)";
 }

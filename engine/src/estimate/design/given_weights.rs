@@ -8,7 +8,7 @@ use crate::diagnose::wording::{listed, separated};
 use crate::diagnose::{Journal, kinds};
 
 /// One panel of five is a fifth of a cycle, and forests rarely shrink by this much.
-const MOST_OF_A_CYCLE: f64 = 0.85;
+pub(crate) const MOST_OF_A_CYCLE: f64 = 0.85;
 
 impl Sampler<'_> {
     /// By year, where panels have weights. A panel that weighs nothing leaves the sample.

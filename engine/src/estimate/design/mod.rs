@@ -11,6 +11,7 @@ mod scheme;
 mod variance;
 mod weighted;
 
+pub(super) use given_weights::MOST_OF_A_CYCLE;
 pub(crate) use nonresponse::NonResponse;
 pub(crate) use pairs::{Paired, Pairing, pairs};
 pub(crate) use period::{Periods, ReferencePeriod, require_years};

@@ -130,7 +130,7 @@ pub(crate) fn pairs(survey: &Survey, periods: Pair<ReferencePeriod>, part: &Part
     let mut counts = Counts::default();
     let mut journal = Journal::default();
     for (rank, &plot) in (0..).zip(&visits.plots) {
-        let found = periods.map(|period| period.visit_of(visits, plot));
+        let found = ReferencePeriod::visits_of(periods, visits, plot);
         for side in [Side::Earlier, Side::Later] {
             if let Some(visit) = found[side].map(|visit| visits.list[visit]).filter(|visit| visit.in_population) {
                 let seen = &mut seen[visit.region as usize];

@@ -6,17 +6,19 @@ use super::sample::SamplePlot;
 use crate::diagnose::facts::{Span, When};
 use crate::diagnose::wording::listed;
 use crate::diagnose::{Error, Result};
-use crate::inventory::{Pair, Visits};
+use crate::inventory::{Pair, Side, Visits};
 use crate::plan::Query;
 use crate::request::Period;
 
-/// One cycle, or a run of years.
+/// One cycle, a run of years, or one end of the intervals that hold a year.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct ReferencePeriod {
     pub(crate) cycle: Option<usize>,
     first_year: i32,
     /// The last year, which names the period.
     pub(crate) year: i32,
+    /// In a climate inventory: which visit it takes of each plot's pair around `first_year`.
+    end: Option<Side>,
 }
 
 /// What a row is about: one period, or the change since an earlier one.
@@ -40,9 +42,23 @@ impl ReferencePeriod {
             let last = &mut last_years[usize::from(visit.cycle)];
             *last = Some(visit.year).max(*last);
         }
-        let period =
-            |(cycle, year): (usize, Option<i32>)| Some(Self { cycle: Some(cycle), first_year: 0, year: year? });
+        let period = |(cycle, year): (usize, Option<i32>)| {
+            Some(Self { cycle: Some(cycle), first_year: 0, year: year?, end: None })
+        };
         last_years.into_iter().enumerate().filter_map(period).collect()
+    }
+
+    /// The change in one year of a climate inventory.
+    pub(crate) fn around(year: i32) -> Pair<Self> {
+        let later = Self { cycle: None, first_year: year, year, end: Some(Side::Later) };
+        Pair { earlier: Self { year: year - 1, end: Some(Side::Earlier), ..later }, later }
+    }
+
+    /// Whether it is a year that the intervals of most pairs do not hold.
+    pub(super) fn is_extrapolated(&self, visits: &Visits, plots: &[SamplePlot]) -> bool {
+        let pairs = || plots.iter().filter_map(SamplePlot::pair);
+        self.end.is_some()
+            && 2 * pairs().filter(|&pair| visits.years_outside(pair, self.year) > 0).count() > pairs().count()
     }
 
     /// Every period that can be asked for, and the position of the first that is given unasked.
@@ -56,7 +72,7 @@ impl ReferencePeriod {
         let period = |year: i32| {
             let first_year = year - window + 1;
             let measured = years.iter().filter(|measured| (first_year..=year).contains(measured)).count();
-            (measured > 0).then_some(Self { cycle: None, first_year, year })
+            (measured > 0).then_some(Self { cycle: None, first_year, year, end: None })
         };
         let periods: Vec<Self> = (first..=last).filter_map(period).collect();
         let first_full = periods.iter().position(|period| period.first_year >= first).unwrap_or(periods.len() - 1);
@@ -99,7 +115,11 @@ impl ReferencePeriod {
         self.cycle.map_or_else(|| self.year.to_string(), |cycle| visits.cycles[cycle].clone())
     }
 
+    /// The years of a climate inventory share their remarks.
     pub(crate) fn when(&self, visits: &Visits) -> When {
+        if self.end.is_some() {
+            return When::Series;
+        }
         self.cycle.map_or(When::Year(self.year), |cycle| When::Cycle(visits.cycles[cycle].clone()))
     }
 
@@ -122,6 +142,15 @@ impl ReferencePeriod {
         regions
     }
 
+    /// A plot's visits in two periods.
+    #[inline]
+    pub(super) fn visits_of(periods: Pair<Self>, visits: &Visits, plot: u32) -> Pair<Option<usize>> {
+        match periods.later.end {
+            Some(_) => visits.visits_around(plot, periods.later.year),
+            None => periods.map(|period| period.visit_of(visits, plot)),
+        }
+    }
+
     /// A plot visited twice in a window counts by its later visit, whatever that found.
     #[inline]
     pub(crate) fn visit_of(&self, visits: &Visits, plot: u32) -> Option<usize> {
@@ -129,9 +158,10 @@ impl ReferencePeriod {
             let visit = &visits.list[*visit];
             visit.kept && (self.first_year..=self.year).contains(&visit.year)
         };
-        match self.cycle {
-            Some(cycle) => visits.at(plot, cycle).filter(is_inside),
-            None => visits.of_plot(plot).filter(is_inside).max_by_key(|&visit| visits.list[visit].year),
+        match (self.cycle, self.end) {
+            (Some(cycle), _) => visits.at(plot, cycle).filter(is_inside),
+            (None, Some(side)) => visits.visits_around(plot, self.first_year)[side],
+            (None, None) => visits.of_plot(plot).filter(is_inside).max_by_key(|&visit| visits.list[visit].year),
         }
     }
 }

@@ -105,6 +105,7 @@ impl Sampler<'_> {
         }
         let flags = Flag::BorrowedVariance.when(design.borrows_variance())
             | Flag::ShortWindow.when(self.period.is_short_in(visits, region))
+            | Flag::Extrapolated.when(self.period.is_extrapolated(visits, &plots))
             | Flag::UnevenSampling.when(self.is_uneven(&design, &plots));
         Some(Sample { region, plots, design, area, flags, joined_strata })
     }
@@ -177,7 +178,7 @@ impl Sampler<'_> {
         let has_table = self.survey.strata.is_some();
         let is_official =
             !has_table && self.query.variance == Variance::Plots && self.survey.visits.weights().is_none();
-        let has_panels = is_official && self.query.schedule == Schedule::Annual;
+        let has_panels = is_official && self.query.schedule == Schedule::Annual && !self.query.is_climate();
         let has_strata = has_table || is_official || self.query.sampling == Sampling::Stratified;
 
         let mut cells: Vec<Cell> = Vec::new();

@@ -60,7 +60,13 @@ impl<'a> Combination<'a> {
         let is_paired = periods.earlier.is_some() && samples.iter().all(|pool| pool.side == Side::Later);
         let mut roles = Vec::new();
         for (part, source) in output.sources().enumerate() {
-            let role = |pool| Role { pool, part, is_divisor: part >= output.parts.len(), is_paired };
+            let role = |pool| Role {
+                pool,
+                part,
+                is_divisor: part >= output.parts.len(),
+                is_paired,
+                year: periods.period.year,
+            };
             roles.extend(samples.iter().filter(|sample| sample.source == *source).map(role));
         }
         let all_members: Vec<Vec<Member>> = (0..survey.visits.regions.len())

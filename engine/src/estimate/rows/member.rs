@@ -30,6 +30,8 @@ pub(super) struct Role<'a> {
     /// Whether a ratio divides by it.
     pub(super) is_divisor: bool,
     pub(super) is_paired: bool,
+    /// The last of its period.
+    pub(super) year: i32,
 }
 
 /// One of the samples that a region's rows rest on.
@@ -105,9 +107,13 @@ impl<'a> Member<'a> {
     }
 
     fn formula<'b>(&self, output: &'b Output) -> PlotFormula<'b> {
-        let Role { part, is_divisor, is_paired, .. } = self.role;
+        let Role { part, is_divisor, is_paired, year, .. } = self.role;
         let part = output.all_parts().nth(part).expect("outputs beside each other have as many parts");
-        if is_divisor { PlotFormula::divisor(part, is_paired) } else { PlotFormula::value(part, is_paired) }
+        match part.land {
+            Some(category) => PlotFormula::reported(part, category, year),
+            None if is_divisor => PlotFormula::divisor(part, is_paired),
+            None => PlotFormula::value(part, is_paired),
+        }
     }
 
     pub(super) fn observe(&self, output: &Output, splits_by_rules: bool) -> Observations {
@@ -125,7 +131,10 @@ impl<'a> Member<'a> {
                 observed.by_rules.entry(group).or_default().push((choice, self.sample.design.mean(values.z())));
             }
         }
-        observed.x = self.domains.values(PlotFormula::area(&output.parts[self.role.part], self.role.is_paired));
+        observed.x = self.domains.values(match output.land() {
+            Some(category) => PlotFormula::reported_area(category, self.role.year),
+            None => PlotFormula::area(&output.parts[self.role.part], self.role.is_paired),
+        });
         observed
     }
 }
@@ -175,7 +184,7 @@ impl<'a> Region<'a> {
 
     /// Whether an output holds land that left the forest, and few plots could have shown any.
     pub(super) fn may_miss_clearing(&self, output: &Output) -> bool {
-        let counts_clearing = match output.component() {
+        let counts_clearing = match output.event() {
             Some(component) => [Component::LandLeft, Component::Net].contains(&component),
             None => output.variable == Variable::Area,
         };

@@ -116,6 +116,7 @@ pub(crate) fn run(
     let (labels, rows) = margins::join(query, rows)?;
 
     let Remarks { mut findings, pairings, nonresponse, joined, uneven } = remarks;
+    findings.extend(groups[0].history.iter().flat_map(|history| history.journal.findings()));
     findings.extend(Pairing::notes(&pairings));
     findings.extend(empty_outputs(query, &rows));
     findings.extend(uneven_sampling(uneven.into_iter().map(|region| &visits.regions[region]).collect()));
@@ -179,7 +180,7 @@ fn rows_of(
             findings.extend(combination.findings(output));
             for (group, mut row) in combination.rows(output) {
                 row.keys.output = number;
-                row.mind_rarity(output.component());
+                row.mind_rarity(output.event());
                 rows.push((group, row));
             }
             number += 1;

@@ -9,8 +9,8 @@ use crate::estimate::design::{Pairing, Periods};
 use crate::estimate::statistic::Figure;
 use crate::estimate::uncertainty::{self, Budget};
 use crate::inventory::{ALL, Visits};
-use crate::plan::{Component, Output, Per, Query};
-use crate::request::{Grouping, Method, Multiplier, Period};
+use crate::plan::{Component, LandCategory, Output, Per, Query};
+use crate::request::{Grouping, Method, Multiplier, Period, Variable};
 use crate::stats;
 use crate::table::{Columns, Flag};
 
@@ -109,7 +109,7 @@ impl Layout<'_> {
             "region",
             rows.iter().map(|row| self.regions.get(row.keys.region as usize).map_or(ALL, String::as_str)),
         );
-        if query.period == Period::Cycle {
+        if query.period == Period::Cycle && !query.is_climate() {
             columns.codes(
                 "cycle",
                 &visits.cycles,
@@ -124,10 +124,18 @@ impl Layout<'_> {
         for (at, grouping) in (usize::from(self.district.is_some())..).zip(query.shown_groupings()) {
             columns.codes(&grouping.name, &self.labels.iter().map(|labels| labels[at]).collect::<Vec<_>>(), groups());
         }
-        if query.outputs.iter().any(|output| output.component().is_some()) {
-            columns.text("component", rows.iter().map(|row| self.output(row).component().map_or("", Component::name)));
+        let outputs = || rows.iter().map(|row| self.output(row));
+        // In a climate inventory, an area is no change.
+        let is_yearly =
+            |output: &Output| self.method.is_some() && !(query.is_climate() && output.variable == Variable::Area);
+        if query.is_climate() {
+            let component = |output: &Output| output.component().or(is_yearly(output).then_some(Component::Net));
+            columns.text("land", outputs().map(|output| output.land().map_or("", LandCategory::name)));
+            columns.text("component", outputs().map(|output| component(output).map_or("", Component::name)));
+        } else if query.outputs.iter().any(|output| output.component().is_some()) {
+            columns.text("component", outputs().map(|output| output.component().map_or("", Component::name)));
         }
-        let per = if self.method.is_some() { "/yr" } else { "" };
+        let per = |at: usize| if is_yearly(&query.outputs[at]) { "/yr" } else { "" };
         columns.outputs(&query.names(), per, rows.iter().map(|row| row.keys.output as usize));
         columns
     }

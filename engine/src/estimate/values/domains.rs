@@ -1,5 +1,6 @@
 //! Plot values by group. Outside a group, its plot values are zero.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::OnceLock;
 
@@ -85,7 +86,7 @@ impl<'a> Domains<'a> {
         let conditions = self.plots.iter().flat_map(|plot| survey.visits.conditions_of(plot.visit as usize));
         let forest = conditions.filter(|&condition| survey.visits.share(condition) > 0.0);
         let mut unmeasured: BTreeSet<u32> = forest.filter_map(|condition| groups.of_condition(condition)).collect();
-        for portions in self.portions(Land::Forest(Side::Later)) {
+        for portions in by_group(&self.portions(Land::Forest(Side::Later))) {
             if portions.iter().any(|portion| portion.share > 0.0) {
                 unmeasured.remove(&portions[0].group);
             }
@@ -162,8 +163,7 @@ impl<'a> Domains<'a> {
         self.intervals.get_or_init(|| self.plots.iter().map(years).collect())
     }
 
-    /// Those of each plot group.
-    fn portions(&self, land: Land) -> impl Iterator<Item = &[Portion]> {
+    fn portions(&self, land: Land) -> Cow<'_, [Portion]> {
         let Inputs { survey, groups, .. } = self.inputs;
         let Self { plots, is_paired, .. } = *self;
         let ground = Ground {
@@ -174,12 +174,15 @@ impl<'a> Domains<'a> {
             is_paired,
             response: self.response.as_ref(),
         };
-        self.portions[land.number()].get_or_init(|| ground.portions(land)).chunk_by(|a, b| a.group == b.group)
+        match land.number() {
+            Some(number) => Cow::Borrowed(self.portions[number].get_or_init(|| ground.portions(land))),
+            None => Cow::Owned(ground.portions(land)),
+        }
     }
 
     fn areas(&self, land: Land) -> BTreeMap<Group, Values> {
         let mut groups = BTreeMap::new();
-        for portions in self.portions(land) {
+        for portions in by_group(&self.portions(land)) {
             let y = sparse::summed(portions.iter().map(|portion| (portion.slot, portion.share)).collect());
             groups.insert((portions[0].group, 0), Values { y, ..Values::default() });
         }
@@ -192,7 +195,7 @@ impl<'a> Domains<'a> {
         let amounts = sums.values(column);
         let mut by_key = vec![Values::default(); count.unwrap_or(1)];
         let tests_records = sums.categories.iter().any(|category| !category.truths.is_empty());
-        for portions in self.portions(land) {
+        for portions in by_group(&self.portions(land)) {
             if count.is_none() && sums.is_plain() {
                 // The usual job, in a loop that does not wait for one plot before it fetches the next.
                 let value =
@@ -235,4 +238,8 @@ impl<'a> Domains<'a> {
         }
         groups
     }
+}
+
+fn by_group(portions: &[Portion]) -> impl Iterator<Item = &[Portion]> {
+    portions.chunk_by(|a, b| a.group == b.group)
 }

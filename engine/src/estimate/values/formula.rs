@@ -1,9 +1,9 @@
 //! What each plot value is made of. A new kind of plot value is a new function here.
 
-use super::portions::Land;
+use super::portions::{Holding, Land};
 use crate::inventory::LandKind;
 use crate::inventory::Side::{self, Earlier, Later};
-use crate::plan::{Component, Part};
+use crate::plan::{Component, LandCategory, Part};
 
 /// The sum over some land of a plot, less that over some other.
 #[derive(Clone, Copy)]
@@ -19,6 +19,14 @@ pub(crate) struct PlotFormula<'a> {
 impl PlotFormula<'_> {
     /// The kinds of land on which something must have been measured for it.
     pub(super) fn needs(&self) -> &'static [LandKind] {
+        if let Some((part, category)) = self.part.and_then(|part| Some((part, part.land?))) {
+            return match category {
+                LandCategory::Cleared if part.is_soil() => &[],
+                LandCategory::Cleared => &[LandKind::Left],
+                _ if part.is_soil() || category == LandCategory::Remaining => &[LandKind::Stayed],
+                _ => &[LandKind::Stayed, LandKind::Entered],
+            };
+        }
         match self.part.map(|part| part.component) {
             None => &[],
             Some(Some(Component::LandEntered)) => &[LandKind::Entered],
@@ -48,6 +56,21 @@ impl<'a> PlotFormula<'a> {
             (None, _) => (Land::Forest(Later), Some(Land::Forest(Earlier))),
         };
         Self { less, is_yearly: true, ..Self::of(part, land) }
+    }
+
+    /// The change in one year on a category of land, or its area.
+    pub(crate) fn reported(part: &'a Part, category: LandCategory, year: i32) -> Self {
+        let land = |holding| Land::Reported(category, year, holding);
+        let stock = |side| land(if part.is_soil() { Holding::Soil(side) } else { Holding::Stock(side) });
+        match (&part.measure, part.component) {
+            (None, _) => Self::reported_area(category, year),
+            (Some(_), Some(_)) => Self { is_yearly: true, ..Self::of(part, land(Holding::Trees)) },
+            (Some(_), None) => Self { less: Some(stock(Earlier)), is_yearly: true, ..Self::of(part, stock(Later)) },
+        }
+    }
+
+    pub(crate) fn reported_area(category: LandCategory, year: i32) -> Self {
+        Self { part: None, land: Land::Reported(category, year, Holding::Area), less: None, is_yearly: false }
     }
 
     /// What a ratio divides by: y, or for a pair the earlier stock on the forest that stayed forest.

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::history::History;
 use crate::diagnose::{Journal, Result};
 use crate::plan::{Part, Query, Truth, ValueSource, truth_code, truth_of};
 use crate::read::{Frame, combinations};
@@ -27,10 +28,12 @@ pub(crate) struct Groups<'a> {
     record_groups: BTreeMap<&'a ValueSource, Vec<u32>>,
     plot_labels: Vec<Vec<String>>,
     record_labels: Vec<Vec<String>>,
+    /// In a climate inventory, where each category of land is a group of its own kind.
+    pub(crate) history: Option<History<'a>>,
 }
 
 impl<'a> Groups<'a> {
-    pub(crate) fn new(survey: &Survey, query: &'a Query) -> Result<Self> {
+    pub(crate) fn new(survey: &'a Survey, query: &'a Query) -> Result<Self> {
         let (class_of, described) = plot_classes(survey.visits.land(), query)?;
         let plot_labels = distinct(described.iter().filter_map(|(labels, _)| labels.as_ref()));
         let classes = described
@@ -45,7 +48,9 @@ impl<'a> Groups<'a> {
         let numbers =
             |of_categories: &[Vec<String>]| of_categories.iter().map(|labels| number(&record_labels, labels)).collect();
         let record_groups = of_sources.iter().map(|(source, labels)| (*source, numbers(labels))).collect();
-        Ok(Self { query, class_of, classes, record_groups, plot_labels, record_labels })
+        let history = query.conversion.as_ref().map(|conversion| History::of(&survey.visits, conversion));
+        history.iter().try_for_each(|history| history.journal.refuse_errors())?;
+        Ok(Self { query, class_of, classes, record_groups, plot_labels, record_labels, history })
     }
 
     /// `None` outside the filter.

@@ -4,6 +4,7 @@ mod domains;
 mod formula;
 mod gaps;
 mod groups;
+mod history;
 mod portions;
 mod response;
 mod sparse;

@@ -3,7 +3,8 @@
 use super::groups::Groups;
 use super::response::Response;
 use crate::estimate::design::SamplePlot;
-use crate::inventory::{LandKind, Piece, Side, Visits};
+use crate::inventory::{LandKind, Pair, Piece, Side, Visits};
+use crate::plan::LandCategory;
 use crate::scan::Sums;
 
 /// Some of the land of a plot.
@@ -17,17 +18,33 @@ pub(super) enum Land {
     InGroupThroughout,
     /// Wherever trees were followed. Land that left goes by the earlier columns, and all other by the later.
     Followed,
+    /// One category of land in one year of a climate inventory.
+    Reported(LandCategory, i32, Holding),
+}
+
+/// What is asked of a category of land.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Holding {
+    Area,
+    /// Of all its pieces, at one visit.
+    Stock(Side),
+    /// Only of those that stayed forest.
+    Soil(Side),
+    /// The components of change.
+    Trees,
 }
 
 impl Land {
     pub(super) const COUNT: usize = 6;
 
-    pub(super) fn number(self) -> usize {
+    /// Only those that several outputs use have one.
+    pub(super) fn number(self) -> Option<usize> {
         match self {
-            Self::Forest(side) => side as usize,
-            Self::Stayed(side) => 2 + side as usize,
-            Self::InGroupThroughout => 4,
-            Self::Followed => 5,
+            Self::Forest(side) => Some(side as usize),
+            Self::Stayed(side) => Some(2 + side as usize),
+            Self::InGroupThroughout => Some(4),
+            Self::Followed => Some(5),
+            Self::Reported(..) => None,
         }
     }
 }
@@ -78,6 +95,9 @@ impl Ground<'_> {
                 }
                 match land {
                     Land::Followed => self.add_followed(&pieces, at, slot, &mut portions),
+                    Land::Reported(..) => {
+                        self.add_reported(land, own.pair().unwrap_or_default(), &pieces, at, slot, &mut portions)
+                    }
                     _ => portions.extend(self.portion(land, &pieces[at], slot)),
                 }
             }
@@ -104,7 +124,7 @@ impl Ground<'_> {
         let (is_of_land, holds, judged_by) = match land {
             Land::Forest(side) => (piece.kind.is_forest(side), piece.condition[side], piece.condition[side]),
             Land::Stayed(side) => (has_stayed, piece.condition[side], piece.condition.later),
-            Land::InGroupThroughout | Land::Followed => {
+            Land::InGroupThroughout | Land::Followed | Land::Reported(..) => {
                 let group = piece.condition.map(|condition| self.group_of(condition));
                 (has_stayed && group.earlier == group.later, piece.condition.later, piece.condition.later)
             }
@@ -119,6 +139,48 @@ impl Ground<'_> {
             judged_by: judged_by as u32,
             share,
         })
+    }
+
+    /// A piece counts with the part of it that is of the category. The stock of land that left goes to `Cleared`,
+    /// while its area stays forest until it is gone.
+    fn add_reported(
+        self,
+        land: Land,
+        pair: Pair<usize>,
+        pieces: &[Piece],
+        at: usize,
+        slot: u32,
+        portions: &mut Vec<Portion>,
+    ) {
+        let (Land::Reported(category, year, holding), Some(history)) = (land, &self.groups.history) else { return };
+        let piece = &pieces[at];
+        let first = portions.len();
+        let side = match holding {
+            Holding::Stock(side) | Holding::Soil(side) => side,
+            _ if piece.kind == LandKind::Left => Side::Earlier,
+            _ => Side::Later,
+        };
+        match (holding, piece.kind) {
+            (Holding::Trees, _) => self.add_followed(pieces, at, slot, portions),
+            (Holding::Soil(_), _) | (_, LandKind::Stayed) => {
+                portions.extend(self.portion(Land::Stayed(side), piece, slot))
+            }
+            _ => portions.extend(self.portion(Land::Forest(side), piece, slot)),
+        }
+        for portion in &mut portions[first..] {
+            let kind =
+                if holding == Holding::Trees { Sums::kind_of_account(portion.holds as usize) } else { piece.kind };
+            let part = match (holding, kind, category) {
+                (Holding::Area, LandKind::Left, LandCategory::Cleared) => 1.0 / self.visits.interval(pair),
+                (Holding::Area, ..) => {
+                    history.presence(year, pair, kind) * history.part(category, year, pair, piece, kind)
+                }
+                (_, LandKind::Left, _) => f64::from(category == LandCategory::Cleared),
+                _ => history.part(category, year, pair, piece, kind),
+            };
+            portion.fraction *= part;
+            portion.share *= part;
+        }
     }
 
     /// Trees are booked by kind of land and by condition, and each such account is divided among its pieces.

@@ -15,6 +15,11 @@ pub(super) static LAYOUT: LazyLock<Layout> = LazyLock::new(|| {
 pub(super) static HEADERS: LazyLock<Vec<&str>> =
     LazyLock::new(|| LAYOUT.columns.values().flatten().map(String::as_str).collect());
 
+/// The lasting key of the Korean province of this name. Codes are left out, since agencies number the provinces differently.
+pub(crate) fn province_named(name: &str) -> Option<&'static str> {
+    LAYOUT.province(name).filter(|_| name.parse::<f64>().is_err()).map(|(key, _)| key)
+}
+
 #[derive(Deserialize)]
 pub(super) struct Layout {
     conifers: Vec<u32>,

@@ -7,6 +7,8 @@ mod records;
 mod sheets;
 mod write;
 
+pub(crate) use layout::province_named;
+
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 

@@ -33,6 +33,11 @@ pub(crate) struct DesignSettings {
     /// SQL on plot and condition columns.
     pub(crate) measured: Option<String>,
     pub(crate) measured_within: Option<String>,
+    #[serde(deserialize_with = "positive")]
+    pub(crate) conversion_years: Option<f64>,
+    /// Columns of plots or conditions.
+    pub(crate) forest_since: Option<String>,
+    pub(crate) land_use: Option<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize, Serialize)]

@@ -44,6 +44,24 @@ impl Visits {
         (0..self.list.len()).map(earlier).collect()
     }
 
+    /// A plot's pair of visits whose interval holds a year, or else is nearest to it. Without a pair there is only a later
+    /// visit. There is none if the next visit found the plot outside the population, or the last one did.
+    pub(crate) fn visits_around(&self, plot: u32, year: i32) -> Pair<Option<usize>> {
+        let kept = || self.of_plot(plot).filter(|&visit| self.list[visit].kept);
+        let next = kept().find(|&visit| self.list[visit].year >= year).or_else(|| kept().last());
+        if next.is_none_or(|visit| !self.list[visit].in_population) {
+            return Pair::default();
+        }
+        let pairs = self.of_plot(plot).zip(self.of_plot(plot).skip(1)).map(|(earlier, later)| Pair { earlier, later });
+        let nearest = pairs.filter(|&pair| self.are_paired(pair)).min_by_key(|&pair| self.years_outside(pair, year));
+        nearest.map_or(Pair { earlier: None, later: next }, |pair| pair.map(Some))
+    }
+
+    /// Zero if year₁ < `year` ≤ year₂.
+    pub(crate) fn years_outside(&self, pair: Pair<usize>, year: i32) -> i32 {
+        (self.list[pair.earlier].year + 1 - year).max(year - self.list[pair.later].year).max(0)
+    }
+
     /// The years between two visits of a plot: as stated by each visit on the way, or else by the calendar.
     pub(crate) fn interval(&self, pair: Pair<usize>) -> f64 {
         let Pair { earlier, later } = pair.map(|visit| &self.list[visit]);

@@ -1,12 +1,11 @@
 //! The report's questions, answered from one reading of the records.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use arrow_array::RecordBatch;
 
-use super::flows::{components, flows};
 use super::shapes::Shapes;
-use super::topic::{PoolId, Shown, Topic, requests, shown_pools};
+use super::topic::{PoolId, Shown, Topic, components, requests, shown_pools};
 use crate::check::{audit, rules_in_use};
 use crate::diagnose::{Error, Finding, Result, Severity};
 use crate::estimate::{EstimateTable, NonResponse, OtherRegions, ReferencePeriod};
@@ -16,7 +15,7 @@ use crate::output::Provenance;
 use crate::plan::{Purpose, Query};
 use crate::questions::{Question, Scanned, provenance};
 use crate::report::result_row::ResultRow;
-use crate::request::{Change, Multiplier, Period, Pool, Request, Sampling, Uncertainty, Variance};
+use crate::request::{Change, Multiplier, Period, Pool, Request, Sampling, Uncertainty, Variable, Variance};
 
 pub(in crate::report) struct Figures {
     pub(in crate::report) name: String,
@@ -49,6 +48,8 @@ pub(in crate::report) struct Figures {
     /// By cycle and by estimation unit, the percent of forest that was not measured.
     pub(in crate::report) not_measured: Vec<(String, Vec<f64>)>,
     pub(in crate::report) units: Vec<String>,
+    /// Those that the whole should have.
+    pub(in crate::report) regions: BTreeSet<String>,
     pub(in crate::report) findings: Vec<Finding>,
     pub(in crate::report) folder: String,
     pub(in crate::report) rules: RecordBatch,
@@ -75,6 +76,7 @@ impl Figures {
         let requests = requests(inventory, &base, &pools, first_pool, yearly);
         let mut queries: Vec<_> = requests.iter().map(|(topic, request)| (*topic, resolve(*topic, request))).collect();
         queries.extend(components(inventory, &base, &pools[&PoolId::LIVE]).map(|query| (Topic::Components, query)));
+        queries.extend(has_carbon.then(|| (Topic::Climate, climate(inventory, &base))));
         // The first question's sums are audited.
         queries.sort_by_key(|(topic, _)| *topic != Topic::Latest(first_pool));
         let main = queries[0].1.clone()?;
@@ -97,14 +99,8 @@ impl Figures {
         survey.refuse_faults(&main)?;
         let year = asked.years.iter().copied().max().or(survey.visits.years().pop()).unwrap_or_default();
         for (at, topic) in topics.iter().enumerate() {
-            match topic {
-                Topic::Latest(_) | Topic::ErrorBy(_) | Topic::Composition(_) => {
-                    scanned.questions[at].query.request.years = vec![year]
-                }
-                Topic::Components if let Ok(followed) = scanned.survey_of(at) => {
-                    estimates.extend(flows(followed, &scanned.questions[at].query));
-                }
-                _ => {}
+            if matches!(topic, Topic::Latest(_) | Topic::ErrorBy(_) | Topic::Composition(_)) {
+                scanned.questions[at].query.request.years = vec![year];
             }
         }
         let doubts = || (audit(&survey, &main), rules_in_use(&main.factors, &survey));
@@ -114,8 +110,7 @@ impl Figures {
             estimates.remove(&Topic::Components);
         }
         let yearly = &estimates[&Topic::Yearly(first_pool)].as_ref().map_err(Clone::clone)?.table;
-        let regions: std::collections::BTreeSet<String> =
-            ResultRow::all(yearly).map(|line| line.text("region")).collect();
+        let regions: BTreeSet<String> = ResultRow::all(yearly).map(|line| line.text("region")).collect();
         if !ResultRow::all(yearly).any(|line| line.number("year") == f64::from(year)) {
             return Err(Error::data("no_such_period", format!("there is no estimate for {year} to report on"))
                 .remedy("choose a year with a full window, and a filter that some plots pass"));
@@ -173,6 +168,12 @@ impl Figures {
             request: asked.clone(),
             plots,
             not_measured,
+            regions: match &others {
+                Some(others) => others.names.iter().cloned().collect(),
+                None => {
+                    survey.regions_with_area().into_iter().map(str::to_owned).chain(names.iter().cloned()).collect()
+                }
+            },
             units: survey.visits.regions.clone(),
             findings: findings.into_iter().map(|finding| finding.within(&folder_prefix(inventory))).collect(),
             folder: folder_prefix(inventory),
@@ -212,6 +213,13 @@ impl Figures {
     pub(in crate::report) fn amount(&self, pool: PoolId) -> &str {
         self.pools[&pool].variables.first().map_or("", String::as_str)
     }
+}
+
+/// Without the carbon of all pools, which their CO₂ stands for.
+fn climate(inventory: &Inventory, request: &Request) -> Result<Query> {
+    let mut query = Query::of_climate(inventory, request, true)?;
+    query.outputs.retain(|output| output.pool != Pool::All.name() || output.variable == Variable::Co2);
+    Ok(query)
 }
 
 /// What files are named from, so that a report is the same wherever its inventory lies.

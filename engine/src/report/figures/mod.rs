@@ -1,9 +1,8 @@
 //! Every estimate that a report shows.
 
-mod flows;
 mod gather;
 mod shapes;
 mod topic;
 
 pub(super) use gather::Figures;
-pub(super) use topic::{Flow, PoolId, Topic};
+pub(super) use topic::{PoolId, Topic};

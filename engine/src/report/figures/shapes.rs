@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use crate::diagnose::wording::{listed, quoted, suggestion};
+use crate::diagnose::wording::{listed, nearest, quoted, suggestion};
 use crate::diagnose::{Error, Finding, Result, facts};
+use crate::import::province_named;
 use crate::inventory::Inventory;
 use crate::read::{cell, encoding};
 use crate::report::charts::{Outlines, Ring};
@@ -24,6 +25,7 @@ pub(in crate::report) struct Shapes {
 /// A collection of features, or a single one.
 #[derive(Deserialize)]
 struct Feature {
+    r#type: Option<Value>,
     features: Option<Vec<Feature>>,
     properties: Option<Map<String, Value>>,
     geometry: Option<Value>,
@@ -57,6 +59,9 @@ fn read(file: &Path, property: &str) -> Result<BTreeMap<String, Vec<Ring>>> {
     let again = "export it again as GeoJSON, with a polygon for each region";
     let mut whole: Feature = serde_json::from_str(&encoding::read_whole(file)?)
         .map_err(|cause| bad(format!("is not GeoJSON: {cause}"), again))?;
+    if whole.r#type.as_ref().is_some_and(|kind| kind == "Topology") {
+        return Err(bad("is TopoJSON, and not GeoJSON".to_owned(), "convert it to GeoJSON, as QGIS or mapshaper can"));
+    }
     let (mut shapes, mut others) = (BTreeMap::<String, Vec<Ring>>::new(), Map::new());
     for (feature, number) in whole.features.take().unwrap_or_else(|| vec![whole]).into_iter().zip(1..) {
         let properties = feature.properties.unwrap_or_default();
@@ -83,6 +88,19 @@ fn read(file: &Path, property: &str) -> Result<BTreeMap<String, Vec<Ring>>> {
         )),
         _ => Ok(shapes),
     }
+}
+
+/// The one region that a shape's name stands for, whatever its case, spaces and hyphens, or by another name of a province.
+fn region_of<'a>(name: &str, regions: &'a [String]) -> Option<&'a String> {
+    let only = |is_it: &dyn Fn(&str) -> bool| {
+        let mut found = regions.iter().filter(|region| is_it(region));
+        found.next().filter(|_| found.next().is_none())
+    };
+    let key = cell::column_key(name);
+    let province = province_named(name);
+    only(&|region| region == name)
+        .or_else(|| only(&|region| key.contains(char::is_alphabetic) && cell::column_key(region) == key))
+        .or_else(|| only(&|region| province.is_some() && province_named(region) == province))
 }
 
 impl Shapes {
@@ -112,15 +130,21 @@ impl Shapes {
             shapes => shapes?,
         };
         let (mut names, rings): (Vec<String>, Vec<_>) = shapes.into_iter().unzip();
-        let mut lacking = Vec::new();
-        for region in regions.iter().filter(|region| !names.contains(region)).collect::<Vec<_>>() {
-            match names.iter_mut().find(|name| cell::is_same_name(name, region) && !regions.contains(name)) {
-                Some(name) => name.clone_from(region),
-                None => lacking.push(region.clone()),
+        let exact = names.clone();
+        for name in &mut names {
+            if let Some(region) = region_of(name, regions).filter(|region| !exact.contains(region)) {
+                name.clone_from(region);
             }
         }
+        let lacking: Vec<String> = regions.iter().filter(|region| !names.contains(region)).cloned().collect();
+        let spare = || names.iter().filter(|name| !regions.contains(name)).map(String::as_str);
+        let with_nearest = |region: &String| facts::RegionWithoutShape {
+            region: region.clone(),
+            near: nearest(region, spare()).map(|shape| facts::NearShape { shape: shape.to_owned() }),
+        };
         if !lacking.is_empty() {
-            findings.push(Finding::of(facts::RegionsWithoutShape { regions: lacking.clone() }));
+            findings
+                .push(Finding::of(facts::RegionsWithoutShape { regions: lacking.iter().map(with_nearest).collect() }));
         }
         Ok(Some(Self { file, names, outlines: Outlines::of(rings), lacking }))
     }

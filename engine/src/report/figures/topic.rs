@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use crate::diagnose::Result;
 use crate::inventory::Inventory;
-use crate::plan::{pool_names, variables_of};
-use crate::request::{Period, Pool, Request, Variance};
+use crate::plan::{Query, pool_names, variables_of};
+use crate::request::{Change, Period, Pool, Request, Variance};
 
 const DIAMETER_CLASSES: &str = "dbh_cm:10,20,30,40,50";
 
@@ -39,16 +40,7 @@ pub(in crate::report) enum Topic {
     /// Live trees in the report's year, by a record column.
     Composition(&'static str),
     Components,
-    Flow(Flow),
-}
-
-/// A sum of components of change, in carbon.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::report) enum Flow {
-    Gains,
-    Losses,
-    /// Both together: the change on land that stayed forest.
-    Net,
+    Climate,
 }
 
 impl Shown {
@@ -62,7 +54,7 @@ impl Topic {
         match self {
             Self::Yearly(pool) | Self::Latest(pool) | Self::Change(pool) | Self::ChangeByTreatment(pool) => pool,
             Self::DeadwoodByCycle | Self::DeadwoodBy(_) => PoolId::DEADWOOD,
-            Self::StemsByAge | Self::Composition(_) | Self::Components | Self::Flow(_) => PoolId::LIVE,
+            Self::StemsByAge | Self::Composition(_) | Self::Components | Self::Climate => PoolId::LIVE,
             Self::ErrorBy(_) => first_pool,
         }
     }
@@ -127,4 +119,13 @@ pub(super) fn requests(
         requests.extend((pool <= PoolId::DEADWOOD).then(|| (Topic::ChangeByTreatment(pool), of(pool).by("treated"))));
     }
     requests
+}
+
+/// `None` where trees have no numbers to be followed by.
+pub(super) fn components(inventory: &Inventory, base: &Request, live: &Shown) -> Option<Result<Query>> {
+    if live.variables.is_empty() || !inventory.can_follow_trees() {
+        return None;
+    }
+    let request = base.clone().variables(&live.variables);
+    Some(Query::of_change(inventory, &request, &Change::new().components(true)))
 }

@@ -20,7 +20,7 @@ pub(super) fn section(writer: Writer) -> Vec<Block> {
         table.add(writer.say("period"), lines.iter().map(|line| writer.period(*line)));
         add_outcome(writer, &mut table, &lines, &["mean", "total"]);
         // With both pools' own tables above it, their sum is in the greenhouse-gas table too.
-        if pool == PoolId::ALL && figures.has_carbon {
+        if writer.is_minor(pool) || (pool == PoolId::ALL && figures.has_carbon) {
             table.showing = Showing::Folded;
         }
         let pairings =

@@ -39,8 +39,10 @@ fn add_shares(writer: Writer, table: &mut Table, lines: &[ResultRow], parts: usi
 
 pub(super) fn pools(writer: Writer) -> Vec<Block> {
     let figures = writer.figures;
+    let stock =
+        |pool| if pool == PoolId::ALL { writer.all_pools() } else { writer.whole(Topic::Yearly(pool), "carbon") };
     let (pools, lines): (Vec<PoolId>, Vec<ResultRow>) =
-        figures.pool_ids().filter_map(|pool| Some((pool, writer.whole(Topic::Yearly(pool), "carbon")?))).unzip();
+        figures.pool_ids().filter_map(|pool| Some((pool, stock(pool)?))).unzip();
     let parts = pools.iter().filter(|pool| **pool != PoolId::ALL).count();
     if parts < 2 {
         return Vec::new();
@@ -61,7 +63,10 @@ pub(super) fn pools(writer: Writer) -> Vec<Block> {
     let period =
         changes.iter().flatten().next().map(|line| writer.language.fill("change_in", &[&writer.period(*line)]));
     writer.add_figure(&mut table, period, &changes, figure(&lines));
-    let chart = chart(writer, [&caption, ""], &names[..parts], &lines[..parts]);
+    let mut by_size = Vec::from_iter(names.into_iter().zip(lines.iter().copied()).take(parts));
+    by_size.sort_by(|(_, a), (_, b)| b.number(figure(&lines)).total_cmp(&a.number(figure(&lines))));
+    let (names, parts): (Vec<String>, Vec<ResultRow>) = by_size.into_iter().unzip();
+    let chart = chart(writer, [&caption, ""], &names, &parts);
     vec![writer.flagged(table, &lines), Block::Charts(writer.say("chart_pools"), vec![chart])]
 }
 

@@ -26,14 +26,15 @@ pub(super) fn headline(writer: Writer) -> Vec<Block> {
     }
     let change = writer.net_change();
     if let Some((pool, line)) = change {
-        let title = match figures.has_carbon {
-            true => writer.language.fill("card_sink", &[&writer.period(line)]),
-            false => {
-                writer.language.fill("card_growth", &[&writer.variable(&line.text("variable")), &writer.period(line)])
-            }
+        // What is not significant gets no direction.
+        let title = match (figures.has_carbon, line.is_significant(), line.number("mean") > 0.0) {
+            (true, true, true) => writer.language.fill("card_sink", &[&writer.period(line)]),
+            (true, true, false) => writer.language.fill("card_source", &[&writer.period(line)]),
+            _ => writer.language.fill("card_growth", &[&writer.variable(&line.text("variable")), &writer.period(line)]),
         };
         let mut card = card(writer, title, line);
         card.remarks.insert(0, writer.language.fill("card_gain_positive", &[&writer.pool(pool)]));
+        card.remarks.splice(1..1, (!line.is_significant()).then(|| writer.say("card_not_significant")));
         cards.push(card);
     }
     let mut blocks = vec![Block::Cards(cards), Block::Text(writer.bounds())];
@@ -76,14 +77,20 @@ pub(super) fn provinces(writer: Writer) -> Vec<Block> {
         let caption = format!("{name}, {}", writer.figures.year);
         let mut table =
             writer.table(writer.language.fill("sheet_stock", &[&writer.short(pool)]), caption.clone(), &lines);
+        if writer.is_minor(pool) {
+            table.showing = Showing::Folded;
+        }
         writer.add_count(&mut table, "plot_count", &lines, "n_plots");
         writer.add_area(&mut table, &lines);
         writer.add_variables(&mut table, topic, &lines, "", &["mean", "total"]);
         blocks.push(writer.flagged(table, &lines));
         let regions: Vec<ResultRow> = lines.into_iter().filter(|line| !line.is("region", ALL)).collect();
         if pool == writer.figures.first_pool && (2..=MOST_CHARTS).contains(&regions.len()) {
-            let names: Vec<String> = regions.iter().map(|line| line.text("region")).collect();
             let chart = |figure: &str| {
+                let mut regions = regions.clone();
+                // A blank comes last.
+                regions.sort_by(|a, b| b.number(figure).max(f64::MIN).total_cmp(&a.number(figure).max(f64::MIN)));
+                let names: Vec<String> = regions.iter().map(|line| line.text("region")).collect();
                 let bars: Vec<Bar> = regions
                     .iter()
                     .map(|line| Bar {
@@ -134,10 +141,8 @@ pub(super) fn series(writer: Writer) -> Vec<Block> {
         };
         let charts =
             regions.iter().take(if regions.len() > MOST_CHARTS { 1 } else { MOST_CHARTS }).map(chart).collect();
-        blocks.push(Block::Charts(
-            writer.language.fill("chart_series", &[&writer.pool(pool), &writer.variable(variable)]),
-            charts,
-        ));
+        let caption = writer.language.fill("chart_series", &[&writer.pool(pool), &writer.variable(variable)]);
+        blocks.extend((!writer.is_minor(pool)).then_some(Block::Charts(caption, charts)));
         let name = writer.language.fill("sheet_series", &[&writer.short(pool)]);
         let mut table = writer.table(name, writer.language.fill("table_series", &[&writer.pool(pool)]), &lines);
         table.showing = Showing::Folded;

@@ -90,6 +90,32 @@ impl<'a> Writer<'a> {
         self.of_whole(self.latest(topic, variable)).first().copied().filter(|_| self.figures.whole.is_some())
     }
 
+    /// The regions that are no part of the whole's last figure.
+    pub(super) fn left_out(self, topic: Topic, variable: &str) -> Vec<&'a str> {
+        if !self.whole(topic, variable).is_some_and(|whole| whole.flags().contains(&Flag::RegionsMissing)) {
+            return Vec::new();
+        }
+        let is_whole =
+            |line: &ResultRow| line.number("total").is_finite() && !line.flags().contains(&Flag::RegionsMissing);
+        let added = BTreeSet::from_iter(
+            self.latest(topic, variable).into_iter().filter(is_whole).map(|line| line.text("region")),
+        );
+        self.figures.regions.iter().filter(|region| !added.contains(*region)).map(String::as_str).collect()
+    }
+
+    /// The carbon of all pools, unless it lacks regions that one of them has.
+    pub(super) fn all_pools(self) -> Option<ResultRow<'a>> {
+        let lacking = |pool: PoolId| self.left_out(Topic::Yearly(pool), "carbon").len();
+        let with_carbon = self.figures.pool_ids().filter(|pool| self.whole(Topic::Yearly(*pool), "carbon").is_some());
+        let is_comparable = with_carbon.map(lacking).min() == Some(lacking(PoolId::ALL));
+        self.whole(Topic::Yearly(PoolId::ALL), "carbon").filter(|_| is_comparable)
+    }
+
+    /// Whether a reader should reach the next section without passing its tables.
+    pub(super) fn is_minor(self, pool: PoolId) -> bool {
+        pool > PoolId::DEADWOOD && pool != PoolId::ALL && pool != self.figures.first_pool
+    }
+
     /// The last change of the whole: of all pools, unless that would cover fewer plots than the first pool does.
     pub(super) fn net_change(self) -> Option<(PoolId, ResultRow<'a>)> {
         let figures = self.figures;
@@ -203,9 +229,14 @@ impl<'a> Writer<'a> {
     }
 
     /// Ends a table with its rows' flags, explained below it.
-    pub(super) fn flagged(self, mut table: Table, lines: &[ResultRow]) -> Block {
-        table.add(self.say("flags"), lines.iter().map(|line| Self::flags(*line).map(Flag::letter).collect::<String>()));
-        let meanings: Vec<String> = Self::flags_in(lines)
+    pub(super) fn flagged(self, table: Table, lines: &[ResultRow]) -> Block {
+        self.with_flags(table, lines.iter().map(|line| Self::flags(*line).collect()).collect())
+    }
+
+    /// `flags` are by row.
+    pub(super) fn with_flags(self, mut table: Table, flags: Vec<BTreeSet<Flag>>) -> Block {
+        table.add(self.say("flags"), flags.iter().map(|own| own.iter().map(|flag| flag.letter()).collect::<String>()));
+        let meanings: Vec<String> = BTreeSet::from_iter(flags.into_iter().flatten())
             .into_iter()
             .map(|flag| format!("{}: {}.", flag.letter(), flag.meaning(self.language)))
             .collect();

@@ -23,7 +23,7 @@ const COLUMNS: [&str; 2] = ["sums", "findings"];
 #[derive(Serialize, Deserialize)]
 pub(super) struct Instructions {
     version: String,
-    /// Each in its written form, with its change.
+    /// Each in its written form, with its change and whether it is a climate inventory.
     requests: Vec<String>,
     pool: String,
     is_split: bool,
@@ -51,8 +51,11 @@ impl Instructions {
 
     pub(super) fn queries(&self, inventory: &Inventory) -> Result<Vec<Query>> {
         let query = |written: &String| {
-            let (request, change): (Request, Option<Change>) = serde_json::from_str(written).map_err(|_| foreign())?;
-            if let Some(change) = change {
+            let (request, change, is_climate): (Request, Option<Change>, bool) =
+                serde_json::from_str(written).map_err(|_| foreign())?;
+            if is_climate {
+                Query::of_climate(inventory, &request, change.is_some_and(|change| change.components))
+            } else if let Some(change) = change {
                 Query::of_change(inventory, &request, &change)
             } else if request.is_assisted() {
                 Query::of_assisted(inventory, &request)
@@ -92,7 +95,10 @@ pub(super) fn runner<'a>(scans: &[Scan<'a>]) -> Option<impl Fn(&Job) -> Result<V
 pub(super) fn job(Pass { plan, earlier, .. }: Pass, queries: &[&Query], slices: usize) -> Result<Job> {
     let instructions = encoded(&Instructions {
         version: VERSION.to_owned(),
-        requests: queries.iter().map(|query| serde_json::json!((&query.request, &query.change)).to_string()).collect(),
+        requests: queries
+            .iter()
+            .map(|query| serde_json::json!((&query.request, &query.change, query.is_climate())).to_string())
+            .collect(),
         pool: plan.pool.name().to_owned(),
         is_split: plan.source == ValueSource::Components,
         purpose: plan.purpose,

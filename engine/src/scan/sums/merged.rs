@@ -177,6 +177,10 @@ impl Sums {
         Self::KINDS * condition + kind as usize
     }
 
+    pub(crate) fn kind_of_account(account: usize) -> LandKind {
+        [LandKind::Stayed, LandKind::Entered, LandKind::Left][account % Self::KINDS]
+    }
+
     /// The visit whose conditions have the accounts. Fates are all listed at the later one.
     pub(crate) fn side_of_accounts(&self, kind: LandKind) -> Side {
         if kind == LandKind::Left && !self.has_fates { Side::Earlier } else { Side::Later }

@@ -90,3 +90,9 @@ test_that("a yearbook is written, and compared", {
   other <- quietly(nfi_yearbook(nfi_simulate(tempfile(), plots = 200, regions = 2, seed = 2), tempfile()))
   expect_error(quietly(nfi_compare(old, other, fail_over = 1)), class = "nfi_data_error")
 })
+
+test_that("net CO2 is 44/12 of the carbon of all pools", {
+  folder <- nfi_simulate(tempfile(), plots = 200, regions = 1)
+  all <- subset(suppressMessages(suppressWarnings(nfi_climate(folder, year = 2015))), pool == "all")
+  expect_equal(all$total[all$variable == "co2"], all$total[all$variable == "carbon"] * 44 / 12)
+})
