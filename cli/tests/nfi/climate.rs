@@ -153,7 +153,13 @@ fn gains_and_losses_add_up_and_renumbered_trees_leave_the_net() {
     assert!(gains > 0.0 && losses < 0.0);
     close(gains + losses, net, 1e-9);
 
-    // These trees are drawn anew for each visit.
-    let run = Scratch::of("demo").ok("climate . --year 2012 --format json");
-    assert_eq!(Rows::parse(&run.out).with("region=ALL,pool=live,variable=carbon").texts("component"), ["net"]);
+    scratch.replace(
+        "followed/inventory.toml",
+        "{ tree_status",
+        "{ tree_id = { sql = 'tree_id + 1000 * cycle' }, tree_status",
+    );
+    let run = scratch.ok("climate followed --year 2012 --format json");
+    says(&run.err, &["only their net change"]);
+    assert_eq!(Rows::parse(&run.out).with("pool=live,variable=carbon").texts("component"), ["net"]);
+    close(Rows::parse(&run.out).with("pool=live,variable=carbon").get("total"), net, 1e-9);
 }

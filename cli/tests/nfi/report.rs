@@ -45,7 +45,7 @@ fn the_page_has_every_section_in_both_languages() {
         let page = page(&scratch, &format!("--lang {language}"));
         says(&page, &[&words[..], &[&format!("lang=\"{language}\""), "<svg", "BLAKE3"]].concat());
         says(section(&page, "summary"), &[&sink, "Gangwon"]);
-        assert_eq!((page.matches("<section").count(), section(&page, "summary").matches("<p>").count()), (15, 5));
+        assert_eq!((page.matches("<section").count(), section(&page, "summary").matches("<p>").count()), (15, 6));
         for absent in ["class=\"omitted\"", "NaN", "<script", "http://", "https://", "{0}", "467,884"] {
             assert!(!page.contains(absent), "{absent}");
         }
