@@ -139,3 +139,57 @@ fn bad_workbooks_leave_no_folder() {
         assert_eq!(scratch.path("").read_dir().unwrap().count(), 1);
     }
 }
+
+/// Cycle 7 has the cluster 288336. Cycle 8 calls it 471043218357, and gives `old` for its first three subplots on one sheet.
+fn renumbered(province: &str, header: &str, old: [&str; 3]) -> Scratch {
+    let in_cluster = |mut sheets: Sheets, cluster: &str| {
+        for (_, rows) in &mut sheets {
+            let numbers = rows[0].iter().take_while(|header| *header != "조사차기").count();
+            rows[1..]
+                .iter_mut()
+                .flat_map(|cells| &mut cells[..numbers])
+                .for_each(|id| *id = id.replacen("10", cluster, 1));
+        }
+        sheets
+    };
+    let scratch = with_workbook(&in_cluster(korean(7, "강원도"), "288336"));
+    let mut later = in_cluster(korean(8, province), "471043218357");
+    later[2].1.iter_mut().zip([header].into_iter().chain(old)).for_each(|(cells, cell)| cells.push(cell.to_owned()));
+    later[3].0 += "(2021)";
+    scratch.write("books/b.xlsx", xlsx(&later, false));
+    scratch
+}
+
+#[test]
+fn cycle_8_is_linked_by_old_numbers_of_plots_or_of_clusters() {
+    for (header, old) in [("구표본점번호", ["288033601", "2883362", "288033603"]), ("구집락번호", ["28803360"; 3])]
+    {
+        let scratch = renumbered("강원특별자치도", header, old);
+        says(
+            &scratch.ok("import korea books -o out").err,
+            &["cycle 8: 3 plots linked", "1 new, 0 not found, 0 doubtful"],
+        );
+        // The third subplot was relocated.
+        let change = scratch.rows("change out --pool live --variable volume");
+        change.has(&[("n_plots", 2.0), ("mean", 0.0)]);
+        let plots =
+            scratch.rows("plots out --pool live --variable volume --by written_plot_id,cluster_id").with("cycle=8");
+        assert_eq!(
+            ["plot_id", "written_plot_id", "cluster_id"].map(|id| plots.cell(id)),
+            ["2883361", "4710432183571", "288336"]
+        );
+    }
+}
+
+#[test]
+fn a_link_to_another_province_or_to_one_plot_twice_is_doubtful() {
+    let said = |province, old| renumbered(province, "구표본점번호", old).ok("import korea books -o out").err;
+    says(
+        &said("경기도", ["288033601", "999099901", ""]),
+        &["0 plots linked", "2 new, 1 not found, 1 doubtful", "in 강원도"],
+    );
+    says(
+        &said("강원도", ["288033601", "288033601", "288033603"]),
+        &["1 plot linked", "2 doubtful", "with another plot"],
+    );
+}

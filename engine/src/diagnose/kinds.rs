@@ -314,6 +314,14 @@ kinds! {
         "whose {column} is no year up to that of its visit",
         "{column} 값이 조사 연도 이전의 연도가 아님",
         "give the year in which the land became forest, such as 1998, or leave it blank for old forest";
+    OLD_NUMBER_NOT_FOUND: Warning, "old_number_not_found", "plot",
+        "whose old number is in no earlier cycle, so that they pair with nothing",
+        "구표본점번호가 이전 차기에 없어 연결하지 못함",
+        "give the workbooks of the cycle before too, with all its years";
+    DOUBTFUL_LINK: Warning, "doubtful_link", "plot",
+        "with a doubtful old number, which were not linked",
+        "구표본점번호가 불확실하여 연결하지 않음",
+        "correct the old number or the province in the workbook";
     UNKNOWN_LAND_USE: Warning, "unknown_land_use", "stand",
         "of new forest whose earlier {column} is not known, counted as from other land",
         "이전의 {column} 값을 알 수 없어 기타 토지에서 전용된 것으로 계산함",

@@ -23,6 +23,9 @@ facts! {
     ColumnsDerived { inside: usize, outside: usize, treated: usize, relocated: usize } Note "derived" (inside + outside)
         "derived: forest type, dominant species and pine ecotype; {inside} visits in the population, {outside} outside it, {treated} treated, {relocated} relocated"
         "임상, 우점수종, 소나무 생태형을 산출함. 모집단 안 {inside}건, 밖 {outside}건, 시업 {treated}건, 위치변경 {relocated}건";
+    PlotsLinked { cycle: String, linked: usize as "plot", new: usize, not_found: usize, doubtful: usize } Note "linked" (*linked)
+        "cycle {cycle}: {linked} linked by their old numbers, {new} new, {not_found} not found, {doubtful} doubtful"
+        "{cycle}차: 구표본점번호로 연결한 {linked}, 신규 {new}개, 찾지 못함 {not_found}개, 불확실 {doubtful}개";
     CycleWithoutTrees { cycle: String } Warning "no_trees" (0)
         "cycle {cycle} has no trees, so its stock will be zero"
         "{cycle}차에 입목이 없어 축적이 0이 됨";

@@ -4,6 +4,7 @@ mod fill;
 mod layout;
 mod plots;
 mod records;
+mod renumbering;
 mod sheets;
 mod write;
 
@@ -77,6 +78,7 @@ impl KoreaImport {
                     .in_file(workbooks[0].display())
                     .remedy("give the workbooks as they are published"));
             }
+            renumbering::link_cycles(&sheets, &mut plots, &mut journal);
             let mut trees = records::trees(&sheets, &mut plots, &mut journal);
             let pieces = records::deadwood(&sheets, &plots, &trees, &mut journal);
             let mut findings = summary(workbooks.len(), &plots, &trees, &pieces);

@@ -15,6 +15,9 @@ const PLOT_SIZES: [(&str, f64); 2] = [("inner_non_forest", 40.0), ("outer_non_fo
 
 pub(super) struct Visit<'a> {
     pub(super) general: SheetRow<'a>,
+    /// The numbers that it had first. They are as written, unless it was renumbered.
+    pub(super) plot_id: &'a str,
+    pub(super) cluster_id: &'a str,
     pub(super) stand: Option<SheetRow<'a>>,
     pub(super) year: i32,
     pub(super) region: &'a str,
@@ -33,10 +36,8 @@ impl<'a> Visit<'a> {
         self.stand.map_or("", |stand| stand.text(field))
     }
 
-    /// A subplot's id is its cluster's and one more digit.
-    pub(super) fn cluster(&self) -> &'a str {
-        let (given, plot) = (self.general.text("cluster"), self.general.text("plot"));
-        if given.is_empty() { plot.strip_suffix(|_| true).unwrap_or(plot) } else { given }
+    pub(super) fn key(&self) -> (&'a str, &'a str) {
+        (self.plot_id, self.general.text("cycle"))
     }
 
     pub(super) fn is_relocated(&self) -> bool {
@@ -90,6 +91,8 @@ impl<'a> Plots<'a> {
             }
             visits.push(Visit {
                 general: row,
+                plot_id: row.text("plot"),
+                cluster_id: written_cluster(row),
                 stand: stands.get(&row.key()).copied(),
                 year,
                 region: "",
@@ -117,6 +120,12 @@ impl<'a> Plots<'a> {
     pub(super) fn region<'b>(&'b self, name: &'b str) -> &'b str {
         LAYOUT.province(name).map_or(name, |(province, latest)| self.names.get(province).copied().unwrap_or(latest))
     }
+}
+
+/// A subplot's id is its cluster's and one more digit.
+pub(super) fn written_cluster(general: SheetRow<'_>) -> &str {
+    let (given, plot) = (general.text("cluster"), general.text("plot"));
+    if given.is_empty() { plot.strip_suffix(|_| true).unwrap_or(plot) } else { given }
 }
 
 fn by_key<'a>(
@@ -163,7 +172,7 @@ fn place<'a>(visits: &mut Vec<Visit<'a>>, journal: &mut Journal) -> BTreeMap<&'a
             *last_used = if name.is_empty() { *last_used } else { visit.year.max(*last_used) };
             (visit.region, visit.ecotype) =
                 (province, LAYOUT.ecotype([province, visit.of_stand("district_code"), visit.of_stand("district")]));
-            of_clusters.insert(visit.cluster(), (visit.region, visit.ecotype));
+            of_clusters.insert(visit.cluster_id, (visit.region, visit.ecotype));
         }
     }
     let chosen: BTreeMap<&str, &str> = names
@@ -175,7 +184,7 @@ fn place<'a>(visits: &mut Vec<Visit<'a>>, journal: &mut Journal) -> BTreeMap<&'a
     }
     visits.retain_mut(|visit| {
         if visit.region.is_empty() {
-            (visit.region, visit.ecotype) = of_clusters.get(visit.cluster()).copied().unwrap_or_default();
+            (visit.region, visit.ecotype) = of_clusters.get(visit.cluster_id).copied().unwrap_or_default();
         }
         visit.region = chosen.get(visit.region).copied().unwrap_or_default();
         if visit.region.is_empty() {

@@ -53,6 +53,9 @@ const SPECS: [Spec; 5] = [
     },
 ];
 
+/// Any sheet may have them, from cycle 8 on.
+const OLD_NUMBERS: [&str; 2] = ["old_plot", "old_cluster"];
+
 const MEASURED: [&str; 11] = [
     "year",
     "inner_non_forest",
@@ -127,7 +130,8 @@ pub(super) fn locate(path: &Path, journal: &mut Journal) -> Result<Vec<FoundShee
             if !absent.is_empty() {
                 journal.push(facts::SheetColumnsMissing { file: table.file().to_owned(), columns: owned(absent) });
             }
-            let headers = required().chain(spec.optional.iter().copied()).filter_map(header).collect();
+            let headers =
+                required().chain(spec.optional.iter().copied()).chain(OLD_NUMBERS).filter_map(header).collect();
             sheets.push(FoundSheet { kind: spec.sheet, table, headers });
         }
     }
@@ -176,10 +180,17 @@ pub(super) struct SheetRow<'a> {
 
 /// The rows of every sheet of one kind.
 pub(super) fn rows<'a>(sheets: &'a [Sheet], kind: &'static str) -> impl Iterator<Item = SheetRow<'a>> {
-    sheets
-        .iter()
-        .filter(move |sheet| sheet.kind == kind)
-        .flat_map(|sheet| (0..sheet.frame.len()).map(move |row| SheetRow { sheet, row }))
+    sheets.iter().filter(move |sheet| sheet.kind == kind).flat_map(Sheet::rows)
+}
+
+impl Sheet {
+    pub(super) fn rows(&self) -> impl Iterator<Item = SheetRow<'_>> {
+        (0..self.frame.len()).map(move |row| SheetRow { sheet: self, row })
+    }
+
+    pub(super) fn has_old_numbers(&self) -> bool {
+        OLD_NUMBERS.iter().any(|field| self.headers.contains_key(field))
+    }
 }
 
 impl<'a> SheetRow<'a> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::plots::Plots;
+use super::plots::{Plots, written_cluster};
 use super::records::{LARGE_TREE_DBH_CM, Record};
 use crate::diagnose::wording::owned;
 use crate::diagnose::{Error, Journal, Result, facts};
@@ -27,11 +27,11 @@ fn add_keys<'a>(columns: &mut Columns, keys: impl Iterator<Item = (&'a str, &'a 
 pub(super) fn plots(folder: &Path, plots: &Plots) -> Result<()> {
     let visits = || plots.visits.iter();
     let mut columns = Columns::default();
-    add_keys(&mut columns, visits().map(|visit| visit.general.key()), plots);
+    add_keys(&mut columns, visits().map(|visit| visit.key()), plots);
     columns.integers("year", visits().map(|visit| visit.year.into()));
     columns.text("region", visits().map(|visit| visit.region));
     columns.text("stratum", visits().map(|visit| visit.stratum));
-    columns.text("cluster_id", visits().map(|visit| visit.cluster()));
+    columns.text("cluster_id", visits().map(|visit| visit.cluster_id));
     columns.booleans("in_population", visits().map(|visit| Some(visit.in_population)));
     columns.floats("area_ha", visits().map(|visit| visit.areas_ha[0]));
     columns.floats("large_tree_area_ha", visits().map(|visit| visit.areas_ha[1]));
@@ -52,6 +52,8 @@ pub(super) fn plots(folder: &Path, plots: &Plots) -> Result<()> {
     columns.booleans("treated", visits().map(|visit| Some(visit.is_treated())));
     columns.text("treatment", visits().map(|visit| visit.general.text("treatment")));
     columns.text("dominant_species", visits().map(|visit| visit.dominant_species));
+    columns.text("written_plot_id", visits().map(|visit| visit.general.text("plot")));
+    columns.text("written_cluster_id", visits().map(|visit| written_cluster(visit.general)));
     write_parquet(&folder.join("plots.parquet"), [columns.finish()])
 }
 
@@ -62,7 +64,7 @@ fn records(path: &Path, plots: &Plots, records: &[Record], add_own: impl Fn(&mut
         path,
         chunks.map(|chunk| {
             let mut columns = Columns::default();
-            add_keys(&mut columns, chunk.iter().map(|record| record.row.key()), plots);
+            add_keys(&mut columns, chunk.iter().map(|record| plots.visits[record.visit].key()), plots);
             for (name, field) in [("tree_id", "number"), ("species", "species"), ("species_name", "species_name")] {
                 columns.text(name, chunk.iter().map(|record| record.row.text(field)));
             }
