@@ -200,9 +200,12 @@ fn import(command: Import) -> Outcome<Answer> {
                 set(KoreaImport::new(workbooks).fill_volumes(fill_volumes).overwrite(force), areas, KoreaImport::areas);
             (Bar::during("importing", |bar| import.on_progress(bar.listener()).write(&output))?, output, "estimate")
         }
-        Import::Fia { sources, output, year, purpose, force } => {
-            let import =
-                set(FiaImport::new(sources).for_change(purpose == "change").overwrite(force), year, FiaImport::year);
+        Import::Fia { sources, output, year, evalid, purpose, force } => {
+            let import = set(
+                FiaImport::new(sources).evalids(evalid).for_change(purpose == "change").overwrite(force),
+                year,
+                FiaImport::year,
+            );
             let next = if purpose == "change" {
                 "change --components --regions statecd"
             } else {

@@ -295,6 +295,9 @@ pub(crate) enum Import {
         /// The year in which the evaluation ends [default: each state's latest]
         #[arg(long, value_name = "Y")]
         year: Option<i32>,
+        /// These evaluations and no others, by their EVALID
+        #[arg(long, value_name = "N,…", value_delimiter = ',', conflicts_with = "year")]
+        evalid: Vec<u32>,
         /// Which evaluation to take; each has its own plots and strata
         #[arg(long = "for", default_value = "stock", value_parser = ["stock", "change"])]
         purpose: String,

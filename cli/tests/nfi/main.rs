@@ -29,6 +29,7 @@ mod real_data;
 mod released;
 mod report;
 mod sample_trees;
+mod states;
 mod support;
 mod uncertainty;
 mod unseen;

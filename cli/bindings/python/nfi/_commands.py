@@ -68,11 +68,12 @@ def import_fia(
     output: Path,
     *,
     year: int | None = None,
+    evalid: int | Iterable[int] | None = None,
     for_: Literal["stock", "change"] = "stock",
     force: bool = False,
 ) -> Inventory:
     """Makes an inventory folder of the United States' tables, in folders or zip archives, and opens it."""
-    return _written("import fia", sources, output, output=output, year=year, for_=for_, force=force)
+    return _written("import fia", sources, output, output=output, year=year, evalid=evalid, for_=for_, force=force)
 
 
 def compare(old: Path, new: Path, *, fail_over: float | None = None, **options: Unpack[Output]) -> Result:

@@ -68,9 +68,31 @@ facts! {
     EvaluationRead { place: String, year: i32, id: String } Note "evaluation" (1)
         "read the evaluation of {place} for {year}, EVALID {id}"
         "{place}의 {year}년 평가(EVALID {id})를 읽음";
-    OtherEvaluations { year: i32, others: Vec<String> } Warning "other_evaluations" (others.len())
-        "passed over other evaluations for {year}: {others}"
-        "읽지 않은 {year}년의 다른 평가: {others}";
+    OtherEvaluations { others: Vec<String> } Warning "other_evaluations" (others.len())
+        "passed over other evaluations of the state or its parts: {others}"
+        "같은 주 또는 그 일부의 다른 평가는 읽지 않음: {others}"
+        help "to read others, name them by their EVALID";
+    StateNotEvaluated { state: String, kind: String } Warning "state_left_out" (1)
+        "{state} has no evaluation of type {kind}, and is left out"
+        "{state}에는 {kind} 유형의 평가가 없어 제외함";
+    StateTableMissing { state: String, table: &'static str } Warning "missing_table" (1)
+        "{state} has no table {table}, which the other states have"
+        "다른 주에 있는 {table} 표가 {state}에는 없음"
+        help "add it; without SUBP_COND_CHNG_MTRX a state goes by its shares of forest, and without a TREE_GRM table its components are too small";
+    DownloadsPassedOver { state: String, folders: Vec<String> } Note "repeated_download" (folders.len())
+        "{state} is there more than once; read the files with the latest evaluation, and passed over those in {folders}"
+        "{state} 자료가 여러 벌 있어 최신 평가가 있는 파일을 읽고 다음은 건너뜀: {folders}";
+    TimberlandOnly { evaluation: String } Warning "timberland_only" (1)
+        "{evaluation} is of timberland only, so its totals are not those of all forest land"
+        "{evaluation} 평가는 경제림만 대상으로 하여 총량이 전체 산림의 것이 아님"
+        help "keep to timberland with the filter SITECLCD <= 6 and RESERVCD = 0, or take a later evaluation";
+    NoLedger { evaluations: Vec<String> } Warning "no_growth_accounting" (evaluations.len())
+        "there are no components of change, for want of growth accounting (GROWTH_ACCT) in {evaluations}"
+        "{evaluations} 평가에 생장 회계(GROWTH_ACCT)가 없어 변화의 구성 요소를 구할 수 없음"
+        help "the plain change needs none; for components, choose other evaluations by their EVALID";
+    IntervalsDerived { plots: usize as "plot", guessed: usize, usual: f64 as "2" } Note "derived_interval" (*plots)
+        "REMPER is blank on {plots}, which take the years between their visits; {guessed} without a previous visit take the mean of {usual}"
+        "REMPER 값이 빈 {plots}에는 두 조사의 연도 차이를 적용함. 이전 조사가 없는 {guessed}개에는 평균 {usual}년을 적용함";
     VisitsKept { visits: usize as "visit" } Note "read" (*visits)
         "kept {visits}"
         "{visits} 사용";

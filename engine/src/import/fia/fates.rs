@@ -5,9 +5,10 @@ use std::path::Path;
 
 use foldhash::HashMap;
 
+use super::evaluations::Evaluation;
 use super::land::Conditions;
 use super::sample::{Visit, Visits};
-use super::tables::{Database, Field, Writer, number, text};
+use super::tables::{Database, Field, Row, Writer, number, text};
 use super::trees::{self, MEASURED, Species};
 use super::units::HA_PER_ACRE;
 use crate::diagnose::{Error, Journal, Result, facts};
@@ -22,8 +23,14 @@ const FATES: [(&str, &str); 6] = [
     ("DIVERSION", "land_left"),
 ];
 
-/// The columns of [`MEASURED`].
-type Size = [f64; 5];
+const CARBON: [&str; 2] = ["CARBON_AG?", "CARBON_BG?"];
+
+/// The columns of [`MEASURED`], and those of [`CARBON`].
+type Size = ([f64; 5], [f64; 2]);
+
+fn size(row: Row) -> Size {
+    (MEASURED.map(|column| row.number(column)), CARBON.map(|column| row.number(column)))
+}
 
 struct Tree<'a> {
     visit: &'a Visit,
@@ -36,6 +43,7 @@ struct Tree<'a> {
     end: Option<Size>,
     /// Its condition and its species' columns, with its carbon fraction.
     about: Option<(Vec<Field>, f64)>,
+    is_woodland: bool,
 }
 
 impl Tree<'_> {
@@ -44,12 +52,13 @@ impl Tree<'_> {
     }
 }
 
-/// By `TRE_CN`.
+/// By `TRE_CN`. `None` if some component ends in 0, which does not say what the tree was at the first visit.
 fn components<'a>(
     database: &Database,
     visits: &'a Visits,
     journal: &mut Journal,
-) -> Result<BTreeMap<String, Tree<'a>>> {
+) -> Result<Option<BTreeMap<String, Tree<'a>>>> {
+    let mut has_ledger = true;
     let (mut trees, texts) =
         (BTreeMap::new(), ["TRE_CN", "PLT_CN", "SUBP_COMPONENT_AL_FOREST", "SUBP_SUBPTYP_GRM_AL_FOREST"]);
     database.each_row("TREE_GRM_COMPONENT", &texts, &["SUBP_TPAGROW_UNADJ_AL_FOREST"], journal, |row| {
@@ -64,40 +73,49 @@ fn components<'a>(
             "3" => visit.adjustment.macroplot,
             _ => return Ok(()),
         };
+        has_ledger &= !component.ends_with('0');
         let per_ha = row.number("SUBP_TPAGROW_UNADJ_AL_FOREST") * factor / HA_PER_ACRE;
         let has_start = fate == "survivor" || (component.ends_with('1') && fate != "land_entered");
-        trees.extend(
-            (per_ha > 0.0).then(|| {
-                (tree.to_owned(), Tree { visit, fate, has_start, per_ha, start: None, end: None, about: None })
-            }),
-        );
+        trees.extend((per_ha > 0.0).then(|| {
+            (
+                tree.to_owned(),
+                Tree { visit, fate, has_start, per_ha, start: None, end: None, about: None, is_woodland: false },
+            )
+        }));
         Ok(())
     })?;
-    Ok(trees)
+    Ok(has_ledger.then_some(trees))
 }
 
 pub(super) fn write(
     database: &Database,
+    evaluations: &[Evaluation],
     visits: &Visits,
     conditions: &Conditions,
     species: &Species,
     folder: &Path,
     journal: &mut Journal,
 ) -> Result<()> {
-    let mut trees = components(database, visits, journal)?;
+    let without = Vec::from_iter(evaluations.iter().filter(|own| !own.has_ledger).map(Evaluation::named));
+    let Some(mut trees) = components(database, visits, journal)?.filter(|_| without.is_empty()) else {
+        let evaluations =
+            if without.is_empty() { evaluations.iter().map(Evaluation::named).collect() } else { without };
+        journal.push(facts::NoLedger { evaluations });
+        return Ok(());
+    };
+    let numbers = [&MEASURED[..], &CARBON].concat();
     for (table, is_start) in [("TREE_GRM_BEGIN", true), ("TREE_GRM_MIDPT", false)] {
-        database.each_row(table, &["TRE_CN"], &MEASURED, journal, |row| {
+        database.each_row(table, &["TRE_CN"], &numbers, journal, |row| {
             if let Some(tree) = trees.get_mut(row.text("TRE_CN")).filter(|tree| is_start || tree.is_lost()) {
-                *(if is_start { &mut tree.start } else { &mut tree.end }) =
-                    Some(MEASURED.map(|column| row.number(column)));
+                *(if is_start { &mut tree.start } else { &mut tree.end }) = Some(size(row));
             }
             Ok(())
         })?;
     }
     // The previous visits' trees, and which of them stands in for a start that is not listed.
     let (mut previous, mut wanted) = (HashMap::default(), Vec::new());
-    database.each_row("TREE", &trees::TEXTS, &MEASURED, journal, |row| {
-        let size = MEASURED.map(|column| row.number(column));
+    database.each_row("TREE", &trees::texts(), &numbers, journal, |row| {
+        let size = size(row);
         if visits.get(row.text("PLT_CN")).is_some_and(|visit| visit.is_previous) {
             previous.insert(row.text("CN").to_owned(), size);
         }
@@ -106,6 +124,7 @@ pub(super) fn write(
         let fraction = species.get(row.text("SPCD")).map_or(f64::NAN, |(_, fraction)| *fraction);
         tree.about =
             Some(([vec![text("condition_id", row.text("CONDID"))], trees::describe(row, species)].concat(), fraction));
+        tree.is_woodland = trees::is_woodland(row);
         tree.end = if tree.is_lost() { tree.end } else { Some(size) };
         wanted.extend(
             (tree.has_start && tree.start.is_none())
@@ -129,7 +148,9 @@ pub(super) fn write(
         };
         for (moment, size) in [("start", tree.start), ("end", tree.end)].into_iter().skip(usize::from(!tree.has_start))
         {
-            let size = size.unwrap_or([f64::NAN; 5]);
+            let (measured, stated) = size.unwrap_or(([f64::NAN; 5], [f64::NAN; 2]));
+            let [.., above, below] = measured;
+            let carbon = if fraction.is_nan() { stated } else { [above * fraction, below * fraction] };
             let own = vec![
                 text("tree_id", id),
                 text("fate", tree.fate),
@@ -137,13 +158,8 @@ pub(super) fn write(
                 number("per_ha", tree.per_ha),
             ];
             table.push(
-                [
-                    tree.visit.key(),
-                    own,
-                    about.clone(),
-                    trees::measurements(size, [size[3] * fraction, size[4] * fraction]),
-                ]
-                .concat(),
+                [tree.visit.key(), own, about.clone(), trees::measurements(measured, carbon, tree.is_woodland)]
+                    .concat(),
             )?;
         }
     }

@@ -1,6 +1,6 @@
 //! Conditions with their modelled pools, and how those of two visits overlap.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use foldhash::HashMap;
@@ -152,8 +152,10 @@ pub(super) fn write_overlaps(
         Ok(())
     })?;
     let mut table = Writer::new(folder, "overlaps");
-    for (previous, plot) in visits.iter().filter(|(_, visit)| visit.is_previous).map(|(cn, visit)| (cn, &visit.plot_id))
-    {
+    // A state that lacks the table goes by its shares.
+    let listed = BTreeSet::from_iter(shares.keys().map(|plot| &visits[plot].place));
+    let earlier = visits.iter().filter(|(_, visit)| visit.is_previous && listed.contains(&visit.place));
+    for (previous, plot) in earlier.map(|(cn, visit)| (cn, &visit.plot_id)) {
         let none =
             || BTreeMap::from([([conditions.first_id(plot), conditions.first_id(previous)].map(str::to_owned), 0.0)]);
         for ([id, previous_id], share) in shares.remove(plot).unwrap_or_else(none) {

@@ -1,5 +1,7 @@
 //! The tables of the US Forest Inventory and Analysis database.
 
+mod downloads;
+mod evaluations;
 mod fates;
 mod land;
 mod sample;
@@ -10,6 +12,7 @@ mod units;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
+use evaluations::Wish;
 use tables::Database;
 
 use crate::diagnose::{Finding, Journal, Phrase, Progress, Result, facts};
@@ -24,6 +27,7 @@ const OVERLAPS: &str = "SUBP_COND_CHNG_MTRX";
 pub struct FiaImport {
     sources: Vec<PathBuf>,
     year: Option<i32>,
+    evalids: Vec<u32>,
     for_change: bool,
     overwrite: bool,
     progress: Progress,
@@ -33,12 +37,24 @@ impl FiaImport {
     /// From folders of tables and published zip archives, of one state or many.
     pub fn new(sources: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         let sources = sources.into_iter().map(|source| source.as_ref().to_owned()).collect();
-        Self { sources, year: None, for_change: false, overwrite: false, progress: Progress::default() }
+        Self {
+            sources,
+            year: None,
+            evalids: Vec::new(),
+            for_change: false,
+            overwrite: false,
+            progress: Progress::default(),
+        }
     }
 
     /// Takes the evaluations that end in this year, and not each state's latest.
     pub fn year(self, year: i32) -> Self {
         Self { year: Some(year), ..self }
+    }
+
+    /// Takes the evaluations with these values of `EVALID`, and no others.
+    pub fn evalids(self, evalids: impl IntoIterator<Item = u32>) -> Self {
+        Self { evalids: evalids.into_iter().collect(), ..self }
     }
 
     /// Takes the evaluation of change, with both visits of each plot and the fate of each tree.
@@ -59,10 +75,10 @@ impl FiaImport {
     /// Writes the inventory, whole or not at all, and says what was read and left out.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<Finding>> {
         let is_wanted = |table: &str| self.for_change || !(FOR_CHANGE.contains(&table) || table == OVERLAPS);
-        let database = Database::open(&self.sources, is_wanted, &self.progress)?;
+        let mut journal = Journal::default();
+        let database = Database::open(&self.sources, is_wanted, &self.progress, &mut journal)?;
         let owned = ["plots", "conditions", "trees", "deadwood", "areas", "strata", "fates", "overlaps", "inventory"];
         replace_folder(folder.as_ref(), self.overwrite, &owned, |folder| {
-            let mut journal = Journal::default();
             self.fill(&database, folder, &mut journal)?;
             let mut findings = journal.findings();
             findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
@@ -71,7 +87,10 @@ impl FiaImport {
     }
 
     fn fill(&self, database: &Database, folder: &Path, journal: &mut Journal) -> Result<()> {
-        let visits = sample::write(database, self.year, self.for_change, folder, journal)?;
+        let wish =
+            Wish { kind: if self.for_change { "EXPGROW" } else { "EXPVOL" }, year: self.year, ids: &self.evalids };
+        let evaluations = evaluations::choose(database, wish, journal)?;
+        let visits = sample::write(database, &evaluations, self.for_change, folder, journal)?;
         journal.push(facts::VisitsKept { visits: visits.len() });
         let conditions = land::write_conditions(database, &visits, folder, journal)?;
         let (species, mut pools) = (trees::species(database, journal)?, Vec::new());
@@ -102,12 +121,11 @@ impl FiaImport {
                     )
                 })
             {
-                database.has_or_warn(
-                    "REF_SPECIES",
-                    Phrase("the components of change have no carbon", "변화의 구성 요소에 탄소가 없음"),
-                    journal,
-                );
-                fates::write(database, &visits, &conditions, &species, folder, journal)?;
+                if !["TREE_GRM_BEGIN", "TREE_GRM_MIDPT"].iter().all(|table| database.has(table, "CARBON_AG")) {
+                    let cost = Phrase("the components of change lack carbon", "변화의 구성 요소에 탄소가 없음");
+                    database.has_or_warn("REF_SPECIES", cost, journal);
+                }
+                fates::write(database, &evaluations, &visits, &conditions, &species, folder, journal)?;
             }
         }
         let settings = settings(database, &pools, journal);

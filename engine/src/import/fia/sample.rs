@@ -1,13 +1,14 @@
 //! An evaluation's plots, strata and estimation units.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
+use super::evaluations::Evaluation;
 use super::tables::{Database, Field, Writer, number, text};
 use super::units::HA_PER_ACRE;
-use crate::diagnose::wording::{counted, listed, owned};
+use crate::diagnose::wording::counted;
 use crate::diagnose::{Error, Journal, Result, facts};
 
 const DESCRIBING: [&str; 8] = ["STATECD?", "UNITCD?", "COUNTYCD?", "INVYR?", "MEASYEAR?", "LAT?", "LON?", "ELEV?"];
@@ -20,11 +21,10 @@ pub(super) struct Adjustment {
     pub(super) macroplot: f64,
 }
 
-struct Stratum {
+struct Stratum<'a> {
     region: String,
     code: String,
-    /// Its evaluation's last year.
-    year: f64,
+    evaluation: &'a Evaluation,
     adjustment: Adjustment,
 }
 
@@ -32,6 +32,8 @@ struct Stratum {
 pub(super) struct Visit {
     /// The `CN` of the plot's visit in the evaluation.
     pub(super) plot_id: String,
+    /// Its state, or its part of one.
+    pub(super) place: String,
     pub(super) cycle: String,
     pub(super) is_previous: bool,
     pub(super) adjustment: Adjustment,
@@ -48,69 +50,13 @@ impl Visit {
 /// By `CN`. A plot without a previous visit has one under a key of its own, on land that is not forest.
 pub(super) type Visits = BTreeMap<String, Visit>;
 
-struct Evaluation {
-    state: String,
-    year: f64,
-}
-
-/// By `CN`, for each state the evaluation of a kind that ends in `year`, or its latest.
-fn evaluations(
-    database: &Database,
-    kind: &str,
-    year: Option<i32>,
-    journal: &mut Journal,
-) -> Result<HashMap<String, Evaluation>> {
-    let mut of_kind = HashSet::default();
-    database.each_row("POP_EVAL_TYP", &["EVAL_CN", "EVAL_TYP"], &[], journal, |row| {
-        of_kind.extend((row.text("EVAL_TYP") == kind).then(|| row.text("EVAL_CN").to_owned()));
-        Ok(())
-    })?;
-    // By state and year: the EVALID, CN and place of each.
-    let mut found: BTreeMap<String, BTreeMap<i32, BTreeSet<[String; 3]>>> = BTreeMap::new();
-    database.each_row("POP_EVAL", &["CN", "EVALID", "STATECD", "LOCATION_NM?"], &["END_INVYR"], journal, |row| {
-        let years = found.entry(row.text("STATECD").to_owned()).or_default();
-        if of_kind.contains(row.text("CN")) && !row.number("END_INVYR").is_nan() {
-            let place = Some(row.text("LOCATION_NM")).filter(|name| !name.is_empty()).unwrap_or(row.text("STATECD"));
-            years
-                .entry(row.number("END_INVYR") as i32)
-                .or_default()
-                .insert([row.text("EVALID"), row.text("CN"), place].map(str::to_owned));
-        }
-        Ok(())
-    })?;
-    let mut chosen = HashMap::default();
-    for (state, years) in &found {
-        let Some((&last, of_year)) = year.map_or(years.last_key_value(), |year| years.get_key_value(&year)) else {
-            let all = years
-                .iter()
-                .flat_map(|(year, all)| all.iter().map(move |[id, _, place]| format!("{year} ({place}, EVALID {id})")));
-            let when = year.map_or_else(String::new, |year| format!(" that ends in {year}"));
-            return Err(Error::data("no_such_period", format!("state {state} has no evaluation of type {kind}{when}"))
-                .remedy(if years.is_empty() {
-                    "fetch the state's tables again".to_owned()
-                } else {
-                    format!("choose from {}", listed(all))
-                }));
-        };
-        // A state may be evaluated both whole and in parts, and the whole has the lowest number.
-        let Some([id, cn, place]) = of_year.first().cloned() else { continue };
-        let others = owned(of_year.iter().skip(1).map(|[id, _, place]| format!("{place} (EVALID {id})")));
-        journal.push(facts::EvaluationRead { place: place.clone(), year: last, id });
-        if !others.is_empty() {
-            journal.push(facts::OtherEvaluations { year: last, others });
-        }
-        chosen.insert(cn, Evaluation { state: place, year: last.into() });
-    }
-    Ok(chosen)
-}
-
 /// Writes `areas` and `strata`, and gives the strata by `CN`.
-fn strata(
+fn strata<'a>(
     database: &Database,
-    evaluations: &HashMap<String, Evaluation>,
+    evaluations: &'a [Evaluation],
     folder: &Path,
     journal: &mut Journal,
-) -> Result<HashMap<String, Stratum>> {
+) -> Result<HashMap<String, Stratum<'a>>> {
     let (mut units, mut areas) = (HashMap::default(), Writer::new(folder, "areas"));
     database.each_row(
         "POP_ESTN_UNIT",
@@ -118,62 +64,118 @@ fn strata(
         &["AREA_USED", "P1PNTCNT_EU"],
         journal,
         |row| {
-            let Some(evaluation) = evaluations.get(row.text("EVAL_CN")).filter(|_| row.number("AREA_USED") != 0.0)
-            else {
+            let counts = row.number("AREA_USED") != 0.0 && !units.contains_key(row.text("CN"));
+            let Some(evaluation) = evaluations.iter().find(|own| counts && own.cn == row.text("EVAL_CN")) else {
                 return Ok(());
             };
             let (region, area_ha) =
-                (format!("{} {}", evaluation.state, row.text("ESTN_UNIT")), row.number("AREA_USED") * HA_PER_ACRE);
+                (format!("{} {}", evaluation.place, row.text("ESTN_UNIT")), row.number("AREA_USED") * HA_PER_ACRE);
             areas.push(vec![text("region", &region), number("area_ha", area_ha)])?;
-            units.insert(row.text("CN").to_owned(), (region, area_ha / row.number("P1PNTCNT_EU"), evaluation.year));
+            units.insert(row.text("CN").to_owned(), (region, area_ha / row.number("P1PNTCNT_EU"), evaluation));
             Ok(())
         },
     )?;
     let (mut strata, mut table) = (HashMap::default(), Writer::new(folder, "strata"));
     let numbers = ["P1POINTCNT", "ADJ_FACTOR_MICR", "ADJ_FACTOR_SUBP", "ADJ_FACTOR_MACR"];
     database.each_row("POP_STRATUM", &["CN", "ESTN_UNIT_CN", "STRATUMCD"], &numbers, journal, |row| {
-        let Some((region, ha_per_point, year)) = units.get(row.text("ESTN_UNIT_CN")) else { return Ok(()) };
+        // Texas repeats some rows.
+        let unit = units.get(row.text("ESTN_UNIT_CN")).filter(|_| !strata.contains_key(row.text("CN")));
+        let Some((region, ha_per_point, evaluation)) = unit else { return Ok(()) };
         let ([points, microplot, subplot, macroplot], code) =
             (numbers.map(|column| row.number(column)), row.text("STRATUMCD"));
         table.push(vec![text("region", region), text("stratum", code), number("area_ha", points * ha_per_point)])?;
         let adjustment = Adjustment { microplot, subplot, macroplot };
         strata.insert(
             row.text("CN").to_owned(),
-            Stratum { region: region.clone(), code: code.to_owned(), year: *year, adjustment },
+            Stratum { region: region.clone(), code: code.to_owned(), evaluation, adjustment },
         );
         Ok(())
     })?;
     areas.finish().and(table.finish()).map(|_| strata)
 }
 
+/// By `CN`, for the plots whose `REMPER` is blank: the years since their previous visit, or else the usual interval.
+fn missing_intervals(
+    database: &Database,
+    assigned: &BTreeMap<String, &Stratum>,
+    journal: &mut Journal,
+) -> Result<HashMap<String, f64>> {
+    let mut years = HashMap::default();
+    let mut blank = Vec::new();
+    let mut known = Vec::new();
+    database.each_row("PLOT", &["CN", "PREV_PLT_CN?"], &["INVYR", "MEASYEAR?", "REMPER?"], journal, |row| {
+        let year = Some(row.number("MEASYEAR")).filter(|year| !year.is_nan()).unwrap_or(row.number("INVYR"));
+        years.insert(row.text("CN").to_owned(), year);
+        match assigned.contains_key(row.text("CN")) {
+            true if row.number("REMPER") > 0.0 => known.push(row.number("REMPER")),
+            true => blank.push(["CN", "PREV_PLT_CN"].map(|column| row.text(column).to_owned())),
+            false => {}
+        }
+        Ok(())
+    })?;
+    let apart = |[id, previous]: &[String; 2]| {
+        Some(years[id] - years.get(previous)?).filter(|years| (1.0..100.0).contains(years))
+    };
+    known.extend(blank.iter().filter_map(apart));
+    if blank.is_empty() {
+        return Ok(HashMap::default());
+    }
+    if known.is_empty() {
+        return Err(Error::data(
+            "missing_column",
+            "PLOT has no REMPER, and no previous visits that tell the years between",
+        )
+        .remedy("fetch the state's tables again, all on one day"));
+    }
+    let usual = known.iter().sum::<f64>() / known.len() as f64;
+    journal.push(facts::IntervalsDerived {
+        plots: blank.len(),
+        guessed: blank.iter().filter(|plot| apart(plot).is_none()).count(),
+        usual,
+    });
+    Ok(blank.iter().map(|plot| (plot[0].clone(), apart(plot).unwrap_or(usual))).collect())
+}
+
 /// Writes `plots`, `areas` and `strata`. For a change, each plot has the cycles 1 and 2.
 pub(super) fn write(
     database: &Database,
-    year: Option<i32>,
+    evaluations: &[Evaluation],
     is_change: bool,
     folder: &Path,
     journal: &mut Journal,
 ) -> Result<Visits> {
-    let evaluations = evaluations(database, if is_change { "EXPGROW" } else { "EXPVOL" }, year, journal)?;
-    let strata = strata(database, &evaluations, folder, journal)?;
+    let strata = strata(database, evaluations, folder, journal)?;
     let mut assigned: BTreeMap<String, &Stratum> = BTreeMap::new();
     database.each_row("POP_PLOT_STRATUM_ASSGN", &["PLT_CN", "STRATUM_CN"], &[], journal, |row| {
-        assigned.extend(strata.get(row.text("STRATUM_CN")).map(|stratum| (row.text("PLT_CN").to_owned(), stratum)));
-        Ok(())
+        let Some(stratum) = strata.get(row.text("STRATUM_CN")) else { return Ok(()) };
+        match assigned.insert(row.text("PLT_CN").to_owned(), stratum).filter(|other| other.region != stratum.region) {
+            None => Ok(()),
+            Some(other) => Err(row
+                .address("PLT_CN")
+                .error("repeated_visit", format!("the plot is in both {} and {}", other.region, stratum.region))
+                .remedy("choose evaluations that do not overlap, by their EVALID")),
+        }
     })?;
-    let last_year = evaluations.values().map(|evaluation| evaluation.year).fold(0.0, f64::max);
+    let last_year = evaluations.iter().map(|evaluation| evaluation.year).max().unwrap_or_default();
+    let intervals = if is_change { missing_intervals(database, &assigned, journal)? } else { HashMap::default() };
     let (mut visits, mut plots) = (Visits::new(), Writer::new(folder, "plots"));
     let texts = [&["CN", "PREV_PLT_CN?"], &DESCRIBING[..]].concat();
     database.each_row("PLOT", &texts, &["INVYR", "REMPER?", "MACRO_BREAKPOINT_DIA?"], journal, |row| {
-        let (id, interval) = (row.text("CN"), row.number("REMPER"));
+        let (id, interval) = (row.text("CN"), intervals.get(row.text("CN")).copied().unwrap_or(row.number("REMPER")));
         let Some(stratum) = assigned.remove(id) else { return Ok(()) };
         // Some plots were put off, and have the year 9999.
-        let year = row.number("INVYR").min(stratum.year);
+        let year = row.number("INVYR").min(stratum.evaluation.year.into());
         let mut add = |cn: String, cycle: String, is_previous: bool, year: f64| {
             let breakpoint_inches =
                 Some(row.number("MACRO_BREAKPOINT_DIA")).filter(|inches| *inches > 0.0).unwrap_or(f64::NAN);
-            let visit =
-                Visit { plot_id: id.to_owned(), cycle, is_previous, adjustment: stratum.adjustment, breakpoint_inches };
+            let visit = Visit {
+                plot_id: id.to_owned(),
+                place: stratum.evaluation.place.clone(),
+                cycle,
+                is_previous,
+                adjustment: stratum.adjustment,
+                breakpoint_inches,
+            };
             let mut fields = [
                 visit.key(),
                 vec![number("year", year), text("region", &stratum.region), text("stratum", &stratum.code)],

@@ -6,31 +6,13 @@ use std::path::{Path, PathBuf};
 
 use parquet::arrow::ArrowWriter;
 
+use super::downloads;
 use crate::diagnose::wording::listed;
 use crate::diagnose::{Address, Error, Journal, Phrase, Progress, Result, facts};
 use crate::output::parquet_properties;
-use crate::read::locate::{self, Files};
-use crate::read::number::Decimal;
-use crate::read::{Batch, Form, Reading, Table, WantedColumn};
+use crate::read::{Batch, Form, Table, WantedColumn};
 use crate::table::Columns;
 
-const NAMES: [&str; 14] = [
-    "POP_EVAL",
-    "POP_EVAL_TYP",
-    "POP_ESTN_UNIT",
-    "POP_STRATUM",
-    "POP_PLOT_STRATUM_ASSGN",
-    "PLOT",
-    "COND",
-    "TREE",
-    "REF_SPECIES",
-    "REF_FOREST_TYPE",
-    "SUBP_COND_CHNG_MTRX",
-    "TREE_GRM_COMPONENT",
-    "TREE_GRM_BEGIN",
-    "TREE_GRM_MIDPT",
-];
-const HEADERS: &[&str] = &["cn", "plt_cn", "tre_cn", "evalid", "statecd", "eval_cn", "spcd", "value"];
 const CHUNK_ROWS: usize = 1 << 16;
 
 /// Each table of all the states together.
@@ -40,35 +22,15 @@ pub(super) struct Database {
     progress: Progress,
 }
 
-/// A file's state, as in `RI_TREE.csv`, and its table.
-fn identify(file: &Path) -> Option<(String, &'static str)> {
-    let name = locate::table_name(file)?.to_uppercase();
-    let (state, rest) =
-        name.split_once('_').filter(|(state, _)| state.len() == 2 || *state == "ENTIRE").unwrap_or(("", &name));
-    Some((state.to_owned(), NAMES.into_iter().find(|known| *known == rest)?))
-}
-
 impl Database {
-    pub(super) fn open(sources: &[PathBuf], is_wanted: impl Fn(&str) -> bool, progress: &Progress) -> Result<Self> {
-        let mut found = BTreeMap::new();
-        for source in sources {
-            for file in locate::at_path(source)?.found {
-                // An archive and what was unpacked from it hold a state's table twice.
-                if let Some((state, name)) = identify(file.member.as_deref().map_or(&file.path, Path::new)) {
-                    let place =
-                        if state.is_empty() && !name.starts_with("REF") { source.display().to_string() } else { state };
-                    found.entry((name, place)).or_insert(file);
-                }
-            }
-        }
-        let mut files: BTreeMap<&str, Files> = BTreeMap::new();
-        found
-            .into_iter()
-            .filter(|((name, _), _)| is_wanted(name))
-            .for_each(|((name, _), file)| files.entry(name).or_default().found.push(file));
-        let open = |(name, files)| {
-            Ok((name, Table::open(files, &Reading { decimal: Some(Decimal::Point), ..Reading::of(name, HEADERS) })?))
-        };
+    pub(super) fn open(
+        sources: &[PathBuf],
+        is_wanted: impl Fn(&str) -> bool,
+        progress: &Progress,
+        journal: &mut Journal,
+    ) -> Result<Self> {
+        let files = downloads::files(sources, is_wanted, journal)?;
+        let open = |(name, files)| Ok((name, downloads::open(name, files)?));
         let tables: BTreeMap<_, _> = files.into_iter().map(open).collect::<Result<_>>()?;
         let progress = progress.start(tables.values().map(Table::rows).sum());
         Ok(Self { tables, sources: listed(sources.iter().map(|source| source.display())), progress })

@@ -13,7 +13,7 @@ use crate::read::number::tidy;
 
 /// Thinner trees are tallied on the microplot, and have no volume by definition.
 const SAPLING_INCHES: f64 = 5.0;
-const DESCRIBING: [&str; 5] = ["SPCD", "SPGRPCD?", "TREECLCD?", "CCLCD?", "DECAYCD?"];
+const DESCRIBING: [&str; 7] = ["SPCD", "SPGRPCD?", "TREECLCD?", "CCLCD?", "DECAYCD?", "AGENTCD?", "DAMAGE_AGENT_CD1?"];
 /// What [`measurements`] reads.
 pub(super) const MEASURED: [&str; 5] = ["DIA", "HT?", "VOLCFNET", "DRYBIO_AG", "DRYBIO_BG?"];
 /// Each variable, with its column in the inventory.
@@ -48,8 +48,12 @@ pub(super) fn describe(row: Row, species: &Species) -> Vec<Field> {
 }
 
 /// From the columns of [`MEASURED`], and the pounds of carbon above and below ground.
-pub(super) fn measurements([inches, feet, volume, above, below]: [f64; 5], carbon: [f64; 2]) -> Vec<Field> {
-    let volume = if volume.is_nan() && inches < SAPLING_INCHES { 0.0 } else { volume };
+pub(super) fn measurements(
+    [inches, feet, volume, above, below]: [f64; 5],
+    carbon: [f64; 2],
+    is_woodland: bool,
+) -> Vec<Field> {
+    let volume = if volume.is_nan() && (inches < SAPLING_INCHES || is_woodland) { 0.0 } else { volume };
     let sizes = [
         number("dbh_cm", tidy(inches * CM_PER_INCH)),
         number("height_m", tidy(feet * M_PER_FOOT)),
@@ -59,19 +63,15 @@ pub(super) fn measurements([inches, feet, volume, above, below]: [f64; 5], carbo
     sizes.into_iter().chain(masses.map(|((_, column), pounds)| number(column, pounds * T_PER_POUND))).collect()
 }
 
-pub(super) const TEXTS: [&str; 11] = [
-    "CN",
-    "PLT_CN",
-    "CONDID",
-    "STATUSCD",
-    "STANDING_DEAD_CD?",
-    "PREV_TRE_CN?",
-    DESCRIBING[0],
-    DESCRIBING[1],
-    DESCRIBING[2],
-    DESCRIBING[3],
-    DESCRIBING[4],
-];
+/// The columns of `TREE` that are read as text.
+pub(super) fn texts() -> Vec<&'static str> {
+    [&["CN", "PLT_CN", "CONDID", "STATUSCD", "STANDING_DEAD_CD?", "PREV_TRE_CN?", "DIAHTCD?"], &DESCRIBING[..]].concat()
+}
+
+/// Such a tree is measured at its root collar, and has no volume by definition.
+pub(super) fn is_woodland(row: Row) -> bool {
+    row.text("DIAHTCD") == "2"
+}
 
 /// Gives the pools that have trees.
 pub(super) fn write(
@@ -84,7 +84,7 @@ pub(super) fn write(
 ) -> Result<Vec<&'static str>> {
     let ([mut live, mut dead], mut off_forest) = (["trees", "deadwood"].map(|name| Writer::new(folder, name)), 0);
     let numbers = [&MEASURED[..], &["TPA_UNADJ", "CARBON_AG", "CARBON_BG"]].concat();
-    database.each_row("TREE", &TEXTS, &numbers, journal, |row| {
+    database.each_row("TREE", &texts(), &numbers, journal, |row| {
         let (plot, id, inches) = (row.text("PLT_CN"), row.text("CONDID"), row.number("DIA"));
         let is_dead = row.text("STATUSCD") == "2" && row.text("STANDING_DEAD_CD") == "1";
         let is_stock = (is_dead || row.text("STATUSCD") == "1") && row.number("TPA_UNADJ") > 0.0;
@@ -103,6 +103,7 @@ pub(super) fn write(
         let measured = measurements(
             MEASURED.map(|column| row.number(column)),
             ["CARBON_AG", "CARBON_BG"].map(|column| row.number(column)),
+            is_woodland(row),
         );
         let fields = [visit.key(), own, describe(row, species), measured].concat();
         match is_dead {

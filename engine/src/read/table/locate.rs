@@ -10,6 +10,7 @@ use crate::read::{cell, text};
 const FOLDER_DEPTH: usize = 16;
 
 /// One file of a table, with the columns that its folders' names give.
+#[derive(Clone)]
 pub(crate) struct Located {
     pub(crate) path: PathBuf,
     /// Its name inside the zip archive at `path`.

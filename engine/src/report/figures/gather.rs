@@ -105,6 +105,16 @@ impl Figures {
         }
         let doubts = || (audit(&survey, &main), rules_in_use(&main.factors, &survey));
         let (answers, (mut findings, rules)) = rayon::join(|| scanned.answers(), doubts);
+        // Only following the trees reads `fates`.
+        for ((_, journal), _) in
+            answers.iter().zip(&topics).filter(|(_, topic)| matches!(topic, Topic::Components | Topic::Climate))
+        {
+            for finding in journal.findings().into_iter().filter(|finding| finding.severity == Severity::Warning) {
+                if findings.iter().all(|said| said.summary != finding.summary) {
+                    findings.push(finding);
+                }
+            }
+        }
         estimates.extend(topics.into_iter().zip(answers.into_iter().map(|(answer, _)| answer)));
         if survey.visits.cycles.len() < 2 {
             estimates.remove(&Topic::Components);
