@@ -57,6 +57,12 @@ totals! {
     no_cycle: "", 1000.0;
     dates_for_years: "--year 2020", 1000.0;
     compressed_csv: "", 1000.0;
+    zip_with_cp949_names: "--strict", 2000.0;
+    copy_inside_zip: "", 2000.0, "note", "north - Copy.csv";
+    zip_deflate64: "", 1000.0;
+    zstd_skippable_frame: "", 1000.0;
+    quoted_break_with_commas: "", 1000.0;
+    a_file_for_each_cycle: "--year 2025", 2000.0;
 }
 
 macro_rules! refusals {
@@ -211,4 +217,33 @@ fn equation_without_volume() {
         scratch.ok(&format!("report . {factors} -o report.html"));
         says(&scratch.read("report.html"), &[if factors.is_empty() { "Basal area (m²/ha)" } else { "Carbon (tC/ha)" }]);
     }
+}
+
+#[test]
+fn a_zip_is_read_as_its_folder_is() {
+    let rows = |plot: usize| format!("plot_id,volume_m3\n{plot},1\n").into_bytes();
+    let parts = [
+        ("cycle=1/a.csv", rows(0)),
+        ("cycle=1/a - Copy.csv", rows(0)),
+        ("cycle=1/b.csv", rows(1)),
+        ("cycle=1/twin.csv", rows(1)),
+        ("cycle=1/empty.csv", Vec::new()),
+        ("cycle=1/c.csv.part", rows(2)),
+        ("backup/cycle=1/a.csv", rows(0)),
+    ]
+    .map(|(name, rows)| (name.to_owned(), rows));
+    let [in_folder, in_zip] = [false, true].map(|is_zip| {
+        let scratch = Scratch::of_plots("region", &["0,R"; 4]);
+        scratch.remove("trees.csv");
+        if is_zip {
+            scratch.write("trees.zip", crate::workbooks::pack(&parts));
+        } else {
+            parts.iter().for_each(|(name, rows)| _ = scratch.write(&format!("trees/{name}"), rows));
+        }
+        let run = scratch.ok(&format!("{VOLUME} --format json"));
+        Rows::parse(&run.out).has(&[("total", 75.0)]);
+        run.err.replace(".zip", "").replace("backup/cycle=1/a.csv", "backup")
+    });
+    assert_eq!(in_folder, in_zip);
+    says(&in_zip, &["twin.csv is the same as", "c.csv.part", "a - Copy.csv"]);
 }

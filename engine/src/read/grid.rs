@@ -167,12 +167,18 @@ impl<P: Page> Grid<P> {
     /// Two stray quotes make one cell of the rows between them, which shows in its separators.
     fn check_quotes(&self, row: u64, cells: &StringRecord) -> Result<()> {
         let Some(delimiter) = self.page.delimiter().filter(|_| cells.as_slice().contains('\n')) else { return Ok(()) };
-        for text in cells.iter().map(str::as_bytes) {
-            let lines = text.iter().filter(|&&byte| byte == b'\n').count();
-            // In prose a space follows.
-            let separators =
-                (0..text.len()).filter(|&at| text[at] == delimiter && text.get(at + 1) != Some(&b' ')).count();
-            if lines > 0 && separators >= lines * (self.headers.len().max(2) - 1) {
+        // In prose a space follows.
+        let separators = |line: &[u8]| {
+            (0..line.len()).filter(|&at| line[at] == delimiter && line.get(at + 1) != Some(&b' ')).count()
+        };
+        let of_row = self.headers.len().max(2) - 1;
+        for (column, text) in cells.iter().enumerate() {
+            let counts = Vec::from_iter(text.as_bytes().split(|&byte| byte == b'\n').map(separators));
+            let [first, between @ .., last] = counts.as_slice() else { continue };
+            let lines = counts.len() - 1;
+            // The rest of one row, whole or empty rows, and the start of another.
+            let has_whole_rows = between.iter().any(|count| *count >= of_row);
+            if has_whole_rows || (first + last == of_row && *last == column) {
                 let message = format!("a quote here makes one cell of the rows down to line {}", row + lines as u64);
                 return Err(Error::data("open_quote", message).in_file(self.name()).in_row(row).remedy(
                     "remove the stray quotes; one that is meant as a ditto mark or as inches is written \"\"\"\"",

@@ -1,8 +1,9 @@
 //! Finds the files of a table.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::strays::{self, PACKED, Stray, TABLES};
+use super::strays::{self, Neighbours, PACKED, Stray, TABLES};
 use crate::diagnose::wording::listed;
 use crate::diagnose::{Error, Finding, Result};
 use crate::read::{cell, text};
@@ -106,12 +107,24 @@ pub(crate) fn by_pattern(folder: &Path, pattern: &str) -> Result<Files> {
     // What the pattern spells out is meant, and what its wildcards find is judged.
     let spelled = Path::new(outer).iter().take_while(|part| !part.to_string_lossy().contains(['*', '?', '[']));
     let (fixed, mut search) = (base.join(spelled.collect::<PathBuf>()), Search { members: inner, ..Search::default() });
+    let mut folders: BTreeMap<PathBuf, Neighbours> = BTreeMap::new();
+    let mut stray = |path: &Path| {
+        let folder = path.parent().unwrap_or(path);
+        let names = || {
+            listing(&Path::new(".").join(folder))
+                .into_iter()
+                .flatten()
+                .filter_map(|path| Some(folder.join(path.file_name()?)))
+        };
+        let neighbours = folders.entry(folder.to_owned()).or_insert_with(|| Neighbours::of(names()));
+        Some((strays::by_name(path, neighbours)?, path.to_owned()))
+    };
     for path in glob::glob(&full.to_string_lossy()).map_err(no_pattern)? {
         let path = path.map_err(|cause| Error::unreadable(cause.path(), cause.error()))?;
         let mut found: Vec<&Path> =
             path.ancestors().take_while(|above| above.starts_with(&fixed) && *above != fixed).collect();
         found.reverse();
-        match found.into_iter().find_map(|above| Some((strays::by_name(above)?, above.to_owned()))) {
+        match found.into_iter().find_map(&mut stray) {
             Some(stray) => search.strays.push(stray),
             None => search.walk(&base, &path)?,
         }
@@ -140,8 +153,10 @@ impl Search {
             return Err(Error::unreadable(path, "folders are nested too deeply, or link to themselves"));
         }
         self.refuse_versioned(path)?;
-        for entry in listing(path)? {
-            match strays::by_name(&entry) {
+        let entries = listing(path)?;
+        let neighbours = Neighbours::of(entries.iter().cloned());
+        for entry in entries {
+            match strays::by_name(&entry, &neighbours) {
                 Some(stray) => self.strays.push((stray, entry)),
                 None => self.walk(root, &entry)?,
             }
@@ -165,34 +180,39 @@ impl Search {
 
     fn take(&mut self, path: &Path, below: &Path, is_empty_part: bool) -> Result<()> {
         if is_empty_part {
-            // Hive leaves empty files without an ending, and Spark empty text files.
-            let stray =
-                if ["parquet", "xlsx"].contains(&extension(path).as_str()) { Stray::Unfinished } else { Stray::Spare };
-            self.strays.push((stray, path.to_owned()));
+            self.strays.push((strays::of_empty(path), path.to_owned()));
             return Ok(());
         }
         if let Some(folder) = path.parent().filter(|_| below.file_name().is_some()) {
             self.refuse_versioned(folder)?;
         }
-        let partition: Vec<_> =
-            below.parent().into_iter().flatten().filter_map(|name| hive_column(&name.to_string_lossy())).collect();
+        let partition = partition_of(below);
         if extension(path) != "zip" {
             self.found.push(Located { path: path.to_owned(), member: None, partition, constants: Vec::new() });
             return Ok(());
         }
-        for member in text::members(path)? {
-            let (inside, own) = (Path::new(&member), Path::new(member.rsplit('/').next().unwrap_or_default()));
-            let is_wanted =
-                self.members.as_ref().is_none_or(|wanted| wanted.matches(&member) || wanted.matches_path(own));
-            match inside.iter().find_map(|name| strays::by_name(&path.join(name))) {
-                _ if !is_wanted => {}
+        let members = text::members(path)?;
+        let neighbours = Neighbours::of(members.iter().map(|member| PathBuf::from(&member.name)));
+        let is_alone = members.len() == 1;
+        for text::Member { name, size, .. } in members {
+            let inside = Path::new(&name);
+            let own = Path::new(inside.file_name().unwrap_or_default());
+            if self.members.as_ref().is_some_and(|wanted| !wanted.matches(&name) && !wanted.matches_path(own)) {
+                continue;
+            }
+            let steps = Vec::from_iter(inside.ancestors().filter(|step| step.file_name().is_some()));
+            let by_name = steps.into_iter().rev().find_map(|step| strays::by_name(step, &neighbours));
+            match by_name.or((size == 0 && !is_alone).then(|| strays::of_empty(inside))) {
                 Some(stray) => self.strays.push((stray, path.join(inside))),
-                None => self.found.push(Located {
-                    path: path.to_owned(),
-                    member: Some(member),
-                    partition: partition.clone(),
-                    constants: Vec::new(),
-                }),
+                None => {
+                    let partition = [partition.clone(), partition_of(inside)].concat();
+                    self.found.push(Located {
+                        path: path.to_owned(),
+                        member: Some(name),
+                        partition,
+                        constants: Vec::new(),
+                    });
+                }
             }
         }
         Ok(())
@@ -207,6 +227,11 @@ impl Search {
         self.strays.dedup();
         (!self.found.is_empty()).then(|| Files { found: self.found, findings: strays::findings(&self.strays) })
     }
+}
+
+/// The columns that the names of a file's folders give.
+fn partition_of(file: &Path) -> Vec<(String, String)> {
+    file.parent().into_iter().flatten().filter_map(|name| hive_column(&name.to_string_lossy())).collect()
 }
 
 fn hive_column(folder: &str) -> Option<(String, String)> {

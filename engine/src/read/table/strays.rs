@@ -1,11 +1,12 @@
 //! Files that lie among a table's parts, and are none of them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use crate::diagnose::{Error, Finding, Result, facts};
+use crate::read::text;
 
 pub(super) const PACKED: [&str; 4] = ["gz", "zst", "zstd", "zip"];
 pub(super) const TABLES: [&str; 4] = ["parquet", "csv", "tsv", "xlsx"];
@@ -44,11 +45,25 @@ pub(super) fn is_marker(path: &Path) -> bool {
         || ["thumbs.db", "desktop.ini"].contains(&name.as_str())
 }
 
+/// The files of a folder or of an archive, against which each is judged. Paths are in lower case.
+pub(super) struct Neighbours(BTreeSet<PathBuf>);
+
+impl Neighbours {
+    pub(super) fn of(paths: impl IntoIterator<Item = PathBuf>) -> Self {
+        Self(paths.into_iter().map(|path| path.to_string_lossy().to_lowercase().into()).collect())
+    }
+
+    /// Whether a file of this name lies beside `path`.
+    fn has(&self, path: &Path, name: &str) -> bool {
+        self.0.contains(Path::new(&path.with_file_name(name).to_string_lossy().to_lowercase()))
+    }
+}
+
 /// What a file or folder is by its name, if it is no part.
-pub(super) fn by_name(path: &Path) -> Option<Stray> {
+pub(super) fn by_name(path: &Path, neighbours: &Neighbours) -> Option<Stray> {
     let name = name_of(path);
     let (stem, ending) = name.rsplit_once('.').unwrap_or((&name, ""));
-    let has_original = || path.with_extension("").is_file();
+    let has_original = || stem != name && neighbours.has(path, stem);
     match () {
         () if ["_temporary", "_tmp"].contains(&name.as_str()) || name.starts_with(".spark-staging") => {
             Some(Stray::Spare)
@@ -65,35 +80,41 @@ pub(super) fn by_name(path: &Path) -> Option<Stray> {
         () if UNFINISHED.contains(&ending) => Some(if has_original() { Stray::Spare } else { Stray::Unfinished }),
         // Such as 2020.csv.1 beside 2020.csv, or the same packed.
         () if TABLES.iter().any(|table| stem.ends_with(&format!(".{table}"))) && has_original() => Some(Stray::Spare),
-        () => (is_copy(path, stem) || is_uncommitted(path, &name)).then_some(Stray::Spare),
+        () => {
+            let with_ending =
+                |original: String| if ending.is_empty() { original } else { format!("{original}.{ending}") };
+            let is_copy = original_of(stem).is_some_and(|original| neighbours.has(path, &with_ending(original)));
+            (is_copy || is_uncommitted(path, &name, neighbours)).then_some(Stray::Spare)
+        }
     }
 }
 
-/// Such as `2020 - Copy.csv` or `Copy of 2020.csv`, beside `2020.csv`.
-fn is_copy(path: &Path, stem: &str) -> bool {
+/// Hive leaves empty files without an ending, and Spark empty text files.
+pub(super) fn of_empty(path: &Path) -> Stray {
+    if [".parquet", ".xlsx"].iter().any(|ending| name_of(path).ends_with(ending)) {
+        Stray::Unfinished
+    } else {
+        Stray::Spare
+    }
+}
+
+/// `2020`, of a name such as `2020 - Copy` or `Copy of 2020`.
+fn original_of(stem: &str) -> Option<String> {
     let trim = |name: &'_ str| name.trim_matches([' ', '-', '_', '.', '(']).to_owned();
-    let original = stem.strip_prefix("copy of ").map(trim).or_else(|| {
+    stem.strip_prefix("copy of ").map(trim).or_else(|| {
         COPY_WORDS.iter().find_map(|word| {
             stem.rsplit_once(word)
                 .filter(|(start, _)| start.ends_with([' ', '-', '_', '.', '(']))
                 .map(|(start, _)| trim(start))
         })
-    });
-    let is_original =
-        |other: PathBuf| other.extension() == path.extension() && Some(name_of(&other.with_extension(""))) == original;
-    original.is_some()
-        && path
-            .parent()
-            .and_then(|folder| folder.read_dir().ok())
-            .is_some_and(|all| all.flatten().any(|other| is_original(other.path())))
+    })
 }
 
 /// Databricks names a part after its job, and marks the job as started and then as committed.
-fn is_uncommitted(path: &Path, name: &str) -> bool {
+fn is_uncommitted(path: &Path, name: &str, neighbours: &Neighbours) -> bool {
     let job = name.split_once("-tid-").and_then(|(_, rest)| rest.split('-').next());
     job.is_some_and(|job| {
-        path.with_file_name(format!("_started_{job}")).exists()
-            && !path.with_file_name(format!("_committed_{job}")).exists()
+        neighbours.has(path, &format!("_started_{job}")) && !neighbours.has(path, &format!("_committed_{job}"))
     })
 }
 
@@ -145,19 +166,42 @@ fn fingerprint(path: &Path) -> std::io::Result<blake3::Hash> {
     Ok(hasher.update_reader(file)?.finalize())
 }
 
+/// As a zip archive would state it.
+fn checksum(path: &Path) -> std::io::Result<u32> {
+    let mut file = flate2::CrcReader::new(File::open(path)?);
+    std::io::copy(&mut file, &mut std::io::sink())?;
+    Ok(file.crc().sum())
+}
+
 /// Warns of parts with the same content in the same partition. Each is a path, perhaps a member of that
 /// archive, and the columns of its folders.
 pub(super) fn twins<'a>(
     parts: impl Iterator<Item = (&'a Path, Option<&'a str>, &'a [(String, String)])>,
 ) -> Option<Finding> {
-    let mut by_size: BTreeMap<_, Vec<&Path>> = BTreeMap::new();
-    for (path, _, partition) in parts.filter(|(_, member, _)| member.is_none()) {
-        by_size.entry((path.metadata().map_or(0, |file| file.len()), partition)).or_default().push(path);
+    let mut archives: BTreeMap<&Path, Vec<text::Member>> = BTreeMap::new();
+    // A member comes with the checksum that its archive states.
+    let mut by_size: BTreeMap<_, Vec<(PathBuf, Option<u32>)>> = BTreeMap::new();
+    for (path, member, partition) in parts {
+        let (size, part) = match member {
+            None => (path.metadata().map_or(0, |file| file.len()), (path.to_owned(), None)),
+            Some(name) => {
+                let members = archives.entry(path).or_insert_with(|| text::members(path).unwrap_or_default());
+                let Ok(at) = members.binary_search_by(|member| member.name.as_str().cmp(name)) else { continue };
+                (members[at].size, (path.join(name), Some(members[at].checksum)))
+            }
+        };
+        by_size.entry((size, partition)).or_default().push(part);
     }
     let mut twins = Vec::new();
-    for paths in by_size.values().filter(|paths| paths.len() > 1) {
+    for parts in by_size.values().filter(|parts| parts.len() > 1) {
+        let has_members = parts.iter().any(|(_, checksum)| checksum.is_some());
+        let print = |(path, stated): &(PathBuf, Option<u32>)| match stated {
+            Some(checksum) => Some(checksum.to_string()),
+            None if has_members => checksum(path).ok().map(|checksum| checksum.to_string()),
+            None => fingerprint(path).ok().map(|hash| hash.to_string()),
+        };
         let mut seen = foldhash::HashMap::default();
-        for (path, print) in paths.iter().filter_map(|path| Some((path, fingerprint(path).ok()?))) {
+        for (path, print) in parts.iter().filter_map(|part| Some((&part.0, print(part)?))) {
             let first = *seen.entry(print).or_insert(path);
             if first != path {
                 twins.push(facts::Twin { copy: path.display().to_string(), original: first.display().to_string() });

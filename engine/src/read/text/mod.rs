@@ -11,7 +11,7 @@ use std::path::Path;
 
 use delimited::Delimited;
 use file::TextFile;
-pub(super) use packed::members;
+pub(super) use packed::{Member, members};
 
 use super::Reading;
 use super::grid::{self, Grid};

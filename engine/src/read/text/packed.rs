@@ -46,22 +46,52 @@ pub(super) fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
         .remedy("copy or fetch the file again")
 }
 
-fn names(archive: &mut zip::ZipArchive<BufReader<File>>) -> Vec<String> {
-    let count = archive.len();
-    let name = |at: usize| archive.by_index_raw(at).map(|file| String::from_utf8_lossy(file.name_raw()).into_owned());
-    (0..count).map(name).map(std::result::Result::unwrap_or_default).collect()
+/// Windows writes a name in its own code page, and may part folders by `\`.
+fn decoded(name: &[u8]) -> String {
+    let encodings = [encoding_rs::UTF_8, encoding_rs::EUC_KR, encoding_rs::WINDOWS_1252];
+    let text = encodings.iter().find_map(|encoding| encoding.decode_without_bom_handling_and_without_replacement(name));
+    text.unwrap_or_default().replace('\\', "/")
 }
 
-/// The files in a zip archive.
-pub(crate) fn members(path: &Path) -> Result<Vec<String>> {
-    Ok(names(&mut archive(path)?).into_iter().filter(|name| !name.ends_with('/')).collect())
+/// A file in a zip archive.
+pub(crate) struct Member {
+    pub(crate) name: String,
+    pub(crate) size: u64,
+    pub(crate) checksum: u32,
+}
+
+/// Folders too, by their position.
+fn entries(path: &Path, archive: &mut zip::ZipArchive<BufReader<File>>) -> Result<Vec<Member>> {
+    let count = archive.len();
+    let entry = |at: usize| {
+        let file = archive.by_index_raw(at).map_err(|cause| damaged(path, cause))?;
+        Ok(Member { name: decoded(file.name_raw()), size: file.size(), checksum: file.crc32() })
+    };
+    (0..count).map(entry).collect()
+}
+
+pub(crate) fn members(path: &Path) -> Result<Vec<Member>> {
+    let mut members = entries(path, &mut archive(path)?)?;
+    members.retain(|member| !member.name.ends_with('/'));
+    members.sort_by(|a, b| a.name.cmp(&b.name));
+    match members.windows(2).find(|two| two[0].name == two[1].name) {
+        Some(two) => {
+            Err(damaged(path, format!("it holds {} twice", two[0].name)).remedy("unpack it, and keep the right one"))
+        }
+        None => Ok(members),
+    }
+}
+
+/// A frame of data, or one to be skipped, with which pzstd begins.
+fn is_zstd(start: &[u8]) -> bool {
+    matches!(start, [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..])
 }
 
 /// By its first bytes, whatever its name.
 fn unpacked<'a>(mut bytes: impl BufRead + 'a) -> io::Result<Box<dyn Read + 'a>> {
     Ok(match bytes.fill_buf()? {
         [0x1f, 0x8b, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(bytes)),
-        [0x28, 0xb5, 0x2f, 0xfd, ..] => Box::new(zstd::Decoder::with_buffer(bytes)?),
+        start if is_zstd(start) => Box::new(zstd::Decoder::with_buffer(bytes)?),
         [b'P', b'A', b'R', b'1', ..]
         | [b'P', b'K', 3, 4, ..]
         | [b'B', b'Z', b'h', b'1'..=b'9', b'1', ..]
@@ -83,8 +113,12 @@ impl Bytes {
             }
             Self::Member(path, name) => {
                 let mut archive = archive(path)?;
-                let at = names(&mut archive).iter().position(|other| other == name).unwrap_or(usize::MAX);
-                let member = archive.by_index(at).map_err(|cause| damaged(path, cause))?;
+                let at =
+                    entries(path, &mut archive)?.iter().position(|other| other.name == *name).unwrap_or(usize::MAX);
+                let member = archive.by_index(at).map_err(|cause| {
+                    damaged(&path.join(name), cause)
+                        .remedy("if it has a password or an unusual compression, unpack it first")
+                })?;
                 take(
                     &mut unpacked(BufReader::new(member))
                         .map_err(|cause| Error::unreadable(&path.join(name), cause))?,
@@ -99,7 +133,7 @@ impl Bytes {
         let (mut file, mut start) = (File::open(path).ok()?, [0; 4]);
         file.read_exact(&mut start).ok()?;
         let length = file.metadata().ok().filter(|metadata| metadata.is_file())?.len();
-        (!matches!(start, [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd])).then_some((path.as_path(), length))
+        (!matches!(start, [0x1f, 0x8b, ..]) && !is_zstd(&start)).then_some((path.as_path(), length))
     }
 
     /// As [`Self::read`], while another thread unpacks.
