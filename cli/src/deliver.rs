@@ -62,6 +62,8 @@ impl Command {
 impl Delivery {
     fn new(destination: &Destination, budget: Option<PathBuf>) -> Result<Self, Failure> {
         let Destination { output, format, manifest } = destination;
+        let is_piped = output.as_ref().is_some_and(|path| path.as_os_str() == "-");
+        let (output, format) = if is_piped { (&None, &format.or(Some(Shown::Csv))) } else { (output, format) };
         refuse_twice([output, manifest, &budget].into_iter().flatten())?;
         budget.as_ref().map(Format::of_path).transpose()?;
         let file = output.as_ref().map(|path| match (Format::of_path(path), format.and_then(format_of)) {

@@ -7,11 +7,11 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 use nfi_engine::{Language, Method, Uncertainty};
-use shared::one_of;
 pub(crate) use shared::{
     Assistance, Averaging, Climate, Destination, Errors, Estimation, FactorFlags, Messages, Question, Regions,
     Selection, Shown, set,
 };
+use shared::{named_path, one_of};
 
 #[derive(Parser)]
 #[command(name = "nfi", version, arg_required_else_help = true, max_term_width = 100)]
@@ -58,7 +58,7 @@ pub(crate) struct Yearbook {
     #[arg(long, conflicts_with = "output")]
     pub(crate) print_plan: bool,
     /// A folder with a file for each table, or a workbook for people: .xlsx
-    #[arg(short, long, value_name = "OUT")]
+    #[arg(short, long, value_name = "OUT", value_parser = named_path())]
     pub(crate) output: Option<PathBuf>,
     /// The files of the folder [default: parquet]
     #[arg(long, value_parser = ["parquet", "csv"])]
@@ -168,7 +168,7 @@ pub(crate) enum Command {
         /// The inventory's folder
         dir: PathBuf,
         /// The file to write: .html or .xlsx
-        #[arg(short, long, value_name = "FILE")]
+        #[arg(short, long, value_name = "FILE", value_parser = named_path())]
         output: PathBuf,
         /// The report's language
         #[arg(long, default_value = "en", value_parser = one_of::<Language>(["en", "ko"]))]
@@ -177,7 +177,7 @@ pub(crate) enum Command {
         #[arg(long, value_name = "Y")]
         year: Option<i32>,
         /// Also write the version, settings and input hashes as JSON
-        #[arg(long, value_name = "FILE")]
+        #[arg(long, value_name = "FILE", value_parser = named_path())]
         manifest: Option<PathBuf>,
         #[command(flatten)]
         selection: Selection,
@@ -217,7 +217,7 @@ pub(crate) enum Command {
         #[arg(long, value_name = "S")]
         seed: Option<u64>,
         /// Also write each factor's share of the variance
-        #[arg(long, value_name = "FILE")]
+        #[arg(long, value_name = "FILE", value_parser = named_path())]
         budget: Option<PathBuf>,
         #[command(flatten)]
         destination: Destination,
@@ -269,7 +269,7 @@ pub(crate) enum Import {
         #[arg(required = true, value_name = "WORKBOOK")]
         workbooks: Vec<PathBuf>,
         /// The inventory folder to write
-        #[arg(short, long, value_name = "DIR")]
+        #[arg(short, long, value_name = "DIR", value_parser = named_path())]
         output: PathBuf,
         /// A table of region and area_ha, and perhaps year; totals need it
         #[arg(long, value_name = "FILE")]
@@ -290,7 +290,7 @@ pub(crate) enum Import {
         #[arg(required = true, value_name = "SOURCE")]
         sources: Vec<PathBuf>,
         /// The inventory folder to write
-        #[arg(short, long, value_name = "DIR")]
+        #[arg(short, long, value_name = "DIR", value_parser = named_path())]
         output: PathBuf,
         /// The year in which the evaluation ends [default: each state's latest]
         #[arg(long, value_name = "Y")]

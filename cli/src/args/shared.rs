@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use nfi_engine::{Error, Model, Multiplier, Period, Request, Sampling, Uncertainty, Variance};
 
@@ -13,6 +13,13 @@ pub(super) fn one_of<T: FromStr<Err = Error> + Clone + Send + Sync + 'static>(
     words: impl Into<PossibleValuesParser>,
 ) -> impl TypedValueParser<Value = T> {
     words.into().try_map(|word| word.parse::<T>())
+}
+
+/// For what cannot go to standard output.
+pub(super) fn named_path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(|path| {
+        if path.as_os_str() == "-" { Err("this cannot go to standard output; give it a name") } else { Ok(path) }
+    })
 }
 
 fn years(text: &str) -> Result<RangeInclusive<i32>, String> {
@@ -35,7 +42,7 @@ pub(crate) struct Estimation {
     #[command(flatten)]
     pub(crate) errors: Errors,
     /// With --uncertainty, also write each row's shares of the variance
-    #[arg(long, value_name = "FILE", requires = "uncertainty")]
+    #[arg(long, value_name = "FILE", requires = "uncertainty", value_parser = named_path())]
     pub(crate) budget: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) destination: Destination,
@@ -168,7 +175,7 @@ pub(crate) struct Climate {
     #[command(flatten)]
     errors: Errors,
     /// With --uncertainty, also write each row's shares of the variance
-    #[arg(long, value_name = "FILE", requires = "uncertainty")]
+    #[arg(long, value_name = "FILE", requires = "uncertainty", value_parser = named_path())]
     pub(crate) budget: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) destination: Destination,
@@ -261,14 +268,14 @@ pub(crate) enum Shown {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct Destination {
-    /// Write to a file: .parquet, .csv, .json or .xlsx
+    /// Write to a file: .parquet, .csv, .json or .xlsx; - is standard output, as CSV unless --format says otherwise
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: Option<PathBuf>,
     /// What standard output gets [default: table]
     #[arg(long)]
     pub(crate) format: Option<Shown>,
     /// Also write the version, settings and input hashes as JSON
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = named_path())]
     pub(crate) manifest: Option<PathBuf>,
 }
 

@@ -59,6 +59,9 @@ totals! {
     compressed_csv: "", 1000.0;
     zip_with_cp949_names: "--strict", 2000.0;
     copy_inside_zip: "", 2000.0, "note", "north - Copy.csv";
+    coalesce_to_empty: "--where \"coalesce(damage, '') <> 'fire'\"", 750.0;
+    like_and_floor: "--where \"damage like 'f%' or floor(volume_m3 / 2) = 1\"", 250.0;
+    date_not_understood: "--year 2002", 1000.0;
     zip_deflate64: "", 1000.0;
     zstd_skippable_frame: "", 1000.0;
     quoted_break_with_commas: "", 1000.0;
@@ -246,4 +249,42 @@ fn a_zip_is_read_as_its_folder_is() {
     });
     assert_eq!(in_folder, in_zip);
     says(&in_zip, &["twin.csv is the same as", "c.csv.part", "a - Copy.csv"]);
+}
+
+#[test]
+fn a_date_that_nothing_tells_is_quoted_until_the_settings_give_its_order() {
+    let scratch = case("date-not-understood");
+    scratch.replace("plots.csv", "04/18/02", "04/05/02").fails(VOLUME, 1, &["`04/05/02 00:00:00`", "date_order"]);
+    let checked = scratch.run("check .");
+    assert!(!(checked.out + &checked.err).contains("is blank"));
+    scratch
+        .write("inventory.toml", "tables.plots.date_order = 'mdy'")
+        .rows(VOLUME)
+        .has(&[("year", 2002.0), ("total", 1000.0)]);
+}
+
+#[test]
+fn a_dash_is_standard_output() {
+    let scratch = case("dash-for-output");
+    assert_eq!(scratch.ok(&format!("{VOLUME} -o -")).out, scratch.csv(VOLUME));
+    scratch.fails("yearbook . -o -", 2, &["standard output"]);
+    assert!(!scratch.path("-").exists());
+}
+
+#[test]
+fn lookups_take_their_rows_and_columns_from_one_long_table() {
+    let scratch = Scratch::of_plots("region", &["0,R"; 2]);
+    scratch.write("long.csv", "plot,what,value\n0,logs,2\n0,stumps,10\n1,logs,4\n1,stumps,30\n");
+    let lookup = |what: &str| {
+        format!(
+            "{{ path = 'long.csv', on = {{ plot_id = 'plot' }}, where = \"what = '{what}'\", columns = {{ {what} = 'value' }} }}"
+        )
+    };
+    let pools = "pools.logs.volume = 'plots.logs'\npools.stumps.volume = 'plots.stumps'";
+    scratch.write(
+        "inventory.toml",
+        format!("tables.plots.lookup = [{}, {}]\n{pools}\n", lookup("logs"), lookup("stumps")),
+    );
+    let run = scratch.ok(&format!("{VOLUME} --pool logs,stumps --format json"));
+    assert_eq!((Rows::parse(&run.out).numbers("total"), run.err.as_str()), (vec![300.0, 2000.0], ""));
 }

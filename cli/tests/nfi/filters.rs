@@ -6,38 +6,53 @@ use std::process::{Command, Stdio};
 use crate::support::{Dice, Scratch};
 
 const SQLITE: &str = "
-import sqlite3, sys
+import math, sqlite3, sys
 setup, *queries = sys.stdin.read().splitlines()
 db = sqlite3.connect(':memory:')
 db.execute('pragma case_sensitive_like = on')
+for name in 'floor', 'ceil': db.create_function(name, 1, lambda x, name=name: None if x is None else float(getattr(math, name)(x)))
 db.executescript(setup)
 for query in queries: print(db.execute(query).fetchone()[0])";
 
 fn number(dice: &mut Dice, depth: usize) -> String {
     let mut part = || number(dice, depth.saturating_sub(1));
     let [a, b] = if depth == 0 { Default::default() } else { [part(), part()] };
-    match dice.below(if depth == 0 { 2 } else { 7 }) {
+    match dice.below(if depth == 0 { 2 } else { 9 }) {
         0 => (*dice.pick(&["dbh_cm", "height_m", "slope"])).to_owned(),
         1 => (*dice.pick(&["0.0", "2.0", "10.0", "12.5", "20.0"])).to_owned(),
         2 => format!("{a} {} {b}", dice.pick(&["+", "-", "*"])),
         3 => format!("({a}) / {}", dice.pick(&["2.0", "4.0", "nullif(slope, 0)"])),
         4 => format!("{}({a}, {b})", dice.pick(&["coalesce", "nullif"])),
         5 => format!("case when {} then {a} end", condition(dice, 0)),
+        6 => format!("{}({a})", dice.pick(&["floor", "ceil"])),
+        7 => format!("cast(cast({a} as integer) as double)"),
         _ => format!("-({a})"),
     }
 }
 
 fn condition(dice: &mut Dice, depth: usize) -> String {
-    let (not, text) =
-        (*dice.pick(&["", "not "]), *dice.pick(&["species", "owner", "species || owner", "substr(species, 1, 1)"]));
+    let (not, text) = (
+        *dice.pick(&["", "not "]),
+        *dice.pick(&[
+            "species",
+            "owner",
+            "species || owner",
+            "substr(species, 1, 1)",
+            "coalesce(owner, '')",
+            "substr(species, 4) || ''",
+            "cast(nullif(owner, '') as text)",
+        ]),
+    );
     let compare = *dice.pick(&["=", "<>", "<", "<=", ">", ">="]);
-    match dice.below(if depth == 0 { 5 } else { 11 }) {
+    match dice.below(if depth == 0 { 7 } else { 13 }) {
         0 => format!("{} {compare} {}", number(dice, depth), number(dice, depth)),
         1 => format!("{} {not}between 2 and {}", number(dice, depth), number(dice, 0)),
         2 => format!("{text} {compare} '{}'", dice.pick(&["oak", "o", "state", "pine"])),
         3 => format!("{text} {not}in ('oak', 'state'{})", dice.pick(&["", ", null"])),
         4 => format!("{} is {not}null", dice.pick(&["species", "owner", "dbh_cm", "slope"])),
-        5 | 6 => format!("not ({})", condition(dice, depth - 1)),
+        5 => format!("{text} {not}like '{}'", dice.pick(&["o%", "%e", "_a_", "%", "", "%a%e", "oak"])),
+        6 => format!("trim({text}, 'oak') {compare} ''"),
+        7 | 8 => format!("not ({})", condition(dice, depth - 1)),
         _ => {
             format!("{} {} {not}{}", condition(dice, depth - 1), dice.pick(&["and", "or"]), condition(dice, depth - 1))
         }

@@ -271,7 +271,18 @@ impl Journal {
 
     /// Faults in an order that does not depend on which thread met them first.
     fn sorted(&self) -> impl Iterator<Item = &Fault> {
-        let keyed = self.faults.iter().map(|f| ((f.kind.severity, f.kind.rank(), f.table, &f.column), f));
+        // A cell that cannot be read is no blank.
+        let is_echo = |fault: &Fault| {
+            let unreadable =
+                self.faults.iter().filter(|other| other.kind.is_unreadable() && other.table == fault.table);
+            let count: usize = unreadable.filter(|other| other.column == fault.column).map(|other| other.count).sum();
+            fault.kind.code.starts_with("blank_") && fault.count <= count
+        };
+        let keyed = self
+            .faults
+            .iter()
+            .filter(|fault| !is_echo(fault))
+            .map(|f| ((f.kind.severity, f.kind.rank(), f.table, &f.column), f));
         keyed.collect::<BTreeMap<_, _>>().into_values()
     }
 

@@ -21,6 +21,11 @@ impl Kind {
     pub(crate) fn rank(&self) -> usize {
         ALL.iter().position(|kind| std::ptr::eq(*kind, self)).unwrap_or(ALL.len())
     }
+
+    /// Whether it is of cells that cannot be read. They are taken as blank from there on.
+    pub(crate) fn is_unreadable(&self) -> bool {
+        self.rank() < BLANK_KEY.rank()
+    }
 }
 
 macro_rules! kinds {
@@ -57,19 +62,19 @@ kinds! {
     NOT_A_DATE: Error, "not_a_date", "row",
         "whose {column} is not a date",
         "{column} 값이 날짜가 아님",
-        "write dates as in 2020-05-14";
+        "write dates as in 2020-05-14, or set date_order = \"dmy\" or \"mdy\" under [tables.{table}] in inventory.toml";
     NOT_A_FLAG: Error, "not_a_flag", "row",
         "whose {column} is neither true nor false",
         "{column} 값이 참도 거짓도 아님",
         "write true or false; 1, 0, Y and N also work";
+    BAD_YEAR: Error, "bad_year", "row",
+        "whose {column} is not a year",
+        "{column} 값이 연도가 아님",
+        "write the calendar year, such as 2020, or a date; if its year has two digits, set date_order = \"dmy\", \"mdy\" or \"ymd\" under [tables.{table}] in inventory.toml";
     BLANK_KEY: Error, "blank_key", "row",
         "without {column}",
         "{column} 값이 비어 있음",
         "fill in {column}, or remove the row if it is a total or a remark";
-    BAD_YEAR: Error, "bad_year", "row",
-        "whose {column} is not a year",
-        "{column} 값이 연도가 아님",
-        "write the calendar year, such as 2020, or a date with all four digits of its year";
     BAD_MEASUREMENT: Error, "bad_measurement", "row",
         "with a negative or infinite {column}",
         "{column} 값이 음수이거나 무한대",

@@ -9,6 +9,7 @@ use encoding_rs::Encoding;
 
 use super::expression::Expression;
 use super::number::{Decimal, Style};
+use super::value::date::DateOrder;
 use super::value::{Blanks, cell};
 
 /// Where a column is found in a dump that has its own names and units.
@@ -55,6 +56,7 @@ pub(crate) struct Reading {
     pub(crate) encoding: Option<&'static Encoding>,
     pub(crate) delimiter: Option<u8>,
     pub(crate) decimal: Option<Decimal>,
+    pub(crate) date_order: Option<DateOrder>,
     pub(crate) sheets: Vec<String>,
 }
 

@@ -10,6 +10,7 @@ use super::paths::Paths;
 use super::values::{one_or_many, plain};
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Error, Result};
+use crate::read::date::DateOrder;
 use crate::read::number::Decimal;
 use crate::read::{Blanks, Expression, Mapping, Node, Op, Reading, Table, cell, encoding, lookup};
 
@@ -22,6 +23,8 @@ pub(crate) struct TableSettings {
     encoding: Option<String>,
     delimiter: Option<char>,
     decimal: Option<Decimal>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    date_order: Option<DateOrder>,
     #[serde(deserialize_with = "one_or_many", serialize_with = "one_if_one")]
     sheet: Vec<String>,
     #[serde(rename = "where", skip_serializing_if = "Option::is_none")]
@@ -132,9 +135,19 @@ impl TableSettings {
                 ));
             }
             let own = other.apply(Reading::of("lookup", &[]), folder)?;
-            reading.lookups.push(Arc::new(lookup(&Table::open(other.path.files(folder)?, &own)?, &on)?));
+            reading.lookups.push(Arc::new(lookup(
+                &Table::open(other.path.files(folder)?, &own)?,
+                &on,
+                &reading.lookups,
+            )?));
         }
-        Ok(Reading { decimal: self.decimal, sheets: self.sheet.clone(), blanks: Blanks::new(&self.blanks), ..reading })
+        Ok(Reading {
+            decimal: self.decimal,
+            date_order: self.date_order,
+            sheets: self.sheet.clone(),
+            blanks: Blanks::new(&self.blanks),
+            ..reading
+        })
     }
 }
 

@@ -44,6 +44,25 @@ pub(super) fn order(a: &str, b: &str) -> Result<Ordering, Misread> {
     Ok(a.cmp(b))
 }
 
+/// In a pattern, `%` is any letters and `_` is one.
+pub(super) fn is_like(text: &str, pattern: &str) -> bool {
+    let text = Vec::from_iter(text.chars());
+    // By the number of letters, whether the pattern so far matches that many.
+    let mut matches = vec![false; text.len() + 1];
+    matches[0] = true;
+    for mark in pattern.chars() {
+        if mark == '%' {
+            (1..=text.len()).for_each(|count| matches[count] |= matches[count - 1]);
+            continue;
+        }
+        for count in (1..=text.len()).rev() {
+            matches[count] = matches[count - 1] && (mark == '_' || mark == text[count - 1]);
+        }
+        matches[0] = false;
+    }
+    matches[text.len()]
+}
+
 /// A text as what a number can equal: true is 1, and any other word equals nothing.
 pub(super) fn as_number(text: &str) -> f64 {
     let of_word = || cell::flag(text).map_or(f64::INFINITY, f64::from);

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::compare;
 use super::tree::{Comparison, Function, Node, Op};
-use super::values::{Numbers, Values, at, by_text, map, zip};
+use super::values::{EMPTY, Numbers, Values, at, by_text, held, letters, map, zip};
 use crate::read::dictionary::Texts;
 use crate::read::number::{self, Style, tidy};
 use crate::read::value::{Misread, Misreading, cell};
@@ -101,7 +101,14 @@ impl<'a> Evaluator<'a> {
             Op::Text(text) => return Values::text(text),
             Op::Key => return self.of_texts(args, key),
             Op::Call(Function::OfText(f)) => {
-                return self.of_texts(args, |cells| if cells.contains(&"") { String::new() } else { f(cells) });
+                let known =
+                    |cells: &[&str]| held(&f(&Vec::from_iter(cells.iter().map(|cell| letters(cell))))).to_owned();
+                return self.of_texts(args, |cells| if cells.contains(&"") { String::new() } else { known(cells) });
+            }
+            Op::Like => {
+                let [(texts, keys), (patterns, of_rows)] = [0, 1].map(|at| self.value(&args[at]).into_texts());
+                let is_like = |cells: &[&str]| Ok(f64::from(compare::is_like(letters(cells[0]), letters(cells[1]))));
+                self.read(&[(&texts, &keys), (&patterns, &of_rows)], &args[0], is_like)
             }
             Op::Case | Op::Coalesce | Op::NullIf => return self.choice(node),
             Op::Arithmetic(marks) => self.arithmetic(marks, args),
@@ -135,9 +142,9 @@ impl<'a> Evaluator<'a> {
     fn as_numbers(&mut self, value: Values<'a>, node: &Node) -> Numbers<'a> {
         match value {
             Values::Numbers(numbers) => numbers,
-            Values::Texts(texts, keys) => {
-                self.read(&[(&texts, &keys)], node, |cells| number::parse(cells[0], Style::STORED))
-            }
+            Values::Texts(texts, keys) => self.read(&[(&texts, &keys)], node, |cells| {
+                if cells[0] == EMPTY { Ok(BLANK) } else { number::parse(cells[0], Style::STORED) }
+            }),
         }
     }
 
@@ -149,7 +156,11 @@ impl<'a> Evaluator<'a> {
     fn as_truths(&mut self, value: Values<'a>, node: &Node) -> Numbers<'a> {
         let flag = |cells: &[&str]| {
             let of_number = || cell::numeric(cells[0]).map(|number| number != 0.0);
-            cell::flag(cells[0]).or_else(of_number).map(f64::from).ok_or(Misread::NotAFlag)
+            cell::flag(cells[0])
+                .or_else(of_number)
+                .map(f64::from)
+                .or((cells[0] == EMPTY).then_some(BLANK))
+                .ok_or(Misread::NotAFlag)
         };
         match value {
             Values::Numbers(truths) if matches!(node.op, Op::Order(_) | Op::In | Op::And | Op::Or | Op::Not) => truths,

@@ -15,7 +15,7 @@ type Parsed = Result<Node, Mistake>;
 const RESERVED: [&str; 6] = ["and", "or", "in", "is", "between", "not"];
 
 /// Each with the least and the most arguments that it takes.
-const FUNCTIONS: [(&str, usize, usize, Op); 16] = [
+const FUNCTIONS: [(&str, usize, usize, Op); 19] = [
     ("coalesce", 1, usize::MAX, Op::Coalesce),
     ("nullif", 2, 2, Op::NullIf),
     ("power", 2, 2, Op::Call(Function::Power)),
@@ -26,6 +26,9 @@ const FUNCTIONS: [(&str, usize, usize, Op); 16] = [
     ("log10", 1, 1, Op::Call(Function::OfNumber(f64::log10))),
     ("exp", 1, 1, Op::Call(Function::OfNumber(f64::exp))),
     ("abs", 1, 1, Op::Call(Function::OfNumber(f64::abs))),
+    ("floor", 1, 1, Op::Call(Function::OfNumber(f64::floor))),
+    ("ceil", 1, 1, Op::Call(Function::OfNumber(f64::ceil))),
+    ("ceiling", 1, 1, Op::Call(Function::OfNumber(f64::ceil))),
     ("pi", 0, 0, Op::Number(PI, String::new())),
     ("trim", 1, 2, Op::Call(Function::OfText(trim))),
     ("substr", 2, 3, Op::Call(Function::OfText(substring))),
@@ -153,8 +156,10 @@ impl Parser {
         } else if self.takes("in") {
             self.expect("(")?;
             Node { op: Op::In, args: [subject].into_iter().chain(self.list(Self::joined)?).collect() }
+        } else if self.takes("like") {
+            Node { op: Op::Like, args: vec![subject, self.compared()?] }
         } else if is_negated {
-            return Err(self.unexpected("in or between"));
+            return Err(self.unexpected("in, between or like"));
         } else {
             subject
         };
@@ -233,6 +238,7 @@ impl Parser {
                 self.tokens.pop();
                 Node::column(&format!("{word}{name}"), at)
             }
+            ("cast", Token::Mark("(")) => self.nested(Self::cast)?,
             _ if self.takes("(") => self.call(word, at)?,
             _ => Node::column(word, at),
         })
@@ -248,6 +254,25 @@ impl Parser {
             return Err(Mistake::At(at, format!("{name} cannot take {}", counted(args.len(), "argument"))));
         }
         Ok(Node { op, args })
+    }
+
+    /// A whole number drops its fraction, as in SQLite and Spark.
+    fn cast(&mut self) -> Parsed {
+        self.expect("(")?;
+        let value = self.any()?;
+        self.expect("as")?;
+        let mut takes_any = |types: &[&str]| types.iter().any(|name| self.takes(name));
+        let function = if takes_any(&["integer", "int", "bigint", "smallint"]) {
+            Function::OfNumber(f64::trunc)
+        } else if takes_any(&["double", "real", "float", "numeric", "decimal"]) {
+            self.takes("precision");
+            Function::OfNumber(|number| number)
+        } else if takes_any(&["text", "varchar", "string"]) {
+            Function::OfText(|texts| texts[0].to_owned())
+        } else {
+            return Err(self.unexpected("integer, double or text"));
+        };
+        self.expect(")").map(|()| Node { op: Op::Call(function), args: vec![value] })
     }
 
     fn case(&mut self) -> Parsed {
@@ -275,12 +300,14 @@ fn has_case(node: &Node) -> bool {
     matches!(node.op, Op::Case) || node.args.iter().any(has_case)
 }
 
-/// With a column first. Empty text is a blank, as it is in a file.
+/// With a column first. No column holds empty text, so a bare `column = ''` can only mean its blanks.
 fn equality(left: Node, right: Node) -> Node {
     let is_value = matches!(left.op, Op::Text(_) | Op::Number(..) | Op::Flag(_));
     let (subject, value) = if is_value { (right, left) } else { (left, right) };
     match &value.op {
-        Op::Text(text) if text.is_empty() => Node { op: Op::IsNull, args: vec![subject] },
+        Op::Text(text) if text.is_empty() && matches!(subject.op, Op::Column(_)) => {
+            Node { op: Op::IsNull, args: vec![subject] }
+        }
         _ => Node { op: Op::In, args: vec![subject, value] },
     }
 }

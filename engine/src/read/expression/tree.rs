@@ -55,6 +55,7 @@ pub(crate) enum Op {
     Order(Vec<Comparison>),
     /// Whether the first argument equals any other.
     In,
+    Like,
     IsNull,
     Is(bool),
     Not,
@@ -127,7 +128,7 @@ impl Node {
         for (at, arg) in self.args.iter_mut().enumerate() {
             let need = match self.op {
                 Op::Key => Need::Key,
-                Op::Call(Function::OfText(_)) => Need::Text,
+                Op::Call(Function::OfText(_)) | Op::Like => Need::Text,
                 Op::Arithmetic(_) | Op::Call(_) => Need::Number,
                 Op::Order(_) if is_numeric => Need::Number,
                 Op::Case if at % 2 == 0 && at + 1 < count => Need::Either,

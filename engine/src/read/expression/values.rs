@@ -6,6 +6,19 @@ use crate::read::dictionary::Texts;
 
 pub(crate) type Numbers<'a> = Cow<'a, [f64]>;
 
+/// Stands for the text without letters, which in SQL is no blank. No cell holds it, since cells are trimmed of it.
+pub(super) const EMPTY: &str = "\0";
+
+/// A text as an expression holds it.
+pub(super) fn held(text: &str) -> &str {
+    if text.is_empty() { EMPTY } else { text }
+}
+
+/// The reverse.
+pub(super) fn letters(text: &str) -> &str {
+    if text == EMPTY { "" } else { text }
+}
+
 #[derive(Clone)]
 pub(crate) enum Values<'a> {
     /// NaN for a blank. True is 1, and false 0.
@@ -72,7 +85,7 @@ impl<'a> Values<'a> {
 
     pub(super) fn text(text: &str) -> Self {
         let mut texts = Texts::default();
-        let key = texts.push(text);
+        let key = texts.push(held(text));
         Self::Texts(Cow::Owned(texts), Cow::Owned(vec![key]))
     }
 
@@ -91,7 +104,12 @@ impl<'a> Values<'a> {
     pub(super) fn for_rows(self, rows: usize) -> Values<'static> {
         match self {
             Self::Numbers(numbers) => Values::Numbers(filled(numbers, rows).into()),
-            Self::Texts(texts, keys) => Values::Texts(Cow::Owned(texts.into_owned()), filled(keys, rows).into()),
+            Self::Texts(texts, keys) => {
+                // In a column, empty text is a blank.
+                let mut plain = Texts::with_capacity(texts.len());
+                texts.iter().for_each(|text| _ = plain.push(letters(text)));
+                Values::Texts(Cow::Owned(plain), filled(keys, rows).into())
+            }
         }
     }
 

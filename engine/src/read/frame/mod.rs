@@ -247,7 +247,8 @@ impl FrameColumn {
 }
 
 /// Holds a table for its columns to be added to another. `on` pairs the other's columns with its own.
-pub(crate) fn lookup(table: &Table, on: &[(String, String)]) -> Result<Lookup> {
+/// A file that is among the `earlier` lookups adds only the columns that they lack.
+pub(crate) fn lookup(table: &Table, on: &[(String, String)], earlier: &[Arc<Lookup>]) -> Result<Lookup> {
     on.iter().try_for_each(|(_, own)| table.require(own))?;
     let mut journal = Journal::default();
     let keys = Frame::load(table, on.iter().map(|(_, own)| WantedColumn::new(own, Form::Code)), &mut journal)?;
@@ -272,12 +273,11 @@ pub(crate) fn lookup(table: &Table, on: &[(String, String)]) -> Result<Lookup> {
         let cells = StringArray::from_iter_values((0..typed.len()).map(|row| typed.cell(name, row)));
         (name.to_owned(), Arc::new(cells) as ArrayRef, table.style(name))
     };
+    let added = earlier.iter().filter(|other| other.file == table.file()).flat_map(|other| &other.columns);
+    let mut columns = Vec::from_iter(table.columns().map(column));
+    if columns.iter().any(|(name, ..)| added.clone().all(|(other, ..)| other != name)) {
+        columns.retain(|(name, ..)| added.clone().all(|(other, ..)| other != name));
+    }
     let on = on.iter().map(|(theirs, _)| theirs.clone()).collect();
-    Ok(Lookup {
-        file: table.file().to_owned(),
-        paths: table.paths().cloned().collect(),
-        on,
-        rows,
-        columns: table.columns().map(column).collect(),
-    })
+    Ok(Lookup { file: table.file().to_owned(), paths: table.paths().cloned().collect(), on, rows, columns })
 }

@@ -136,7 +136,12 @@ impl<'a> Recipe<'a> {
         for Step { want, origin, style, times } in &self.steps {
             let blanks = if matches!(origin, Origin::Computed(_)) { &no_blanks } else { &self.reading.blanks };
             columns.push(Column::new(
-                Spelling { column: &want.column, form: want.form, style: *style, blanks },
+                Spelling {
+                    column: &want.column,
+                    form: want.form,
+                    style: style.with_date_order(self.reading.date_order),
+                    blanks,
+                },
                 self.reading.encoding,
                 *times,
             ));

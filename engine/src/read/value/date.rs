@@ -1,6 +1,8 @@
 //! Dates and times in their usual spellings, brought to one whose text sorts as time does.
 
-use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime};
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime};
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -16,6 +18,44 @@ const MONTHS: [&str; 12] = [
     "november",
     "december",
 ];
+
+/// The order of day, month and year, where the cells do not tell.
+#[derive(Debug, Clone, Copy, PartialEq, serde::Deserialize, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum DateOrder {
+    Dmy,
+    Mdy,
+    Ymd,
+}
+
+/// The latest year that ends in two digits and is not in the future.
+fn full_year(digits: u32) -> i32 {
+    let seconds = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs());
+    let now = DateTime::from_timestamp(seconds as i64, 0).unwrap_or_default().year();
+    now - (now - digits as i32).rem_euclid(100)
+}
+
+/// A date such as `04/18/02`, whose year has two digits. Without an `order`, only one may give a date.
+pub(crate) fn with_short_year(text: &str, order: Option<DateOrder>) -> Option<NaiveDateTime> {
+    let (date, time) = split_time(text)?;
+    let parts = Vec::from_iter(date.trim().split(['-', '/', '.']));
+    let &[first, second, third] = parts.as_slice() else { return None };
+    let number = |part: &str| part.parse::<u32>().ok().filter(|_| part.len() <= 2);
+    let read = |order: DateOrder| {
+        let [year, month, day] = match order {
+            DateOrder::Dmy => [third, second, first],
+            DateOrder::Mdy => [third, first, second],
+            DateOrder::Ymd => [first, second, third],
+        };
+        let year = full_year(number(year).filter(|_| year.len() == 2)?);
+        Some(NaiveDate::from_ymd_opt(year, number(month)?, number(day)?)?.and_time(time))
+    };
+    let orders = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd]
+        .into_iter()
+        .filter(|own| order.is_none_or(|order| order == *own));
+    let mut dates = orders.filter_map(read);
+    dates.next().filter(|date| dates.all(|other| other == *date))
+}
 
 /// `2020-05-14`, with the time after it unless that is midnight.
 pub(crate) fn spelled(moment: NaiveDateTime) -> String {
@@ -61,8 +101,7 @@ fn readings(text: &str) -> Option<[Option<NaiveDateTime>; 2]> {
     let day = |year: Option<i32>, month: Option<u32>, day: &str| {
         Some(NaiveDate::from_ymd_opt(year?, month?, small(day)?)?.and_time(time))
     };
-    let short_year =
-        || small(third).filter(|_| third.len() == 2).map(|year| year as i32 + if year < 70 { 2000 } else { 1900 });
+    let short_year = || small(third).filter(|_| third.len() == 2).map(full_year);
     Some(match (month(first), month(second)) {
         _ if first.len() == 4 && year(first).is_some() => [day(year(first), small(second).or(month(second)), third); 2],
         (Some(month), _) => [day(year(third), Some(month), second); 2],
@@ -138,6 +177,15 @@ mod tests {
         }
         assert_eq!(parse("5/14/2020 1:30 PM", None).map(spelled).unwrap(), "2020-05-14 13:30:00");
         assert_eq!(["01/02/2020", "2020-05", "May 2020", "2020년"].map(year), [Some(2020); 4]);
+    }
+
+    #[test]
+    fn a_short_year_is_not_in_the_future_and_needs_one_order() {
+        let read = |text, order| with_short_year(text, order).map(spelled);
+        assert_eq!(read("04/18/02 00:00:00", None).unwrap(), "2002-04-18");
+        assert_eq!(read("04/05/02", None), None);
+        assert_eq!(read("04/05/02", Some(DateOrder::Ymd)).unwrap(), "2004-05-02");
+        assert_eq!(read("04.05.98", Some(DateOrder::Dmy)).unwrap(), "1998-05-04");
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! Numbers from text as offices write it, and as the decimals that a person would write.
 
+use super::date::DateOrder;
 use super::{Misread, cell};
 
 /// The mark between a number's whole part and its fraction.
@@ -20,6 +21,8 @@ pub(crate) struct Style {
     pub(crate) with_comma: Option<Decimal>,
     /// For `01/02/2020`.
     pub(crate) day_first: Option<bool>,
+    /// As the settings declare it.
+    pub(crate) date_order: Option<DateOrder>,
     /// Whether cells were typed, so that `NA` and the like mean blank.
     pub(crate) marks_blanks: bool,
 }
@@ -27,7 +30,14 @@ pub(crate) struct Style {
 impl Style {
     /// Of text that a program stored as text.
     pub(crate) const STORED: Self = Self { marks_blanks: false, ..Self::of(Decimal::Point) };
-    pub(crate) const UNKNOWN: Self = Self { with_point: None, with_comma: None, day_first: None, marks_blanks: true };
+    pub(crate) const UNKNOWN: Self =
+        Self { with_point: None, with_comma: None, day_first: None, date_order: None, marks_blanks: true };
+
+    /// What the cells prove goes first.
+    pub(crate) fn with_date_order(self, date_order: Option<DateOrder>) -> Self {
+        let declared = date_order.filter(|order| *order != DateOrder::Ymd).map(|order| order == DateOrder::Dmy);
+        Self { day_first: self.day_first.or(declared), date_order, ..self }
+    }
 
     pub(crate) const fn of(decimal: Decimal) -> Self {
         Self { with_point: Some(decimal), with_comma: Some(decimal), ..Self::UNKNOWN }

@@ -6,7 +6,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type};
 use arrow_array::{Array, ArrayRef, Float64Array};
 use arrow_schema::DataType;
-use chrono::Datelike;
+use chrono::{Datelike, NaiveDateTime};
 
 use super::number::{self, Decimal, Style};
 use super::plain::each_text;
@@ -126,8 +126,15 @@ impl Spelling<'_> {
         }
         match number::parse(typed, self.style) {
             Ok(value) => (self.style.marks_blanks && typed.parse() != Ok(value)).then(|| value.to_string()),
-            Err(_) => date::parse(typed, self.style.day_first).map(date::spelled),
+            Err(_) => self.date(typed).map(date::spelled),
         }
+    }
+
+    /// In a column of text, `1.10.12` may be a code. So it is a date there only if the settings give an order.
+    fn date(&self, typed: &str) -> Option<NaiveDateTime> {
+        let Style { day_first, date_order, .. } = self.style;
+        let may_be_short = self.form.is_number() || date_order.is_some();
+        date::parse(typed, day_first).or_else(|| date::with_short_year(typed, date_order).filter(|_| may_be_short))
     }
 
     pub(in crate::read) fn number(&self, typed: &str) -> Result<f64, Misread> {
@@ -136,11 +143,12 @@ impl Spelling<'_> {
         }
         match number::parse(typed, self.style) {
             // Written as its digits, like a date that came as a number.
-            Err(_) if self.form == Form::Day => {
-                Ok(date::parse(cell::trim(typed), self.style.day_first).map_or(f64::NAN, date::as_number))
-            }
+            Err(_) if self.form == Form::Day => Ok(self.date(cell::trim(typed)).map_or(f64::NAN, date::as_number)),
             Err(_) if self.blanks.has(&cell::code(typed)) => Ok(f64::NAN),
-            Err(_) if self.form == Form::Year => date::year(cell::trim(typed)).map(f64::from).ok_or(Misread::NotAYear),
+            Err(_) if self.form == Form::Year => date::year(cell::trim(typed))
+                .or_else(|| Some(self.date(cell::trim(typed))?.year()))
+                .map(f64::from)
+                .ok_or(Misread::NotAYear),
             parsed => parsed,
         }
     }
