@@ -20,6 +20,7 @@ mod identities;
 mod import;
 mod limits;
 mod meeting;
+mod memory;
 mod office_files;
 mod other_countries;
 mod output;

@@ -10,13 +10,18 @@ use super::number::{self, Decimal, Style};
 use super::source::{Asked, BATCH_ROWS, Cells, Rows, Sink, Slice, Source};
 use super::value::date;
 use super::{Reading, cell};
-use crate::diagnose::{Error, Finding, Result};
+use crate::diagnose::{Address, Error, Finding, Result};
+use crate::limits;
 
 /// Takes a row's number and cells, and says whether to go on.
 pub(super) type RowVisitor<'a> = &'a mut dyn FnMut(u64, &StringRecord) -> Result<bool>;
 
 const HEADER_ROWS: usize = 50;
 const PREVIEW_ROWS: usize = 2000;
+/// Rows are held for a preview or a batch only until they take this much.
+const HELD_BYTES: usize = 16 << 20;
+/// After so many empty rows, a preview has seen enough.
+const PREVIEW_EMPTY_ROWS: usize = 1 << 20;
 
 /// Rows of typed cells, from the top: a text file read with one delimiter, or a sheet.
 pub(super) trait Page: Send + Sync {
@@ -61,11 +66,17 @@ pub(super) struct Candidate<P> {
 /// The first rows that are not empty, with their numbers.
 fn first_rows(page: &impl Page, most: usize) -> Result<Vec<(u64, StringRecord)>> {
     let mut rows = Vec::new();
+    let mut bytes = 0;
+    let mut empty = 0;
     page.each_row(&mut |row, cells| {
-        if !is_empty(cells) {
-            rows.push((row, cells.clone()));
+        if is_empty(cells) {
+            empty += 1;
+        } else {
+            bytes += cells.as_slice().len() + size_of::<usize>() * cells.len();
+            // A clone would take all the room that the longest row before it needed.
+            rows.push((row, cells.iter().collect()));
         }
-        Ok(rows.len() < most)
+        Ok(rows.len() < most && bytes < HELD_BYTES && empty < PREVIEW_EMPTY_ROWS)
     })?;
     Ok(rows)
 }
@@ -117,6 +128,15 @@ impl<P: Page> Grid<P> {
         let (header_row, headers) = &first[header];
         let body: Vec<&StringRecord> = first[header + 1..].iter().map(|(_, cells)| cells).collect();
         let width = headers.len();
+        if width > limits::COLUMNS {
+            return Err(Error::data(
+                "limit",
+                format!("has {width} columns, more than the limit of {}", limits::COLUMNS),
+            )
+            .in_file(page.name())
+            .in_row(*header_row)
+            .remedy("export only the columns that are needed, with a line break after each row"));
+        }
         let writes_empty_ends = body.iter().any(|cells| cells.len() == width && cells[width - 1].is_empty());
         let short_rows = body.iter().filter(|cells| cells.len() < width).count();
         let named = (0..width).rposition(|at| !cell::trim(&headers[at]).is_empty()).map_or(0, |last| last + 1);
@@ -153,15 +173,27 @@ impl<P: Page> Grid<P> {
             self.check_width(row, cells)?;
             self.check_quotes(row, cells)?;
             for (builder, asked) in builders.iter_mut().zip(columns) {
-                builder.append_value(unwrapped(cells.get(asked.column).unwrap_or_default()));
+                let cell = unwrapped(cells.get(asked.column).unwrap_or_default());
+                self.check_length(row, asked.column, cell)?;
+                builder.append_value(cell);
             }
             rows.push(row);
-            if rows.len() == BATCH_ROWS {
+            if rows.len() == BATCH_ROWS || builders.iter().any(|texts| texts.values_slice().len() > HELD_BYTES) {
                 flush(&mut builders, &mut rows)?;
             }
             Ok(true)
         })?;
         if rows.is_empty() { Ok(()) } else { flush(&mut builders, &mut rows) }
+    }
+
+    fn check_length(&self, row: u64, column: usize, cell: &str) -> Result<()> {
+        if cell.len() <= limits::CELL_BYTES {
+            return Ok(());
+        }
+        let address = Address { table: "", file: self.name(), row, column: &self.headers[column] };
+        Err(address
+            .error("limit", format!("the cell is longer than the limit of {} KiB", limits::CELL_BYTES >> 10))
+            .remedy("shorten it, or use another column"))
     }
 
     /// Two stray quotes make one cell of the rows between them, which shows in its separators.

@@ -2,7 +2,7 @@
 
 mod loaded_slice;
 
-use loaded_slice::{LoadedSlice, SliceColumn, room_for};
+use loaded_slice::{LoadedSlice, Need, SliceColumn, room_for};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -94,8 +94,13 @@ impl Frame {
             want.join(&mut present);
         }
         let mut whole = Self::empty(table, &present);
+        let need = Need::default();
         let read = |tasks: &[Task]| -> Vec<Result<LoadedSlice>> {
-            tasks.par_iter().with_max_len(1).map(|task| LoadedSlice::read(table, task, &present, progress)).collect()
+            tasks
+                .par_iter()
+                .with_max_len(1)
+                .map(|task| LoadedSlice::read(table, task, &present, progress, &need))
+                .collect()
         };
         // A few slices at a time, so that the table is never in memory twice. They are read while
         // those before them are joined.

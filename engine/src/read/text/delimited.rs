@@ -1,5 +1,6 @@
 //! Rows of a CSV file, in any of its office dialects.
 
+use std::cell::Cell;
 use std::io::{self, Read};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
@@ -10,6 +11,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::encoding::{self, Guess};
 use super::packed::{Bytes, damaged};
+use crate::diagnose::wording::separated;
 use crate::diagnose::{Error, Finding, Result, facts};
 use crate::limits;
 use crate::read::Reading;
@@ -132,18 +134,33 @@ impl Delimited {
             .bom_override(lines_before == 0)
             .strip_bom(true)
             .build(bytes);
-        let lines = Lines { text, length: 0, after_return: false }.chain(io::Cursor::new(format!("\n{END_MARK}\n")));
+        let pending = Cell::new(Pending::default());
+        let lines = Lines { text, length: 0, after_return: false, pending: &pending }
+            .chain(io::Cursor::new(format!("\n{END_MARK}\n")));
         let mut reader =
             csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(self.delimiter).from_reader(lines);
         let mut cells = StringRecord::new();
         loop {
+            let start = lines_before + reader.position().line();
             let read = reader.read_record(&mut cells);
             let line = lines_before + reader.position().line();
             let fault =
                 |code: &'static str, row: u64, message: String| Error::data(code, message).in_file(file).in_row(row);
-            read.map_err(|cause| {
-                fault("unreadable", line, cause.to_string())
-                    .remedy("check that it is a whole text table, with a line break after each row")
+            let Pending { bytes, lines } = pending.take();
+            read.map_err(|cause| match () {
+                () if bytes > MOST_PENDING => fault(
+                    "open_quote",
+                    start,
+                    format!("a quote is opened and not closed within {} MiB", MOST_PENDING >> 20),
+                )
+                .remedy("close the quote, or remove it"),
+                () if lines > limits::EMPTY_LINES => {
+                    let most = separated(limits::EMPTY_LINES as f64, 0);
+                    fault("limit", start, format!("more than the limit of {most} empty lines follow"))
+                        .remedy("remove them")
+                }
+                () => fault("unreadable", line, cause.to_string())
+                    .remedy("check that it is a whole text table, with a line break after each row"),
             })?;
             let all = cells.as_slice();
             let row = line.saturating_sub(all.bytes().filter(|&byte| byte == b'\n').count() as u64);
@@ -171,14 +188,26 @@ fn encoding_remedy(table: &str) -> String {
     )
 }
 
-/// Makes every line end `\n`, so that rows are numbered as in an editor, and limits line length.
-struct Lines<R> {
+/// What was read since the last row ended. The reader holds it all if a quote is open.
+#[derive(Clone, Copy, Default)]
+struct Pending {
+    /// Besides the ends of lines.
+    bytes: usize,
+    lines: usize,
+}
+
+/// Above the limit of a line, so that a long line is named as such.
+const MOST_PENDING: usize = 2 * limits::LINE_BYTES;
+
+/// Makes every line end `\n`, so that rows are numbered as in an editor, and limits the length of lines and rows.
+struct Lines<'a, R> {
+    pending: &'a Cell<Pending>,
     text: R,
     length: usize,
     after_return: bool,
 }
 
-impl<R: Read> Read for Lines<R> {
+impl<R: Read> Read for Lines<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             let read = self.text.read(buffer)?;
@@ -198,6 +227,12 @@ impl<R: Read> Read for Lines<R> {
                         limits::LINE_BYTES >> 20
                     )));
                 }
+            }
+            let Pending { bytes, lines } = self.pending.get();
+            let ends = memchr::memchr_iter(b'\n', &buffer[..kept]).count();
+            self.pending.set(Pending { bytes: bytes + kept - ends, lines: lines + ends });
+            if bytes + kept - ends > MOST_PENDING || lines + ends > limits::EMPTY_LINES {
+                return Err(io::Error::other("a row has no end"));
             }
             if kept > 0 || read == 0 {
                 return Ok(kept);

@@ -10,6 +10,7 @@ use super::delimited::Delimited;
 use super::regular::Block;
 use super::split::{self, BLOCK_BYTES, Blocks, Piece};
 use crate::diagnose::{Error, Finding, Result};
+use crate::limits;
 use crate::read::grid::{Grid, Page};
 use crate::read::number::Style;
 use crate::read::source::{Asked, BATCH_ROWS, Cells, Rows, Sink, Slice, Source};
@@ -53,6 +54,10 @@ impl TextFile {
         let (text, mut blocks) = (&self.grid.page, Blocks::new(bytes, self.block_bytes));
         let (mut starts, mut known) = (Vec::new(), HashMap::default());
         while let Some(bytes) = blocks.next() {
+            if bytes.iter().all(|byte| [b'\n', b'\r', b' ', text.delimiter].contains(byte)) {
+                lines += split::lines(bytes);
+                continue;
+            }
             let encoding = if bytes.is_ascii() { UTF_8 } else { text.encoding()? };
             let decoded = encoding.decode_without_bom_handling_and_without_replacement(bytes);
             let block = decoded
@@ -94,6 +99,11 @@ impl TextFile {
     /// `None` if any row may be empty, the header again, too long, or in another encoding.
     fn regular<'a>(&self, text: &'a str, starts: &'a mut Vec<u32>) -> Option<Block<'a>> {
         let header = &self.grid.header;
+        // A long cell leaves a stretch of half its length without the end of a line.
+        let mut stretches = text.as_bytes().chunks_exact(limits::CELL_BYTES / 2);
+        if stretches.any(|stretch| memchr::memchr(b'\n', stretch).is_none()) {
+            return None;
+        }
         let block = Block::of(text, self.grid.page.delimiter, header.len(), starts)?;
         let is_data = |column: usize| {
             let name = header[column].as_bytes();

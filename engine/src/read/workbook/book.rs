@@ -46,9 +46,7 @@ impl Workbook {
         let file = open()?;
         let contents = guarded(|| look_through(file)).map_err(|cause| damaged(path, &cause))?;
         if let Some(excess) = contents.excess {
-            return Err(Error::data("limit", excess)
-                .in_file(path.display())
-                .remedy("split the workbook, or save the table as CSV or Parquet"));
+            return Err(past_limit(path, excess));
         }
         let file = open()?;
         let book = guarded(|| Xlsx::new(file)).map_err(|cause| damaged(path, &cause))?;
@@ -115,6 +113,9 @@ impl Workbook {
             }
             (cells.len()..column).for_each(|_| cells.push_field(""));
             push_cell(&mut cells, &value);
+            if cells.as_slice().len() > limits::SHEET_ROW_BYTES {
+                return Err(past_limit(&self.path, long_row()).in_row(u64::from(row) + 1));
+            }
         }
     }
 }
@@ -185,15 +186,25 @@ fn look_through(file: BufReader<File>) -> zip::result::ZipResult<Contents> {
     }
     for at in 0..archive.len() {
         let part = archive.by_index(at)?;
-        let (name, size) = (String::from_utf8_lossy(part.name_raw()).into_owned(), part.size());
-        if name.ends_with("sharedStrings.xml") {
-            // What will be held in memory is measured, since a stated size can be wrong.
-            held += io::copy(&mut part.take(limits::WORKBOOK_TEXT_BYTES + 1), &mut io::sink())?;
-        } else if name.ends_with("workbook.xml") {
-            contents.is_uncalculated = holds(part.take(size), &["fullCalcOnLoad=\"1", "fullCalcOnLoad=\"t"])?;
-        } else if name.contains("worksheets/") && !contents.has_merges {
-            contents.has_merges = holds(part.take(size), &["mergeCell "])?;
+        let name = String::from_utf8_lossy(part.name_raw()).to_lowercase();
+        // What will be read is measured, since a stated size can be wrong.
+        let size = part.size();
+        if [".xml", ".rels"].iter().all(|ending| !name.ends_with(ending)) {
+            continue;
         }
+        let seen = Seen::of(part.take(size.saturating_add(1)))?;
+        if seen.bytes > size {
+            return Err(io::Error::other(format!("{name} is longer than it claims")).into());
+        }
+        if name.ends_with(".rels")
+            || ["sharedstrings.xml", "styles.xml", "workbook.xml"].iter().any(|own| name.ends_with(own))
+        {
+            held += seen.bytes;
+        } else if seen.has_long_cell {
+            return excess(long_row());
+        }
+        contents.has_merges |= seen.has_merges;
+        contents.is_uncalculated |= seen.is_uncalculated && name.ends_with("workbook.xml");
         if held > limits::WORKBOOK_TEXT_BYTES {
             return excess(format!(
                 "its text unpacks to more than the limit of {} MiB",
@@ -204,17 +215,49 @@ fn look_through(file: BufReader<File>) -> zip::result::ZipResult<Contents> {
     Ok(contents)
 }
 
-/// Whether a stream holds any of some short texts.
-fn holds(mut stream: impl Read, texts: &[&str]) -> io::Result<bool> {
-    const OVERLAP: usize = 32;
-    let mut window = Vec::new();
-    while stream.by_ref().take(1 << 16).read_to_end(&mut window)? > 0 {
-        if texts.iter().any(|text| memchr::memmem::find(&window, text.as_bytes()).is_some()) {
-            return Ok(true);
+/// What one part of a workbook holds.
+#[derive(Default)]
+struct Seen {
+    bytes: u64,
+    has_merges: bool,
+    is_uncalculated: bool,
+    has_long_cell: bool,
+}
+
+impl Seen {
+    fn of(mut part: impl Read) -> io::Result<Self> {
+        const OVERLAP: usize = 32;
+        let mut seen = Self::default();
+        let mut window = Vec::new();
+        let mut is_sheet = false;
+        let mut since_cell = 0;
+        while let read @ 1.. = part.by_ref().take(1 << 16).read_to_end(&mut window)? {
+            let holds =
+                |texts: &[&str]| texts.iter().any(|text| memchr::memmem::find(&window, text.as_bytes()).is_some());
+            is_sheet = is_sheet || holds(&["sheetData"]);
+            seen.bytes += read as u64;
+            seen.has_merges |= holds(&["mergeCell "]);
+            seen.is_uncalculated |= !is_sheet && holds(&["fullCalcOnLoad=\"1", "fullCalcOnLoad=\"t"]);
+            since_cell = if is_sheet && !holds(&["</c>", ":c>", "<row", ":row", "mergeCell ", "ref=\""]) {
+                since_cell + read
+            } else {
+                0
+            };
+            if since_cell > limits::SHEET_ROW_BYTES {
+                return Ok(Self { has_long_cell: true, ..seen });
+            }
+            window.drain(..window.len().saturating_sub(OVERLAP));
         }
-        window.drain(..window.len().saturating_sub(OVERLAP));
+        Ok(seen)
     }
-    Ok(false)
+}
+
+fn long_row() -> String {
+    format!("a row holds more than the limit of {} MiB", limits::SHEET_ROW_BYTES >> 20)
+}
+
+fn past_limit(path: &Path, what: String) -> Error {
+    Error::data("limit", what).in_file(path.display()).remedy("split the workbook, or save the table as CSV or Parquet")
 }
 
 fn damaged(path: &Path, cause: &str) -> Error {
