@@ -142,3 +142,22 @@ fn sample_trees_match_r() {
         ],
     );
 }
+
+/// The values are those of the tests of the R package bundeswaldinventur, by the state's own forest research institute.
+#[test]
+#[ignore = "needs the shared data"]
+fn baden_wurttemberg_has_its_institutes_dead_wood() {
+    let command =
+        "estimate baden-wurttemberg/deadwood --variable volume --by kind --where 'Wa in (3,5) and Begehbar = 1'";
+    let rows = shared("baden-wurttemberg").rows(command);
+    for (kind, mean, error) in [
+        ("lying", 14.139_583_626_017_5, 517_799.6),
+        ("standing", 4.784_060_693_656_4, 398_359.0),
+        ("stumps", 9.903_958_650_368_66, 266_677.0),
+    ] {
+        let row = rows.with(&format!("kind={kind}"));
+        close(row.get("mean"), mean, 1e-12);
+        // Its frame has 128 corners fewer.
+        close(row.get("total_se") * 35_859.0 / 35_731.0, error, 7e-4);
+    }
+}

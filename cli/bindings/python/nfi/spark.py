@@ -15,6 +15,7 @@ from typing import Any
 import pyarrow
 
 try:
+    import pyspark
     from pyspark.sql import DataFrame, SparkSession, functions
 except ModuleNotFoundError as missing:
     raise ModuleNotFoundError("nfi.spark needs PySpark 4; install nfi with its extra, as nfi[spark]") from missing
@@ -25,6 +26,9 @@ from nfi._findings import refusals
 from nfi._tables import opener, paths_of
 
 __all__ = ["Inventory"]
+
+if int(pyspark.__version__.split(".")[0]) < 4:
+    raise ImportError(f"nfi.spark needs PySpark 4 or later, and this is PySpark {pyspark.__version__}; upgrade it")
 
 _RECORDS = ("trees", "deadwood", "fates")
 _ROW = pyarrow.field("__nfi_row", pyarrow.int64())

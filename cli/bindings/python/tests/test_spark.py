@@ -1,4 +1,5 @@
 import os
+import runpy
 import sys
 
 import pyarrow.parquet
@@ -100,3 +101,9 @@ def test_executors_in_their_own_processes(demo):
         frames = {name: spark.read.parquet(str(FIXTURES / f"demo/{name}.parquet")) for name in ["plots", "trees"]}
         forest = nfi.spark.Inventory(**demo | frames | {"trees": frames["trees"].repartition(4)})
         same_answer(forest.estimate(**QUESTION), nfi.Inventory(**demo).estimate(**QUESTION))
+
+
+def test_an_old_pyspark_is_refused_by_name(monkeypatch):
+    monkeypatch.setattr("pyspark.__version__", "3.5.1")
+    with pytest.raises(ImportError, match=r"PySpark 3\.5\.1"):
+        runpy.run_path(nfi.spark.__file__)
