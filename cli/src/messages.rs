@@ -87,10 +87,10 @@ fn flag_hint(code: &str) -> Option<&'static str> {
         "no_areas_given" => "--areas FILE adds them, from a table of region and area_ha",
         "no_carbon_fraction" => "as in --factors THIS.csv,korea or --carbon-fraction 0.5",
         "uneven_sampling" => "--sampling stratified says so for one run, but not with --assist",
-        "partly_changed" => "--components does that",
+        "partly_changed" => "`nfi change --components` does that",
         "ingrowth_of_old_trees" => "--margins adds the rows gains and losses",
         "no_pairs" => "--method difference does that",
-        "few_plots" => "--multiplier student does that",
+        "few_plots" => "--multiplier student widens the bounds of small samples",
         _ => return None,
     })
 }

@@ -163,3 +163,42 @@ fn gains_and_losses_add_up_and_renumbered_trees_leave_the_net() {
     assert_eq!(Rows::parse(&run.out).with("pool=live,variable=carbon").texts("component"), ["net"]);
     close(Rows::parse(&run.out).with("pool=live,variable=carbon").get("total"), net, 1e-9);
 }
+
+#[test]
+fn a_plot_without_a_pair_tells_the_area_of_its_own_cycle_only() {
+    let scratch = manual();
+    scratch.append("country/plots.csv", "Old,1,1990,R,0,0\nNew,4,2020,R,1,60\n");
+    let areas = totals(&scratch.rows("climate country --year 2000,2020"), "land=forest,variable=area");
+    all_close(&areas, &[4000.0 * 3.0 / 4.0, 4000.0 * 3.0 / 5.0]);
+    // From 1990 straight to 2020, A gains 40 and B 50.
+    let rows = manual().rows("climate country --panels 1990,2020 --year 2005");
+    all_close(&totals(&rows, "land=forest,pool=live,variable=carbon"), &[90_000.0 / 30.0]);
+}
+
+#[test]
+fn all_is_the_sum_of_the_pools_that_are_known_and_is_flagged_for_the_rest() {
+    let scratch = Scratch::new();
+    let visits = |plot: usize| match plot % 2 {
+        0 => format!("{plot},1,2000,R,10,50\n{plot},2,2010,R,20,70"),
+        _ => format!("{plot},1,2000,S,50,\n{plot},2,2010,S,10,"),
+    };
+    scratch
+        .table("plots", "plot_id,cycle,year,region,live,soil", 4, visits)
+        .write("areas.csv", "region,area_ha\nR,100\nS,100\n");
+    scratch.write("inventory.toml", "pools.live.carbon = 'plots.live'\npools.soil.carbon = 'plots.soil'\n");
+    let rows = scratch.rows("climate . --year 2005").with("pool=all,variable=carbon");
+    all_close(&rows.numbers("total"), &[300.0, -400.0, -100.0]);
+    assert_eq!(
+        Vec::from_iter(rows.texts("flags").iter().map(|flags| flags.contains("not_measured"))),
+        [false, true, true]
+    );
+}
+
+#[test]
+fn converted_land_that_was_not_measured_is_no_silent_zero() {
+    let scratch = manual();
+    scratch.replace("country/plots.csv", "B,3,2010,R,1,30", "B,3,2010,R,1,");
+    let run = scratch.ok("climate country --year 2005 --format json");
+    says(&Rows::parse(&run.out).with("land=converted,pool=live,variable=carbon").cell("flags"), &["not_measured"]);
+    says(&run.err, &["warning", "`converted` in R"]);
+}

@@ -311,7 +311,7 @@ fn shapes_are_matched_by_any_name_of_a_province() {
         let ring = [[127, 37], [128, 37], [128, 38], [127, 37]];
         serde_json::json!({ "properties": { "region": name }, "geometry": { "type": "Polygon", "coordinates": [ring] } })
     };
-    let features = ["강원도", "GYEONGGI DO", "North Gyeongsang", "Jeonam"].map(feature);
+    let features = ["강원도", "GYEONGGI Province", "North Gyeongsang", "Jeonam"].map(feature);
     scratch.write("regions.geojson", serde_json::json!({ "features": features }).to_string());
     says(&scratch.ok("report . -o report.html").err, &["no shape for Jeonnam (did you mean `Jeonam`?)\n"]);
     scratch.write("regions.geojson", r#"{"type": "Topology", "objects": {}, "arcs": []}"#);

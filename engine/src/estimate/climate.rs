@@ -31,7 +31,7 @@ pub(crate) fn climate(survey: &Survey, query: &Query) -> Result<EstimateTable> {
 /// From the year after the first visit to that of the last.
 pub(crate) fn reported_years(visits: &Visits, query: &Query) -> Result<Vec<i32>> {
     let visited = visits.years();
-    let has_pairs = visits.cycles.len() > 1 && visits.pairs_with_previous().iter().any(Option::is_some);
+    let has_pairs = visits.plots.iter().any(|&plot| visits.intervals_of(plot).next().is_some());
     let (Some(first), Some(&last), true) = (visited.first(), visited.last(), has_pairs) else {
         return Err(Error::data(
             "no_such_period",
@@ -56,7 +56,7 @@ fn draw(survey: &Survey, query: &Query, year: i32) -> Result<Drawn> {
     }
     for part in query.sources() {
         let mut plots = pairs(survey, periods, part)?.plots;
-        if visits.weighs_in_hectares() {
+        if survey.fills_gaps() {
             keep_one_cycle(visits, year, &mut plots);
         }
         let lacking = (0..plots.len()).filter(|&region| sampled[region] && plots[region].is_empty());
@@ -69,22 +69,21 @@ fn draw(survey: &Survey, query: &Query, year: i32) -> Result<Drawn> {
     Ok(drawn)
 }
 
-/// Weights in hectares add up to a region within one cycle only. So a year takes the plots of the cycle that it leads up
-/// to, or of the last one that is whole.
+/// A plot without a pair tells the area at its own visit, so it counts only in the years that lead up to its cycle.
+/// Weights in hectares add up to a region within one cycle only, so there this holds for every plot, and a cycle must be whole.
 fn keep_one_cycle(visits: &Visits, year: i32, plots: &mut [Vec<SamplePlot>]) {
-    let Some(weights) = visits.weights() else { return };
-    // By region and cycle: the hectares, and the last year.
+    let hectares = visits.weights().filter(|_| visits.weighs_in_hectares());
+    // By region and cycle: the hectares or the plots, and the last year.
     let mut cycles = vec![vec![(0.0, i32::MIN); visits.cycles.len()]; plots.len()];
-    for (visit, weight) in
-        visits.list.iter().zip(weights).filter(|(visit, weight)| visit.in_population && **weight > 0.0)
-    {
-        let (hectares, last) = &mut cycles[visit.region as usize][usize::from(visit.cycle)];
-        *hectares += weight;
+    for (at, visit) in visits.list.iter().enumerate().filter(|(_, visit)| visit.kept && visit.in_population) {
+        let (size, last) = &mut cycles[visit.region as usize][usize::from(visit.cycle)];
+        *size += hectares.map_or(1.0, |hectares| hectares[at].max(0.0));
         *last = visit.year.max(*last);
     }
+    let least = if hectares.is_some() { MOST_OF_A_CYCLE } else { 0.0 };
     for (plots, cycles) in plots.iter_mut().zip(cycles) {
         let visited = Vec::from_iter((0..cycles.len()).filter(|&cycle| cycles[cycle].0 > 0.0));
-        let whole = visited.windows(2).filter(|two| cycles[two[1]].0 >= MOST_OF_A_CYCLE * cycles[two[0]].0);
+        let whole = visited.windows(2).filter(|two| cycles[two[1]].0 >= least * cycles[two[0]].0);
         let whole = Vec::from_iter(whole.map(|two| two[1]));
         let Some(&cycle) = whole.iter().find(|&&cycle| cycles[cycle].1 >= year).or(whole.last()).or(visited.first())
         else {
@@ -95,7 +94,7 @@ fn keep_one_cycle(visits: &Visits, year: i32, plots: &mut [Vec<SamplePlot>]) {
                 .at(visits.list[plot.visit as usize].plot, cycle)
                 .is_some_and(|visit| visits.list[visit].in_population)
         };
-        plots.retain(is_in_cycle);
+        plots.retain(|plot| (plot.earlier.is_some() && hectares.is_none()) || is_in_cycle(plot));
     }
 }
 
@@ -113,6 +112,10 @@ fn remarks(survey: &Survey, query: &Query) -> Result<Vec<Finding>> {
         }
     }
     remarks.extend(Pairing::notes(&pairings));
+    let calendar_years = |pair: Pair<usize>| f64::from(visits.list[pair.later].year - visits.list[pair.earlier].year);
+    let intervals = visits.plots.iter().flat_map(|&plot| visits.intervals_of(plot));
+    let pairs = intervals.filter(|&pair| (visits.interval(pair) - calendar_years(pair)).abs() > 0.01).count();
+    remarks.extend((pairs > 0).then(|| Finding::of(facts::BrokenYears { pairs })));
     let year = visits.years()[0];
     match &query.conversion {
         _ if !visits.has_shares() => remarks.push(Finding::of(facts::OnlyForest {})),

@@ -2,7 +2,7 @@
 
 use super::pools::ALL;
 use super::{Component, Output, Part, Query, ValueSource};
-use crate::diagnose::{Finding, Result, facts};
+use crate::diagnose::{Error, Finding, Result, facts};
 use crate::inventory::Inventory;
 use crate::read::{WantedColumn, cell};
 use crate::request::{CO2_PER_CARBON, Change, Level, Period, Pool, Request, Variable};
@@ -79,6 +79,13 @@ impl Part {
     }
 }
 
+impl Output {
+    /// Whether it is the sum of whichever pools a region has. Net CO₂ is that, so that it always adds up.
+    pub(crate) fn takes_known_pools(&self) -> bool {
+        self.land().is_some() && self.pool == ALL
+    }
+}
+
 impl Query {
     /// With `follows_trees`, living trees have gains and losses if they have numbers to be followed by.
     /// The outputs are for all land together, until [`Self::split_by_land`].
@@ -86,8 +93,15 @@ impl Query {
         let request = Request { pools: Vec::new(), period: None, by: Vec::new(), ..request.clone() };
         let request = Request { per: None, share: false, margins: false, ..request };
         let of = |variable: &str| Self::resolve(inventory, &request.clone().variables([variable]), Period::Cycle);
-        let area = of("area")?.outputs.remove(0);
         let mut query = of("carbon")?;
+        if let Some(column) = query.columns(Level::Record).next() {
+            return Err(Error::usage(
+                "bad_request",
+                format!("a climate inventory is of land, but `{column}` is a record column"),
+            )
+            .remedy("filter it by columns of plots or conditions"));
+        }
+        let area = of("area")?.outputs.remove(0);
         query.panel_weights.clear();
         query.conversion = Some(Conversion::of(inventory)?);
 

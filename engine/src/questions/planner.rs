@@ -74,7 +74,7 @@ fn order<'a>(questions: Vec<&'a Question>, purpose: Purpose) -> Order<'a> {
         pair: Box::new(move |visits: &Visits| {
             required.iter().try_for_each(|question| question.check_periods(visits))?;
             match first.followed() {
-                Some(_) if has_climate => Ok(visits.pairs_with_previous()),
+                Some(_) if has_climate => Ok(visits.starts_of_intervals()),
                 Some(change) => estimate::earlier_visits(visits, &first.query, change),
                 None if purpose == Purpose::Audit => Ok(visits.pairs_with_previous()),
                 None => Ok(Vec::new()),
@@ -161,6 +161,7 @@ fn without_following(
 ) -> Result<(Result<EstimateTable>, Journal)> {
     let mut question = Question::of(Query::of_climate(inventory, &failed.query.request, false)?);
     question.place.clone_from(&failed.place);
-    question.query.findings.push(Finding::of(facts::TreesNotFollowed { cause }));
+    let examples = Finding::from(cause.clone()).examples;
+    question.query.findings.push(Finding::of(facts::TreesNotFollowed { cause }).with_examples(examples));
     Ok(Scanned::new(inventory, vec![question], Purpose::Estimate)?.answers().remove(0))
 }

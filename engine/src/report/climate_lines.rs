@@ -32,7 +32,8 @@ pub(super) struct Line<'a> {
 
 fn amount(row: ResultRow) -> Amount {
     let bound = Some(row.combined_bound()).filter(|bound| bound.is_finite()).unwrap_or(row.bounded("total")[1]);
-    Some([row.number("total") / 1e3, bound / 1e3]).filter(|[total, _]| total.is_finite())
+    let is_unknown = row.number("total") == 0.0 && row.flags().contains(&Flag::NotMeasured);
+    Some([row.number("total") / 1e3, bound / 1e3]).filter(|[total, _]| total.is_finite() && !is_unknown)
 }
 
 /// Of those that are estimated, with their errors taken as independent.

@@ -113,11 +113,14 @@ fn write_year(
     lines: &[&Line],
     regions: &[String],
     whole: &str,
+    scope: &str,
 ) -> std::result::Result<(), XlsxError> {
     write_headers(sheet, lines[0].year(), lines.iter().any(|line| line.other.is_some()))?;
     sheet.set_column_width(2, regions.iter().map(|region| region.width()).fold(12, usize::max).min(40) as f64 + 2.0)?;
+    sheet.write_string(1, 1, scope)?;
     let mut row = TOP;
     let mut flags = BTreeSet::new();
+    let is_flagged = |line: &&Line| !line.does_not_occur() || line.flags.contains(&Flag::RegionsMissing);
     for (at, (land, category)) in CATEGORIES.into_iter().enumerate() {
         let occurs = lines.iter().any(|line| line.row.is("land", land));
         if at > 2 && !occurs {
@@ -149,8 +152,7 @@ fn write_year(
                     }
                 }?;
             }
-            let own =
-                Vec::from_iter(line.filter(|line| !line.does_not_occur()).into_iter().flat_map(|line| &line.flags));
+            let own = Vec::from_iter(line.filter(is_flagged).into_iter().flat_map(|line| &line.flags));
             let letters: String = own.iter().map(|flag| flag.letter()).collect();
             sheet.write_string_with_format(row, 3 + entries.len() as u16, letters, &style.set_indent(1))?;
             flags.extend(own);
@@ -206,12 +208,23 @@ impl Results {
         regions.retain(|region| region != ALL);
         let said = |finding: &Finding| [finding.severity.name().to_owned(), finding.summary.clone()];
         let provenance = self.provenance.lines()?;
+        let filter = self.provenance.settings()["where"]
+            .as_str()
+            .map(|filter| Language::English.fill("scope_filter", &[&filter]));
+        let lacking = self
+            .findings()
+            .iter()
+            .filter(|finding| ["regions_missing", "region_without_plots"].contains(&finding.code));
+        let scope =
+            Vec::from_iter(filter.into_iter().chain(lacking.map(|finding| finding.summary.clone()).take(3))).join(". ");
         let mut book = Book::new();
         let mut fill = || {
             for year in BTreeSet::from_iter(lines.iter().map(Line::year)) {
                 let own = Vec::from_iter(lines.iter().filter(|line| line.year() == year));
                 let sheet = book.blank_sheet(&year.to_string());
-                sheet.and_then(|sheet| write_year(sheet, &own, &regions, &whole)).map_err(std::io::Error::other)?;
+                sheet
+                    .and_then(|sheet| write_year(sheet, &own, &regions, &whole, &scope))
+                    .map_err(std::io::Error::other)?;
             }
             add_uncertainties(&mut book, &lines, self.table().column_by_name("factor_se").is_some())?;
             book.pairs("Notes", ["Severity", "Finding"], &Vec::from_iter(self.findings().iter().map(said)))?;

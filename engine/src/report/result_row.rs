@@ -32,6 +32,10 @@ impl<'a> ResultRow<'a> {
         Flag::all_in(&self.text("flags")).collect()
     }
 
+    pub(crate) fn has_figure(self) -> bool {
+        self.number("total").is_finite() || self.number("mean").is_finite()
+    }
+
     pub(crate) fn is_significant(self) -> bool {
         self.text("significant") == "true"
     }

@@ -117,12 +117,15 @@ facts! {
         "{span}, pool {pool}: no row for {regions}, where no plot was measured in both periods"
         "{span}, 저장고 {pool}: 두 기간에 모두 조사된 표본점이 없어 추정하지 못한 지역: {regions}";
     NeverPaired { pool: String, regions: Vec<String> } Warning "regions_missing" (regions.len())
-        "pool {pool}: no row for {regions}, where no plot was measured twice"
+        "pool {pool}: no row for {regions}, where no plot has it measured at two visits"
         "저장고 {pool}: 두 번 조사된 표본점이 없어 추정하지 못한 지역: {regions}";
     ShortMemory { year: i32, until: i32 } Note "conversion_unseen" (0)
         "the plots see back to {year}; land that became forest before counts as remaining, so converted land is too small until {until}"
         "표본점은 {year}년 이후만 관측함. 그 전에 산림이 된 토지는 유지로 계산되어 {until}년까지는 전용 면적이 실제보다 작음"
         help "name a column with the year in which each stand became forest, as forest_since under [design] in inventory.toml";
+    BrokenYears { pairs: usize as "plot" } Note "broken_years" (*pairs)
+        "the interval is not the difference of the years on {pairs}; each year has the true yearly rate, so the years add up to the change only roughly"
+        "{pairs}의 조사 간격이 연도 차이와 다름. 각 연도에는 실제 연평균 값을 적용하여 연도별 합이 전체 변화량과 정확히 같지는 않음";
     OnlyForest {} Note "only_forest" (0)
         "the plots cover only forest, so land that was converted or cleared is not estimated, and forest that stayed forest stands for all"
         "표본점이 산림에만 있어 전용되거나 제외된 토지는 추정하지 않았으며, 산림으로 유지된 표본점이 전체를 대표함";

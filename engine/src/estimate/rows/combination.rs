@@ -71,7 +71,7 @@ impl<'a> Combination<'a> {
         }
         let all_members: Vec<Vec<Member>> = (0..survey.visits.regions.len())
             .into_par_iter()
-            .map(|region| Member::all(inputs, &roles, region))
+            .map(|region| Member::all(inputs, &roles, region, output.takes_known_pools()))
             .collect();
         let mut regions = Vec::new();
         let mut without_row = Vec::new();
@@ -340,6 +340,7 @@ impl<'a> Combination<'a> {
         for (at, (member, own)) in region.members.iter().zip(*observed).enumerate() {
             flags |= member.sample.flags
                 | Flag::BlankValues.when(own.y.get(&group).is_some_and(|values| !values.blanks.is_empty()))
+                | Flag::NotMeasured.when(own.is_incomplete)
                 | Flag::RecordsMissing.when(member.lacks_records && output.variable != Variable::Area);
             let hectares = member.sample.area.map_or(f64::NAN, |area| area.hectares);
             for &(choice, mean) in own.by_rules.get(&group).into_iter().flatten() {

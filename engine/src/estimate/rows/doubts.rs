@@ -7,7 +7,7 @@ use super::member::{Member, Region};
 use crate::diagnose::wording::quoted;
 use crate::diagnose::{Finding, facts};
 use crate::estimate::values::FEWEST_MEASURED;
-use crate::plan::Output;
+use crate::plan::{LandCategory, Output};
 
 impl Combination<'_> {
     pub(super) fn findings(&self, output: &Output) -> Vec<Finding> {
@@ -21,7 +21,11 @@ impl Combination<'_> {
         let when = || self.periods.period.when(visits);
         let pool = || output.pool.clone();
         let mut findings = vec![
-            Finding::of(facts::GroupsNotMeasured { when: when(), pool: pool(), groups: self.unmeasured_groups() }),
+            Finding::of(facts::GroupsNotMeasured {
+                when: when(),
+                pool: pool(),
+                groups: self.unmeasured_groups(output),
+            }),
             Finding::of(facts::OtherLandUnpaired {
                 when: when(),
                 regions: named(&|region| region.may_miss_clearing(output)),
@@ -42,9 +46,14 @@ impl Combination<'_> {
         findings
     }
 
-    fn unmeasured_groups(&self) -> Vec<String> {
+    fn unmeasured_groups(&self, output: &Output) -> Vec<String> {
         let mut groups = Vec::new();
         for region in &self.regions {
+            let category = output.land().filter(|land| !output.takes_known_pools() && *land != LandCategory::Forest);
+            if let Some(category) = category.filter(|_| region.members.iter().any(|member| member.misses(output))) {
+                let name = &self.inputs.survey.visits.regions[region.number];
+                groups.push(format!("some or all land that is {} in {name}", quoted(category.name())));
+            }
             for group in BTreeSet::from_iter(region.members.iter().flat_map(|member| &member.unmeasured_groups)) {
                 let labels = self.inputs.groups.plot_labels(*group);
                 let name = if labels.is_empty() { "the domain".into() } else { quoted(&labels.join(", ")) };

@@ -44,6 +44,8 @@ pub(super) struct Member<'a> {
     size: SampleSize,
     /// Whether a single sampling unit was measured, which leaves the error unknown.
     pub(super) has_one_unit: bool,
+    /// Whether its own pool has no sample in the region, so that it borrows another's to add nothing to.
+    is_stand_in: bool,
     /// The plot groups of whose forest nothing was measured.
     pub(super) unmeasured_groups: BTreeSet<u32>,
 }
@@ -53,6 +55,8 @@ pub(super) struct Member<'a> {
 pub(super) struct Observations {
     pub(super) y: BTreeMap<Group, Values>,
     pub(super) x: BTreeMap<Group, Values>,
+    /// In a climate inventory: whether some of the category's land, or the whole pool, has no value.
+    pub(super) is_incomplete: bool,
     /// The mean of each group, split by factor rules.
     pub(super) by_rules: BTreeMap<Group, Vec<(Choice, f64)>>,
 }
@@ -74,14 +78,20 @@ impl<'a> Member<'a> {
             sample.plots.iter().any(|plot| inputs.survey.lacks_records(&pool.source, plot.visit, plot.earlier));
         let unmeasured_groups = domains.unmeasured_groups();
         let years = pool.years[sample.region];
-        Self { role, sample, domains, years, lacks_records, size, has_one_unit, unmeasured_groups }
+        Self { role, sample, domains, years, lacks_records, size, has_one_unit, is_stand_in: false, unmeasured_groups }
     }
 
-    /// One for each role that has plots in a region.
-    pub(super) fn all(inputs: Inputs<'a>, roles: &[Role<'a>], region: usize) -> Vec<Self> {
+    /// One for each role that has plots in a region, or `with_stand_ins` for each role.
+    pub(super) fn all(inputs: Inputs<'a>, roles: &[Role<'a>], region: usize, with_stand_ins: bool) -> Vec<Self> {
         let mut members: Vec<Self> = Vec::new();
         for &role in roles {
-            let Some(own) = &role.pool.regions[region] else { continue };
+            let Some(own) = &role.pool.regions[region] else {
+                let other = roles.iter().find_map(|other| Some((other.pool, other.pool.regions[region].as_ref()?)));
+                if let Some((pool, sample)) = other.filter(|_| with_stand_ins) {
+                    members.push(Self { is_stand_in: true, ..Self::new(inputs, Role { pool, ..role }, sample) });
+                }
+                continue;
+            };
             // On one sample, a ratio's residual y − R z is taken plot by plot.
             let is_same = |other: &&Self| role.is_divisor && other.sample.plots == own.plots;
             let sample = members.iter().filter(|other| other.role.pool.side == role.pool.side).find(is_same);
@@ -116,9 +126,23 @@ impl<'a> Member<'a> {
         }
     }
 
+    fn knows(&self, output: &Output) -> bool {
+        !self.is_stand_in && self.domains.knows(self.formula(output))
+    }
+
+    /// Whether it leaves out land of a category, which then counts with other land.
+    pub(super) fn misses(&self, output: &Output) -> bool {
+        output.land().is_some()
+            && self.knows(output)
+            && self.domains.misses(&output.parts[self.role.part], self.role.year)
+    }
+
     pub(super) fn observe(&self, output: &Output, splits_by_rules: bool) -> Observations {
         let formula = self.formula(output);
-        let mut observed = Observations { y: self.domains.values(formula), ..Observations::default() };
+        let is_left_out = output.takes_known_pools() && !self.knows(output);
+        let y = if is_left_out { BTreeMap::new() } else { self.domains.values(formula) };
+        let mut observed =
+            Observations { y, is_incomplete: is_left_out || self.misses(output), ..Observations::default() };
         if self.role.is_divisor {
             return observed;
         }
@@ -126,7 +150,7 @@ impl<'a> Member<'a> {
         if output.variable == Variable::Area && self.role.part > 0 {
             observed.y.values_mut().for_each(|values| *values = Values::default());
         }
-        if splits_by_rules {
+        if splits_by_rules && !is_left_out {
             for (group, choice, values) in self.domains.values_by_rules(formula) {
                 observed.by_rules.entry(group).or_default().push((choice, self.sample.design.mean(values.z())));
             }
@@ -175,7 +199,8 @@ impl<'a> Region<'a> {
 
     /// False where there is forest, and none of it was measured.
     pub(super) fn knows(&self, output: &Output) -> bool {
-        self.members.iter().all(|member| member.domains.knows(member.formula(output)))
+        let knows = |member: &Member| member.knows(output);
+        if output.takes_known_pools() { self.members.iter().any(knows) } else { self.members.iter().all(knows) }
     }
 
     pub(super) fn has_not_measured(&self, plot_group: u32) -> bool {

@@ -179,7 +179,9 @@ impl Layout<'_> {
         if let Some(method) = self.method {
             self.add_from_year(&mut columns, rows);
             columns.text("method", rows.iter().map(|_| method.name()));
-            let margins = bounded().map(|(row, times)| headline(row).value.abs() - times * headline(row).se());
+            let is_change = |row: &Row| !self.query.is_climate() || self.output(row).variable != Variable::Area;
+            let margin = |row: &Row, times: f64| headline(row).value.abs() - times * headline(row).se();
+            let margins = bounded().map(|(row, &times)| if is_change(row) { margin(row, times) } else { f64::NAN });
             columns.booleans("significant", margins.map(|margin| (!margin.is_nan()).then_some(margin > 0.0)));
         }
         if self.method == Some(Method::Paired) {

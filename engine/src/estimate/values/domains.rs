@@ -6,13 +6,13 @@ use std::sync::OnceLock;
 
 use super::formula::PlotFormula;
 use super::groups::{Group, Groups};
-use super::portions::{Ground, Land, Portion};
+use super::portions::{Ground, Holding, Land, Portion};
 use super::response::Response;
 use super::sparse;
 use crate::estimate::design::{Design, PlotValues, SamplePlot};
 use crate::factors::Choice;
-use crate::inventory::Side;
-use crate::plan::{Part, Query, ValueSource};
+use crate::inventory::{LandKind, Side};
+use crate::plan::{LandCategory, Part, Query, ValueSource};
 use crate::scan::{Sums, Survey};
 
 /// The portions whose sums are fetched from memory together.
@@ -75,6 +75,18 @@ impl<'a> Domains<'a> {
         self.response.as_ref().is_none_or(|response| {
             !response.lacks_pairs() && formula.needs().iter().all(|kind| !response.is_unknown(*kind))
         })
+    }
+
+    /// Whether a category of land occurs, and none of it was measured; or none of the land that entered it.
+    pub(crate) fn misses(&self, part: &Part, year: i32) -> bool {
+        let Some((response, category)) = self.response.as_ref().zip(part.land) else { return false };
+        let area = Land::Reported(category, year, Holding::Area);
+        let occurs = |ground: Ground| ground.portions(area).iter().any(|portion| portion.share > 0.0);
+        let takes_new_stock = part.measure.is_some()
+            && !part.is_soil()
+            && ![LandCategory::Remaining, LandCategory::Cleared].contains(&category);
+        let lacks_new_stock = takes_new_stock && response.is_unknown(LandKind::Entered);
+        (lacks_new_stock || !occurs(self.ground())) && occurs(Ground { response: None, ..self.ground() })
     }
 
     /// The plot groups that have forest, of which none was measured.
@@ -163,17 +175,14 @@ impl<'a> Domains<'a> {
         self.intervals.get_or_init(|| self.plots.iter().map(years).collect())
     }
 
-    fn portions(&self, land: Land) -> Cow<'_, [Portion]> {
+    fn ground(&self) -> Ground<'_> {
         let Inputs { survey, groups, .. } = self.inputs;
         let Self { plots, is_paired, .. } = *self;
-        let ground = Ground {
-            visits: &survey.visits,
-            groups,
-            sums: self.sums(),
-            plots,
-            is_paired,
-            response: self.response.as_ref(),
-        };
+        Ground { visits: &survey.visits, groups, sums: self.sums(), plots, is_paired, response: self.response.as_ref() }
+    }
+
+    fn portions(&self, land: Land) -> Cow<'_, [Portion]> {
+        let ground = self.ground();
         match land.number() {
             Some(number) => Cow::Borrowed(self.portions[number].get_or_init(|| ground.portions(land))),
             None => Cow::Owned(ground.portions(land)),

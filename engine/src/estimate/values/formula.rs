@@ -23,8 +23,8 @@ impl PlotFormula<'_> {
             return match category {
                 LandCategory::Cleared if part.is_soil() => &[],
                 LandCategory::Cleared => &[LandKind::Left],
-                _ if part.is_soil() || category == LandCategory::Remaining => &[LandKind::Stayed],
-                _ => &[LandKind::Stayed, LandKind::Entered],
+                // Without the stock of land that entered, they are flagged, and still add up.
+                _ => &[LandKind::Stayed],
             };
         }
         match self.part.map(|part| part.component) {

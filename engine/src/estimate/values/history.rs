@@ -35,7 +35,7 @@ impl<'a> History<'a> {
         if !visits.has_shares() {
             return history;
         }
-        let earlier = visits.pairs_with_previous();
+        let earlier = visits.starts_of_intervals();
         let first_year = visits.years().first().copied().unwrap_or_default();
         for later in visits.plots.iter().flat_map(|&plot| visits.of_plot(plot)) {
             match earlier[later] {

@@ -17,7 +17,20 @@ pub(super) static HEADERS: LazyLock<Vec<&str>> =
 
 /// The lasting key of the Korean province of this name. Codes are left out, since agencies number the provinces differently.
 pub(crate) fn province_named(name: &str) -> Option<&'static str> {
-    LAYOUT.province(name).filter(|_| name.parse::<f64>().is_err()).map(|(key, _)| key)
+    const TITLES: [&str; 10] = [
+        "province",
+        "city",
+        "special",
+        "metropolitan",
+        "self",
+        "governing",
+        "si",
+        "teukbyeolsi",
+        "gwangyeoksi",
+        "teukbyeoljachido",
+    ];
+    let words = name.split([' ', '-']).filter(|word| !TITLES.contains(&word.to_lowercase().as_str()));
+    LAYOUT.province(&String::from_iter(words)).filter(|_| name.parse::<f64>().is_err()).map(|(key, _)| key)
 }
 
 #[derive(Deserialize)]

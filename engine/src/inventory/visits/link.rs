@@ -44,6 +44,21 @@ impl Visits {
         (0..self.list.len()).map(earlier).collect()
     }
 
+    /// The pairs among the visits of a plot that were kept, each with the next.
+    pub(crate) fn intervals_of(&self, plot: u32) -> impl Iterator<Item = Pair<usize>> {
+        let kept = move || self.of_plot(plot).filter(|&visit| self.list[visit].kept);
+        kept().zip(kept().skip(1)).map(|(earlier, later)| Pair { earlier, later }).filter(|&pair| self.are_paired(pair))
+    }
+
+    /// By visit: where the interval that it ends began.
+    pub(crate) fn starts_of_intervals(&self) -> Vec<Option<u32>> {
+        let mut starts = vec![None; self.list.len()];
+        for pair in self.plots.iter().flat_map(|&plot| self.intervals_of(plot)) {
+            starts[pair.later] = Some(pair.earlier as u32);
+        }
+        starts
+    }
+
     /// A plot's pair of visits whose interval holds a year, or else is nearest to it. Without a pair there is only a later
     /// visit. There is none if the next visit found the plot outside the population, or the last one did.
     pub(crate) fn visits_around(&self, plot: u32, year: i32) -> Pair<Option<usize>> {
@@ -52,8 +67,7 @@ impl Visits {
         if next.is_none_or(|visit| !self.list[visit].in_population) {
             return Pair::default();
         }
-        let pairs = self.of_plot(plot).zip(self.of_plot(plot).skip(1)).map(|(earlier, later)| Pair { earlier, later });
-        let nearest = pairs.filter(|&pair| self.are_paired(pair)).min_by_key(|&pair| self.years_outside(pair, year));
+        let nearest = self.intervals_of(plot).min_by_key(|&pair| self.years_outside(pair, year));
         nearest.map_or(Pair { earlier: None, later: next }, |pair| pair.map(Some))
     }
 

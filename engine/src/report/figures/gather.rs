@@ -8,14 +8,15 @@ use super::shapes::Shapes;
 use super::topic::{PoolId, Shown, Topic, components, requests, shown_pools};
 use crate::check::{audit, rules_in_use};
 use crate::diagnose::{Error, Finding, Result, Severity};
-use crate::estimate::{EstimateTable, NonResponse, OtherRegions, ReferencePeriod};
+use crate::estimate::{self, EstimateTable, NonResponse, OtherRegions, ReferencePeriod};
 use crate::factors::Factors;
 use crate::inventory::{ALL, Inventory, Schedule};
 use crate::output::Provenance;
-use crate::plan::{Purpose, Query};
+use crate::plan::{LandCategory, Purpose, Query};
 use crate::questions::{Question, Scanned, provenance};
 use crate::report::result_row::ResultRow;
 use crate::request::{Change, Multiplier, Period, Pool, Request, Sampling, Uncertainty, Variable, Variance};
+use crate::scan::Survey;
 
 pub(in crate::report) struct Figures {
     pub(in crate::report) name: String,
@@ -116,6 +117,9 @@ impl Figures {
             }
         }
         estimates.extend(topics.into_iter().zip(answers.into_iter().map(|(answer, _)| answer)));
+        if has_carbon && survey.visits.has_shares() {
+            estimates.insert(Topic::Cleared, cleared(inventory, &survey, &base));
+        }
         if survey.visits.cycles.len() < 2 {
             estimates.remove(&Topic::Components);
         }
@@ -230,6 +234,14 @@ fn climate(inventory: &Inventory, request: &Request) -> Result<Query> {
     let mut query = Query::of_climate(inventory, request, true)?;
     query.outputs.retain(|output| output.pool != Pool::All.name() || output.variable == Variable::Co2);
     Ok(query)
+}
+
+/// The area and the carbon that left the forest from cycle to cycle.
+fn cleared(inventory: &Inventory, survey: &Survey, request: &Request) -> Result<EstimateTable> {
+    let mut query = Query::of_climate(inventory, &Request { uncertainty: None, ..request.clone() }, false)?;
+    query.split_by_land(&[], true);
+    query.outputs.retain(|output| output.land() == Some(LandCategory::Cleared));
+    estimate::change(survey, &query, &Change::new())
 }
 
 /// What files are named from, so that a report is the same wherever its inventory lies.

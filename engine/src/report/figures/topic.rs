@@ -41,6 +41,8 @@ pub(in crate::report) enum Topic {
     Composition(&'static str),
     Components,
     Climate,
+    /// From the same pairs as the change.
+    Cleared,
 }
 
 impl Shown {
@@ -54,7 +56,7 @@ impl Topic {
         match self {
             Self::Yearly(pool) | Self::Latest(pool) | Self::Change(pool) | Self::ChangeByTreatment(pool) => pool,
             Self::DeadwoodByCycle | Self::DeadwoodBy(_) => PoolId::DEADWOOD,
-            Self::StemsByAge | Self::Composition(_) | Self::Components | Self::Climate => PoolId::LIVE,
+            Self::StemsByAge | Self::Composition(_) | Self::Components | Self::Climate | Self::Cleared => PoolId::LIVE,
             Self::ErrorBy(_) => first_pool,
         }
     }

@@ -22,7 +22,12 @@ pub(super) fn headline(writer: Writer) -> Vec<Block> {
         Some((figures.first_pool, figures.amount(figures.first_pool))).filter(|(_, amount)| *amount != "carbon");
     for (pool, variable) in amount.into_iter().chain([PoolId::LIVE, PoolId::DEADWOOD].map(|pool| (pool, "carbon"))) {
         let title = format!("{}: {}", writer.pool(pool), writer.variable(variable));
-        cards.extend(writer.whole(Topic::Latest(pool), variable).map(|line| card(writer, title, line)));
+        cards.extend(
+            writer
+                .whole(Topic::Latest(pool), variable)
+                .filter(|line| line.has_figure())
+                .map(|line| card(writer, title, line)),
+        );
     }
     let change = writer.net_change();
     if let Some((pool, line)) = change {

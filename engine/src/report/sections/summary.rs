@@ -7,7 +7,7 @@ use crate::report::document::Block;
 use crate::report::figures::{PoolId, Topic};
 use crate::report::result_row::ResultRow;
 use crate::report::rounding::phrase;
-use crate::request::{CO2_PER_CARBON, Variance};
+use crate::request::{CO2_PER_CARBON, Multiplier, Variance};
 use crate::stats;
 
 /// Warnings that all but surely mean a wrong figure, the worst first.
@@ -57,7 +57,12 @@ pub(super) fn section(writer: Writer) -> Vec<Block> {
         cleared(writer),
         regions(writer),
         fault.is_none().then_some(warning),
-        Some(writer.say(if is_narrow { "summary_narrow_bounds" } else { "summary_bounds" })),
+        Some(match writer.figures.multiplier {
+            Multiplier::Fixed(times) if !(1.9..=2.1).contains(&times) => {
+                writer.language.fill("summary_other_bounds", &[&times])
+            }
+            _ => writer.say(if is_narrow { "summary_narrow_bounds" } else { "summary_bounds" }),
+        }),
     ];
     let alerts = left_out(writer).into_iter().map(Block::Alert).chain(fault);
     alerts.chain(sentences.into_iter().flatten().map(Block::Text)).collect()
@@ -78,6 +83,14 @@ fn left_out(writer: Writer) -> Vec<String> {
         vec![say("summary_stock_lacks", &of_stock), say("summary_change_lacks", &of_change)]
     };
     sentences.push(say("summary_pools_lack", &of_pools).filter(|_| writer.all_pools().is_none()));
+    let is_blank = |pool: &PoolId| {
+        *pool != PoolId::ALL
+            && writer
+                .whole(Topic::Yearly(*pool), "carbon")
+                .is_some_and(|line| line.number("area_ha") > 0.0 && !line.has_figure())
+    };
+    let blank = Vec::from_iter(writer.figures.pool_ids().filter(is_blank).map(|pool| writer.pool(pool).to_lowercase()));
+    sentences.push(say("summary_pools_blank", &Vec::from_iter(blank.iter().map(String::as_str))));
     sentences.into_iter().flatten().collect()
 }
 
@@ -98,17 +111,16 @@ fn significant<'a>(changes: &[ResultRow<'a>]) -> Vec<ResultRow<'a>> {
 /// What the change leaves out: the land that left the forest, and that which entered.
 fn cleared(writer: Writer) -> Option<String> {
     let figures = writer.figures;
-    let (pool, change) = writer.net_change().filter(|(_, line)| line.number("mean").is_finite())?;
+    let (pool, change) = writer.net_change()?;
     if !figures.has_other_land {
         return Some(writer.say("summary_only_forest"));
     }
     let of_cleared = |variable: &str, pool: Option<&str>| {
         let is_it = |line: &ResultRow| {
-            line.is("land", "cleared")
-                && line.cell("year") == change.cell("year")
+            line.cell("year") == change.cell("year")
                 && pool.is_none_or(|pool| line.is("pool", pool) && line.is("component", "net"))
         };
-        writer.of_whole(figures.lines(Topic::Climate, variable)).into_iter().find(is_it)
+        writer.of_whole(figures.lines(Topic::Cleared, variable)).into_iter().find(is_it)
     };
     let (variable, to_co2) = if pool == PoolId::ALL { ("co2", 1.0) } else { ("carbon", CO2_PER_CARBON) };
     let found = of_cleared("area", None).zip(of_cleared(variable, Some(&figures.pools[&pool].name)));
@@ -185,7 +197,7 @@ fn size(writer: Writer, line: ResultRow) -> String {
 
 fn change(writer: Writer) -> String {
     let figures = writer.figures;
-    let Some((pool, line)) = writer.net_change().filter(|(_, line)| line.number(figure(&[*line])).is_finite()) else {
+    let Some((pool, line)) = writer.net_change() else {
         let regions = of_regions(writer, Topic::Change(figures.first_pool), figures.variable(figures.first_pool));
         let count = |sign: f64| significant(&regions).iter().filter(|line| sign * line.number("mean") > 0.0).count();
         return if regions.is_empty() {

@@ -108,7 +108,7 @@ impl<'a> Writer<'a> {
         let lacking = |pool: PoolId| self.left_out(Topic::Yearly(pool), "carbon").len();
         let with_carbon = self.figures.pool_ids().filter(|pool| self.whole(Topic::Yearly(*pool), "carbon").is_some());
         let is_comparable = with_carbon.map(lacking).min() == Some(lacking(PoolId::ALL));
-        self.whole(Topic::Yearly(PoolId::ALL), "carbon").filter(|_| is_comparable)
+        self.whole(Topic::Yearly(PoolId::ALL), "carbon").filter(|all| is_comparable && all.has_figure())
     }
 
     /// Whether a reader should reach the next section without passing its tables.
@@ -120,9 +120,10 @@ impl<'a> Writer<'a> {
     pub(super) fn net_change(self) -> Option<(PoolId, ResultRow<'a>)> {
         let figures = self.figures;
         let variable = if figures.has_carbon { "co2" } else { figures.amount(figures.first_pool) };
-        let first = self.whole(Topic::Change(figures.first_pool), variable)?;
-        let all =
-            self.whole(Topic::Change(PoolId::ALL), variable).filter(|all| all.cell("n_plots") == first.cell("n_plots"));
+        let first = self.whole(Topic::Change(figures.first_pool), variable).filter(|first| first.has_figure())?;
+        let all = self
+            .whole(Topic::Change(PoolId::ALL), variable)
+            .filter(|all| all.has_figure() && all.cell("n_plots") == first.cell("n_plots"));
         Some(all.map_or((figures.first_pool, first), |all| (PoolId::ALL, all)))
     }
 
