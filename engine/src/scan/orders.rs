@@ -16,6 +16,7 @@ use crate::request::Pool;
 
 /// By visit, the earlier one that its trees are followed from.
 type Earlier = Vec<Option<u32>>;
+type Pairer<'a> = Box<dyn Fn(&Visits) -> Result<Earlier> + 'a>;
 
 /// Some queries that one set of sums can answer. The sample, filter and factors are those of the first.
 pub(crate) struct Order<'a> {
@@ -25,7 +26,7 @@ pub(crate) struct Order<'a> {
     /// Whether the other orders go on if this one fails.
     pub(crate) is_optional: bool,
     /// Is called once the plots are known, and before any record is read.
-    pub(crate) pair: Box<dyn Fn(&Visits) -> Result<Earlier> + 'a>,
+    pub(crate) pair: Pairer<'a>,
 }
 
 /// An order, before the plots are read.

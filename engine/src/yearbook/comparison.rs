@@ -85,7 +85,7 @@ impl Revision {
 fn identity(table: &Stored, row: &StoredRow) -> BTreeMap<String, String> {
     let has_cycle = table.keys.iter().any(|key| key == "cycle");
     let mut labels = labels(table, row);
-    labels.retain(|key, label| !label.is_empty() && !(has_cycle && key == "year"));
+    labels.retain(|key, label| !label.is_empty() && (key != "year" || !has_cycle));
     labels
 }
 

@@ -6,8 +6,11 @@ use crate::report::document::{Block, Header, Showing, Table, TableColumn, Value}
 use crate::report::figures::{PoolId, Topic};
 use crate::report::result_row::ResultRow;
 
-/// The columns after the area.
-const COLUMNS: [(&str, fn(&Line) -> Amount); 8] = [
+/// The key of its header, and its figure.
+type Column = (&'static str, fn(&Line) -> Amount);
+
+/// Those after the area.
+const COLUMNS: [Column; 8] = [
     ("crt_gains", |line| line.gains),
     ("crt_losses", |line| line.losses),
     ("crt_living", |line| line.living),
