@@ -112,3 +112,7 @@ fn seeded() -> proptest::test_runner::Config {
     use proptest::test_runner::{Config, RngSeed};
     Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
+
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub use read::fuzzing;

@@ -9,6 +9,8 @@ mod batch;
 mod dictionary;
 mod expression;
 mod frame;
+#[cfg(feature = "fuzzing")]
+pub mod fuzzing;
 mod grid;
 mod parquet;
 mod reading;

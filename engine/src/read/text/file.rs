@@ -25,7 +25,11 @@ pub(super) struct TextFile {
 
 impl TextFile {
     pub(super) fn new(grid: Grid<Delimited>) -> Self {
-        Self { grid, pieces: OnceLock::new(), piece_bytes: 4 << 20, block_bytes: BLOCK_BYTES }
+        Self::in_pieces(grid, 4 << 20, BLOCK_BYTES)
+    }
+
+    pub(super) fn in_pieces(grid: Grid<Delimited>, piece_bytes: u64, block_bytes: usize) -> Self {
+        Self { grid, pieces: OnceLock::new(), piece_bytes, block_bytes }
     }
 
     /// Whether no letter has a byte that could be taken for a line end, a quote or the delimiter.
@@ -229,7 +233,7 @@ mod tests {
             let page = Delimited::open(file.path(), None, &reading).unwrap().split_at(b';');
             let grid = grid::candidates([page].into_iter(), "", &reading).and_then(|mut found| Grid::new(found.remove(0), &reading));
             if let Ok(grid) = grid {
-                let fast = TextFile { piece_bytes, block_bytes, ..TextFile::new(grid) };
+                let fast = TextFile::in_pieces(grid, piece_bytes, block_bytes);
                 prop_assert_eq!(rows(&fast), rows(&fast.grid));
             }
         }

@@ -32,3 +32,15 @@ fn best_of(text: &Delimited, delimiters: &[u8], reading: &Reading) -> Result<Gri
     let pages = delimiters.iter().map(|delimiter| text.split_at(*delimiter));
     Grid::new(grid::candidates(pages, &text.name, reading)?.swap_remove(0), reading)
 }
+
+/// A file as the fast path reads it, in tiny pieces, and as the plain reader does.
+#[cfg(feature = "fuzzing")]
+pub(super) fn both_readers(
+    path: &Path,
+    reading: &Reading,
+    piece_bytes: u64,
+    block_bytes: usize,
+) -> Result<[Box<dyn Source>; 2]> {
+    let grid = || best_of(&Delimited::open(path, None, reading)?, b",;", reading);
+    Ok([Box::new(TextFile::in_pieces(grid()?, piece_bytes, block_bytes)), Box::new(grid()?)])
+}

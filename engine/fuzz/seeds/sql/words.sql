@@ -1,0 +1,1 @@
+case when a not like 'o%_' or bb between 1 and 2.5e1 then substr(a || '', -2, 1) when a in ('x', 3, null) is not true then cast(round(-bb % 2, 1) as integer) else coalesce(nullif(trim("a", 'k'), ''), date '2020-05-14' >= a) end
