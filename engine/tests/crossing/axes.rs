@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::landscape::forest_since;
+
 /// An enum for each axis, and a `Combination` with one choice from each.
 macro_rules! axes {
     ($($(#[$doc:meta])* $field:ident: $axis:ident { $($choice:ident),* })*) => {
@@ -47,7 +49,9 @@ axes! {
     revisits: Revisits { All, NotYet, New, Relocated, OutOfPopulation }
     timing: Timing { Regular, Irregular, IntervalYears, Dates }
     span: Span { Next, SkipsACycle }
-    question: Question { Stock, Paired, Difference, Components }
+    question: Question { Stock, Paired, Difference, Components, Climate }
+    /// For how long new forest is converted land. `Recorded` has the settings `forest_since` and `land_use`.
+    conversion: Conversion { Usual, Short, Recorded }
     /// Shrubs are an agency's pool, in a column of plots or conditions.
     pool: Pool { Live, Deadwood, Shrubs, All }
     variable: Variable { Volume, Stems, Area, MeanDbh, QuadraticMeanDbh, MeanHeight, LoreyHeight }
@@ -62,7 +66,29 @@ axes! {
     asked: Asked { Alone, InYearbook }
 }
 
+impl Question {
+    /// Whether an axis has a bearing on the question.
+    pub fn takes(self, axis: &str) -> bool {
+        match axis {
+            "question" => false,
+            "conversion" => self == Self::Climate,
+            "panel_weights" | "variable" | "per" | "margins" | "by" | "asked" => self != Self::Climate,
+            _ => true,
+        }
+    }
+}
+
 impl Combination {
+    /// With the first choice on each axis that the question does not take. A climate inventory has no windows.
+    pub fn as_taken(&self) -> Self {
+        let choices = AXES.iter().zip(self.choices());
+        let choices =
+            Vec::from_iter(choices.map(|(axis, choice)| if self.question.takes(axis.0) { choice } else { 0 }));
+        let has_no_window = self.question == Question::Climate && !self.goes_by_cycle();
+        let period = if has_no_window { Period::Cycle } else { self.period };
+        Self { question: self.question, period, ..Self::new(&choices, self.seed) }
+    }
+
     /// The reverse of `to_string`. An axis that is not named takes its first choice.
     pub fn parse(text: &str) -> Self {
         let mut choices = vec![0; AXES.len()];
@@ -128,7 +154,21 @@ impl Combination {
     }
 
     pub fn is_paired(&self) -> bool {
-        matches!(self.question, Question::Paired | Question::Components)
+        matches!(self.question, Question::Paired | Question::Components | Question::Climate)
+    }
+
+    pub fn follows_trees(&self) -> bool {
+        matches!(self.question, Question::Components | Question::Climate)
+    }
+
+    pub fn conversion_years(&self) -> f64 {
+        if self.conversion == Conversion::Short { 2.0 } else { 20.0 }
+    }
+
+    /// The last year in which an owner's forest of the first visits is converted land.
+    pub fn converted_until(&self, owner: &str) -> f64 {
+        let since = forest_since(owner).filter(|_| self.conversion == Conversion::Recorded && self.covers_all_land());
+        since.map_or(0.0, |since| since + self.conversion_years())
     }
 
     pub fn is_named_mean(&self) -> bool {

@@ -34,11 +34,15 @@ pub fn nearest(mut with: Combination) -> Combination {
     if with.is_stratified() && (with.revisits != Revisits::All || with.weighs_by_visit()) {
         with.membership = Membership::Lasting;
     }
+    // A year of a climate inventory mixes the visits of several cycles, and has the strata table of only one.
+    if with.question == Question::Climate && (with.revisits != Revisits::All || with.cycles() > 2) {
+        with.membership = Membership::Lasting;
+    }
     if with.areas == Areas::Unlisted {
         with.areas = Areas::Exact;
     }
     // If no tree lived through, the numbers would rightly be taken as not permanent.
-    while with.question == Question::Components && !has_survivors(&with) {
+    while with.follows_trees() && !has_survivors(&with) {
         with.seed += 1;
     }
     with
@@ -63,6 +67,7 @@ pub fn truth(with: &Combination, sites: &[Site]) -> Rows {
             for (a, b) in site.tile[0].iter().zip(&site.tile[last]) {
                 let own = |cell: &Cell| stock(with, &key, cell, cell.stand.owner);
                 total += match with.question {
+                    Question::Climate => unreachable!("its truth goes by year"),
                     Question::Stock => own(if key.period == first_period { a } else { b }),
                     Question::Difference => (own(b) - own(a)) / years_apart(with, sites, site.region, distance),
                     _ if with.variable == Variable::Area => key.moved(with, own(b) - own(a)) / years,
@@ -101,7 +106,7 @@ fn value(with: &Combination, tree: &Tree) -> f64 {
 }
 
 /// What a cell holds, if it is counted as that owner's.
-fn stock(with: &Combination, key: &Key, cell: &Cell, owner: &str) -> f64 {
+pub fn stock(with: &Combination, key: &Key, cell: &Cell, owner: &str) -> f64 {
     if !cell.stand.forest || !key.holds(with, owner, None) {
         return 0.0;
     }
@@ -120,7 +125,7 @@ fn stock(with: &Combination, key: &Key, cell: &Cell, owner: &str) -> f64 {
     }
 }
 
-fn component(with: &Combination, key: &Key, a: &Cell, b: &Cell) -> f64 {
+pub fn component(with: &Combination, key: &Key, a: &Cell, b: &Cell) -> f64 {
     let counts = |component| f64::from(key.holds_component(component));
     match (a.stand.forest, b.stand.forest) {
         (false, _) => return counts("land_entered") * stock(with, key, b, b.stand.owner),

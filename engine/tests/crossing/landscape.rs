@@ -105,6 +105,16 @@ pub fn tile(with: &Combination, tidy: bool, rng: &mut Pcg64) -> Tile {
     tile
 }
 
+/// For forest that is there at the first visit.
+pub fn forest_since(owner: &str) -> Option<f64> {
+    (owner == "church").then_some(1984.0)
+}
+
+/// What an owner's land is, or was, when it is not forest.
+pub fn land_use(owner: &str) -> &'static str {
+    if owner == "state" { "grassland" } else { "cropland" }
+}
+
 fn owner(rng: &mut Pcg64) -> &'static str {
     OWNERS[[0, 0, 0, 1, 1, 2][rng.random_range(0..6)]]
 }

@@ -5,6 +5,7 @@
 
 mod axes;
 mod census;
+mod climate;
 mod identities;
 mod landscape;
 mod pairs;
@@ -26,6 +27,7 @@ use survey::{Survey, survey};
 
 /// The codes of the errors for a question that has no answer. The reference adds `empty_stratum`, which lies in the data.
 fn refusals(with: &Combination) -> Vec<&'static str> {
+    let with = &with.as_taken();
     let has_panel_weights = with.panel_weights != PanelWeights::None;
     let refusals = [
         (with.question == Question::Components && with.pool != Pool::Live, "bad_request"),
@@ -33,6 +35,7 @@ fn refusals(with: &Combination) -> Vec<&'static str> {
         (with.pool == Pool::Shrubs && matches!(with.per, Per::Stems | Per::Height), "no_such_variable"),
         (with.pool == Pool::Shrubs && with.uses_a_record_column(), "bad_request"),
         (with.variable == Variable::Area && with.uses_a_record_column(), "bad_request"),
+        (with.question == Question::Climate && with.uses_a_record_column(), "bad_request"),
         (with.strata == Strata::Allotted && !with.has_weights(), "missing_table"),
         (with.strata == Strata::Points && with.has_weights() && !with.weighs_in_hectares(), "bad_settings"),
         (has_panel_weights && with.has_weights(), "bad_request"),
@@ -67,6 +70,22 @@ fn components() {
 }
 
 #[test]
+fn climate_inventories() {
+    cross(Question::Climate);
+}
+
+/// In 2005 one panel is in its second interval, and the others in their first.
+#[test]
+fn a_climate_year_between_two_cycles_keeps_the_hectares_of_a_grid_that_changed() {
+    for seed in [0, 1] {
+        let with =
+            Combination { seed, ..Combination::parse("question=Climate weights=HectaresByVisit span=SkipsACycle") };
+        let folder = tempfile::tempdir().unwrap();
+        assert_eq!(climate::census_gives_the_truth(with, Some(2005), folder.path()), Ok(()), "{with}");
+    }
+}
+
+#[test]
 fn equal_weights_in_hectares_give_the_totals_of_no_weights() {
     for land in [Land::ForestOnly, Land::ShareOfForest, Land::Overlaps] {
         for question in [Question::Stock, Question::Paired, Question::Difference, Question::Components] {
@@ -91,7 +110,7 @@ fn cross(question: Question) {
     let seed: u64 = std::env::var("NFI_CROSSING_SEED").map_or(0, |seed| seed.parse().expect("a whole number"));
     let rng = &mut Pcg64::seed_from_u64(100 * seed + question as u64);
     let mut missing = pairs::all_pairs();
-    missing.retain(|pair| pair.iter().all(|choice| AXES[choice.0].0 != "question"));
+    missing.retain(|pair| pair.iter().all(|choice| question.takes(AXES[choice.0].0)));
     // A choice that is refused with any other is tried once, and not with each.
     let barred = pairs::barred(question, |with| refusals(with).len(), rng);
     missing.retain(|pair| pair.iter().all(|choice| !barred.contains_key(choice)));
@@ -123,7 +142,7 @@ fn cross(question: Question) {
 }
 
 fn to_repeat(with: &Combination, fault: &str) -> String {
-    format!("NFI_CROSSING=\"{with}\"\n  {fault}")
+    format!("NFI_CROSSING=\"{}\"\n  {fault}", with.as_taken())
 }
 
 fn run_alone(with: Combination, question: Question) {
@@ -143,6 +162,10 @@ enum Outcome {
 }
 
 fn check(with: Combination, folder: &Path) -> Result<Outcome, String> {
+    let with = with.as_taken();
+    if with.question == Question::Climate {
+        return climate::check(with, folder);
+    }
     let (sample, _) = survey(with, false);
     let inventory = open(&sample, &folder.join("sample")).map_err(in_words)?;
     let expected = match refusals(&with) {
@@ -167,6 +190,10 @@ fn check(with: Combination, folder: &Path) -> Result<Outcome, String> {
     for (name, other) in identities::other_descriptions(&sample) {
         checks.push((name, answer(&other, &folder.join(name)).and_then(|other| agree(&other, &found))));
     }
+    verdict(checks)
+}
+
+fn verdict(checks: Vec<(&str, Result<(), String>)>) -> Result<Outcome, String> {
     let faults: Vec<_> = checks.into_iter().filter_map(|(name, it)| Some(format!("{name}: {}", it.err()?))).collect();
     if faults.is_empty() { Ok(Outcome::Answered) } else { Err(faults.join("\n  ")) }
 }

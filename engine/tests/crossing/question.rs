@@ -27,11 +27,14 @@ pub struct Key {
     /// The species or the size.
     pub class: String,
     pub component: String,
+    /// The category in a climate inventory.
+    pub land: String,
 }
 
 impl std::fmt::Debug for Key {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(out, "{}/{}/{}/{}/{}", self.period, self.region, self.owner, self.class, self.component)
+        let Self { period, region, owner, class, component, land } = self;
+        write!(out, "{period}/{region}/{owner}/{class}/{component}/{land}")
     }
 }
 
@@ -61,9 +64,22 @@ impl Key {
 
     pub fn holds_component(&self, component: &str) -> bool {
         match &*self.component {
+            "gains" if component == "land_entered" => !self.land.is_empty(),
+            "losses" if component == "land_left" => !self.land.is_empty(),
             "gains" => ["survivor_growth", "threshold_shift", "ingrowth"].contains(&component),
             "losses" => ["mortality", "harvest", "lost"].contains(&component),
             own => ["", "net", component].contains(&own),
+        }
+    }
+
+    /// This row's part of something on land that was cleared, or else of which so much is converted.
+    pub fn part_of_land(&self, is_cleared: bool, converted: f64) -> f64 {
+        match &*self.land {
+            "cleared" => f64::from(is_cleared),
+            _ if is_cleared => 0.0,
+            "forest" => 1.0,
+            "remaining" => 1.0 - converted,
+            _ => converted,
         }
     }
 
@@ -190,6 +206,7 @@ pub fn request(with: &Combination) -> (Request, Option<Change>) {
     };
     let change = Change::new().from(earlier).to(later);
     match with.question {
+        Question::Climate => (request, None),
         Question::Stock if with.goes_by_cycle() => (request, None),
         Question::Stock => (request.years([earlier, later]), None),
         Question::Paired => (request, Some(change)),
@@ -220,6 +237,7 @@ pub fn ask(inventory: &Inventory, with: &Combination) -> nfi_engine::Result<Rows
             owner: text("owner").replace("ALL", ""),
             class: (text("species") + &text("dbh_cm")).replace("ALL", ""),
             component: text("component"),
+            land: String::new(),
         };
         let numbers = table.schema_ref().fields().iter().filter(|field| field.data_type().is_numeric());
         let numbers = numbers.filter(|field| !COUNTS_OF_SIGNS.contains(&field.name().as_str()));

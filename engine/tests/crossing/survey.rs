@@ -340,7 +340,7 @@ impl Crew<'_> {
             let condition = Some(if is_mapped { self.id(cell) } else { 1 });
             let is_searched = is_mapped || cell.stand.forest;
             // Elsewhere refused land keeps its records, which must be left out.
-            if self.with.question == Question::Components && visit.condition(self.id(cell)).is_refused() {
+            if self.with.follows_trees() && visit.condition(self.id(cell)).is_refused() {
                 continue;
             }
             for (number, &tree) in cell.trees.iter().enumerate() {

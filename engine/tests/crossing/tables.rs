@@ -6,6 +6,7 @@ use std::path::Path;
 use chrono::Datelike;
 
 use crate::axes::*;
+use crate::landscape::{forest_since, land_use};
 use crate::survey::{
     BASAL_AREA_FACTOR, CIRCLES, Condition, LARGE_DBH_CM, MIN_PLOTS_PER_STRATUM, PANELS, Record, Survey, Visit,
 };
@@ -112,6 +113,8 @@ fn with_land(line: Line, with: &Combination, condition: &Condition) -> Line {
     line.cell("owner", condition.owner)
         .cell("tenure", condition.tenure())
         .cell_if(with.response != Response::Full, "entry", entry)
+        .cell_if(with.conversion == Conversion::Recorded, "planted_in", forest_since(condition.owner))
+        .cell_if(with.conversion == Conversion::Recorded, "former_use", Some(land_use(condition.owner)))
         .cell_if(true, "shrubs_per_ha", condition.shrubs_per_ha)
 }
 
@@ -128,9 +131,12 @@ fn settings(with: &Combination) -> String {
     let circles = CIRCLES.map(|(from, ha)| format!("{{ from_dbh_cm = {from}, area_ha = {ha} }}")).join(", ");
     let land = if with.has_conditions() { "conditions" } else { "plots" };
     let has_shrubs = with.pool == Pool::Shrubs || (with.pool == Pool::All && !with.uses_a_record_column());
+    let is_climate = with.question == Question::Climate;
+    let variable = if is_climate { "carbon" } else { "volume" };
     let lines = [
         (true, "tables.trees.columns.tree_status = 'status'"),
-        (has_shrubs, &format!("pools.shrubs.volume = '{land}.shrubs_per_ha'")),
+        (is_climate, "pools.live.carbon = 'trees.volume_m3'\npools.deadwood.carbon = 'deadwood.volume_m3'"),
+        (has_shrubs, &format!("pools.shrubs.{variable} = '{land}.shrubs_per_ha'")),
         (true, &format!("[design]\nwindow = {PANELS}")),
         (with.land == Land::ShareOfForest, "plot_area = 'forest'"),
         (with.land == Land::ShareOfWhole || with.has_conditions(), "plot_area = 'whole'"),
@@ -147,6 +153,8 @@ fn settings(with: &Combination) -> String {
         (with.variance == Variance::Clusters, "variance = 'clusters'"),
         (with.multiplier == Multiplier::Student, "multiplier = 'student'"),
         (with.timing == Timing::Dates, "interval = 'dates'"),
+        (with.conversion == Conversion::Short, &format!("conversion_years = {}", with.conversion_years())),
+        (with.conversion == Conversion::Recorded, "forest_since = 'planted_in'\nland_use = 'former_use'"),
     ];
     lines.iter().filter(|line| line.0).map(|line| format!("{}\n", line.1)).collect()
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use chrono::Datelike;
 
+use super::climate;
 use crate::axes::*;
 use crate::question::Key;
 use crate::survey::{MIN_PLOTS_PER_STRATUM, PANELS, Survey, Visit};
@@ -54,7 +55,7 @@ pub fn keeps_unmeasured_plots(with: &Combination) -> bool {
 }
 
 pub fn last_year(survey: &Survey, period: i32) -> i32 {
-    if !survey.with.goes_by_cycle() {
+    if !survey.with.goes_by_cycle() || survey.with.question == Question::Climate {
         return period;
     }
     let visits = survey.plots.iter().filter_map(|plot| visit_in(&survey.with, plot, period));
@@ -66,11 +67,16 @@ pub fn members<'a>(survey: &'a Survey, region: &str, period: i32, from: Option<i
     let with = &survey.with;
     let mut members = Vec::new();
     for plot in &survey.plots {
-        let Some(visit) = visit_in(with, plot, period).filter(|visit| visit.region == region) else { continue };
-        let earlier = from.and_then(|from| visit_in(with, plot, from)).filter(|earlier| {
+        let (earlier, visit) = match with.question {
+            Question::Climate => climate::visits_around(survey, plot, period),
+            _ => (from.and_then(|from| visit_in(with, plot, from)), visit_in(with, plot, period)),
+        };
+        let Some(visit) = visit.filter(|visit| visit.region == region) else { continue };
+        let earlier = earlier.filter(|earlier| {
             earlier.cycle < visit.cycle && steps(survey, earlier, visit).iter().all(|(_, next)| !next.relocated)
         });
         let has_panels = with.period != Period::Periodic
+            && with.question != Question::Climate
             && with.variance == Variance::Plots
             && !with.has_strata_table()
             && !with.has_weights();

@@ -1,5 +1,7 @@
-//! A plain, slow calculation from `docs/methods.md` and `docs/components.md`. It shares no code with the engine.
+//! A plain, slow calculation from `docs/methods.md`, `docs/components.md` and `docs/climate.md`. It shares no code
+//! with the engine.
 
+mod climate;
 mod design;
 mod gaps;
 mod row;
@@ -38,8 +40,13 @@ fn measures(with: &Combination) -> Vec<Measure> {
 
 /// The rows, or the code of the error that the manual promises.
 pub fn rows(survey: &Survey) -> Result<Rows, &'static str> {
+    rows_of(survey, keys(&survey.with), periods(&survey.with).1)
+}
+
+/// Only these rows. `later` is the later period, or the year of a climate inventory.
+pub fn rows_of(survey: &Survey, keys: Vec<Key>, later: i32) -> Result<Rows, &'static str> {
     let with = &survey.with;
-    let (earlier, later) = periods(with);
+    let earlier = periods(with).0;
     let measures = measures(with);
     let mut sources = Vec::new();
     for &region in with.region_names() {
@@ -65,12 +72,15 @@ pub fn rows(survey: &Survey) -> Result<Rows, &'static str> {
         // Without areas, nothing says how to add regions.
         for &region in regions.iter().filter(|_| with.has_areas() || regions.len() == 1) {
             let own: Vec<&Source> = sources.iter().filter(is_in_period).filter(|it| it.region == region).collect();
-            if own.len() == per_region && own.iter().all(|source| source.knows(with, &key)) {
+            // In a climate inventory, `all` is the sum of the pools that a region has an estimate of.
+            if with.question == Question::Climate {
+                used.extend(own.into_iter().filter(|source| source.knows(with, &key)));
+            } else if own.len() == per_region && own.iter().all(|source| source.knows(with, &key)) {
                 used.extend(own);
             }
         }
         let row = row::row(survey, &key, &measures, &used);
         (key, row)
     };
-    Ok(keys(with).into_iter().map(row).collect())
+    Ok(keys.into_iter().map(row).collect())
 }

@@ -30,7 +30,7 @@ impl<'a> Source<'a> {
     ) -> Result<Option<Self>, &'static str> {
         let with = &survey.with;
         let pieces = |member: &Member| match with.is_paired() {
-            true => values::between_visits(survey, measure, member),
+            true => values::between_visits(survey, measure, member, period),
             false => values::at_visit(with, measure, member.visit),
         };
         let mut members = design::members(survey, region, period, with.is_paired().then_some(periods(with).0));
@@ -52,6 +52,10 @@ impl<'a> Source<'a> {
             return false;
         }
         let is_needed = |kind: Kind| match (kind.was_forest, kind.is_forest) {
+            (true, true) if !key.land.is_empty() => key.land != "cleared",
+            // A climate inventory does without the stock of new land, and flags the row.
+            (false, true) if !key.land.is_empty() => false,
+            (true, false) if !key.land.is_empty() => key.land == "cleared",
             (true, true) => self.measure.is_divisor || !key.component.starts_with("land"),
             (false, true) => !self.measure.is_divisor && ["land_entered", "net"].contains(&&*key.component),
             (true, false) => !self.measure.is_divisor && ["land_left", "net"].contains(&&*key.component),
@@ -84,6 +88,11 @@ impl<'a> Source<'a> {
     }
 
     fn value(&self, with: &Combination, key: &Key, piece: &Piece) -> f64 {
+        if with.question == Question::Climate {
+            let own = piece.values.iter().filter(|it| key.holds_component(it.component));
+            let part = |it: &Entry| key.part_of_land(it.component == "land_left", piece.converted);
+            return own.map(|it| part(it) * amount(with, key, [it].into_iter())).sum();
+        }
         // All pools stand on the same ground, which is counted once.
         if self.measure.is_area(with) && with.pool == Pool::All && self.measure.pool != Pool::Live {
             return 0.0;

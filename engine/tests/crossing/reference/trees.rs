@@ -22,6 +22,7 @@ pub fn follow(
     later: &Visit,
     overlaps: &[Overlap],
     unmeasured: &[&Condition],
+    converted: impl Fn(Kind, &Condition) -> f64,
 ) -> Vec<Piece> {
     let with = &survey.with;
     let mut pieces = Vec::new();
@@ -38,6 +39,7 @@ pub fn follow(
             tenure: land.tenure(),
             share: 0.0,
             measured,
+            converted: converted(kind, condition),
             values: vec![entry],
             area: Vec::new(),
         });

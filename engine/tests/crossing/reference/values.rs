@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::design::{Member, interval, steps};
-use super::trees;
+use super::{climate, trees};
 use crate::axes::*;
 use crate::landscape::Tree;
 use crate::survey::{BASAL_AREA_FACTOR, CIRCLES, Condition, LARGE_DBH_CM, Record, Survey, Visit};
@@ -43,6 +43,8 @@ pub struct Piece {
     pub tenure: Option<&'static str>,
     pub share: f64,
     pub measured: bool,
+    /// The part of its forest that is converted land, in a climate inventory.
+    pub converted: f64,
     pub values: Vec<Entry>,
     /// The forest that a mean is per hectare of.
     pub area: Vec<Entry>,
@@ -71,7 +73,7 @@ impl Overlap<'_> {
     }
 }
 
-fn entry(condition: &Condition, component: &'static str, amount: f64) -> Entry {
+pub fn entry(condition: &Condition, component: &'static str, amount: f64) -> Entry {
     Entry { owner: condition.owner, tree: None, component, amount }
 }
 
@@ -142,6 +144,7 @@ pub fn at_visit(with: &Combination, measure: Measure, visit: &Visit) -> Vec<Piec
             tenure: condition.forest.then(|| condition.tenure()),
             share: condition.share,
             measured: values.is_some(),
+            converted: 0.0,
             values: if measure.is_area(with) { area.clone() } else { values.unwrap_or_default() },
             area,
         }
@@ -149,25 +152,33 @@ pub fn at_visit(with: &Combination, measure: Measure, visit: &Visit) -> Vec<Piec
     visit.conditions.iter().map(piece).collect()
 }
 
-/// The pieces of a pair, with their change per year.
-pub fn between_visits(survey: &Survey, measure: Measure, member: &Member) -> Vec<Piece> {
+/// The pieces of a pair, with their change per year. Only a climate inventory asks for the `year`.
+pub fn between_visits(survey: &Survey, measure: Measure, member: &Member, year: i32) -> Vec<Piece> {
     let with = &survey.with;
     let Some(earlier) = member.earlier else { return Vec::new() };
     let later = member.visit;
-    let overlaps = match with.land {
-        Land::Overlaps => listed_overlaps(survey, earlier, later),
-        _ => assumed_overlaps(earlier, later),
-    };
-    let follows_trees = with.question == Question::Components && with.variable != Variable::Area;
+    let overlaps = overlaps(survey, earlier, later);
+    let is_climate = with.question == Question::Climate;
+    let follows_trees = with.follows_trees() && measure.pool == Pool::Live && with.variable != Variable::Area;
+    let converted = |from| if is_climate { climate::converted(survey, earlier, later, from, year) } else { 0.0 };
     // The earlier stock needs no following.
-    let lost = if with.question == Question::Components && !measure.is_divisor {
+    let lost = if (with.question == Question::Components || follows_trees) && !measure.is_divisor {
         unmeasured_conditions(&overlaps)
     } else {
         Vec::new()
     };
     let mut pieces = Vec::new();
     if follows_trees && !measure.is_divisor {
-        pieces = trees::follow(survey, earlier, later, &overlaps, &lost);
+        // What a stand's trees did is divided by area among the pieces of it that stayed forest.
+        let of_stand = |kind: Kind, stand: &Condition| {
+            if !kind.was_forest {
+                return converted(None);
+            }
+            let stayed = overlaps.iter().filter(|it| it.earlier.and(it.later).is_some_and(|it| it.is_among(&[stand])));
+            let all: f64 = stayed.clone().map(|it| it.share).sum();
+            stayed.map(|it| converted(it.earlier) * it.share / all).sum()
+        };
+        pieces = trees::follow(survey, earlier, later, &overlaps, &lost, of_stand);
     }
     for overlap in overlaps {
         let Overlap { earlier: a, later: b, share } = overlap;
@@ -184,16 +195,23 @@ pub fn between_visits(survey: &Survey, measure: Measure, member: &Member) -> Vec
                 held(earlier, a, 1.0).into_iter().flatten().map(|it| Entry { owner: b.owner, ..it }).collect()
             }
             _ if measure.is_divisor => Vec::new(),
+            (Question::Climate, Variable::Area, ..) => climate::areas(survey, earlier, later, &overlap, year),
+            (Question::Climate, ..) if follows_trees => Vec::new(),
+            (Question::Climate, _, _, None) => both.iter().map(|&it| Entry { component: "land_left", ..it }).collect(),
             (_, Variable::Area, ..) => {
                 a.map(|a| entry(a, "", -share)).into_iter().chain(b.map(|b| entry(b, "", share))).collect()
             }
-            (Question::Paired, _, Some(_), Some(b)) => both.iter().map(|&it| Entry { owner: b.owner, ..it }).collect(),
+            (Question::Paired, _, Some(_), Some(b)) | (Question::Climate, _, _, Some(b)) => {
+                both.iter().map(|&it| Entry { owner: b.owner, ..it }).collect()
+            }
             _ => Vec::new(),
         };
         let area = Vec::from_iter(b.filter(|_| a.is_some() || measure.is_area(with)).map(|b| entry(b, "", share)));
-        pieces.push(Piece { kind: overlap.kind(), tenure: overlap.tenure(), share, measured, values, area });
+        let converted = converted(a);
+        pieces.push(Piece { kind: overlap.kind(), tenure: overlap.tenure(), share, measured, converted, values, area });
     }
-    let years = if measure.is_divisor { 1.0 } else { interval(survey, earlier, later) };
+    let is_rate = !(measure.is_divisor || (is_climate && measure.is_area(with)));
+    let years = if is_rate { interval(survey, earlier, later) } else { 1.0 };
     for entry in pieces.iter_mut().flat_map(|piece| &mut piece.values) {
         entry.amount /= years;
     }
@@ -219,6 +237,13 @@ fn unmeasured_conditions<'a>(overlaps: &[Overlap<'a>]) -> Vec<&'a Condition> {
         }
     }
     found
+}
+
+pub fn overlaps<'a>(survey: &Survey, earlier: &'a Visit, later: &'a Visit) -> Vec<Overlap<'a>> {
+    match survey.with.land {
+        Land::Overlaps => listed_overlaps(survey, earlier, later),
+        _ => assumed_overlaps(earlier, later),
+    }
 }
 
 fn listed_overlaps<'a>(survey: &Survey, earlier: &'a Visit, later: &'a Visit) -> Vec<Overlap<'a>> {
