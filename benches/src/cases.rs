@@ -1,10 +1,14 @@
 //! The rows of the coverage table: a simulated forest, a question, the truth, and what is claimed of the bounds.
 
-use nfi_engine::Flag::{BorrowedVariance, FewPlots, LowResponse, RareComponent, SmallDomain, UnevenSampling};
+use nfi_engine::Flag::{
+    BorrowedVariance, Extrapolated, FewPlots, LowResponse, RareComponent, SmallDomain, UnevenSampling,
+};
 use nfi_engine::{Change, Method, Model, Multiplier, Period, Pool, Request, Sampling, Variance};
 
 use crate::claim::{Claim, cautious, flagged, holds, holds_with_t, nearly_holds, seldom_flagged, shortfall};
-use crate::simulated::{Districts, Forest, Land, Landscape, Mapping, Owner, Placing, Revisit, Stands, Strata, Tally};
+use crate::simulated::{
+    Districts, Forest, Land, Landscape, Mapping, Owner, Parcels, Placing, Revisit, Stands, Strata, Tally,
+};
 use crate::trial::Question::{self, Stock};
 use crate::trial::{Case, Trial, mean, total};
 
@@ -23,6 +27,7 @@ pub(crate) fn topics() -> Vec<(&'static str, Vec<Trial>)> {
         ("Components of change", components_of_change()),
         ("Split plots that change", split_plots()),
         ("Rare clear-cuts", rare_clear_cuts()),
+        ("Climate inventory", climate()),
         ("Districts, by the plots in each", districts()),
     ]
 }
@@ -339,6 +344,30 @@ fn rare_clear_cuts() -> Vec<Trial> {
         }),
         Trial::new(Landscape::with_rare_clear_cuts(2.0), PLOTS, |land| vec![change(2.0, land, shortfall(79..=81))]),
     ]
+}
+
+fn climate() -> Vec<Trial> {
+    // Every plot has an interval that holds the first of these years, and one in five the last.
+    const INSIDE: usize = 2014;
+    const LAST: usize = 2020;
+    vec![Trial::new(Parcels::new(), 400, |parcels| {
+        let series = || Question::Climate(Request::new().years([INSIDE as i32, LAST as i32]));
+        let row = |value, variable, land, year| total(value).at("variable", variable).at("land", land).at("year", year);
+        let carbon = |name, land, year, claim| {
+            Case::new(name, series(), row(parcels.change(land, year), "carbon", land, year).at("pool", "live"), claim)
+        };
+        let area = row(parcels.area("converted", INSIDE), "area", "converted", INSIDE);
+        let rare = |samples, held| flagged(RareComponent, samples, held);
+        let extrapolated = flagged(Extrapolated, 100..=100, 93..=95).biased(2..=3);
+        vec![
+            carbon("Carbon of `forest`", "forest", INSIDE, shortfall(90..=92).biased(-3..=-2)),
+            carbon("Carbon of `remaining`", "remaining", INSIDE, shortfall(91..=93).biased(-3..=-2)),
+            carbon("Carbon of `converted`", "converted", INSIDE, rare(67..=69, 90..=92).biased(-6..=-4)),
+            carbon("Carbon of `cleared`", "cleared", INSIDE, rare(99..=100, 90..=91).biased(-6..=-4)),
+            Case::new("Area of `converted`", series(), area, rare(62..=64, 93..=95).biased(-2..=-1)),
+            carbon("Carbon of `forest`, in the last year", "forest", LAST, extrapolated),
+        ]
+    })]
 }
 
 fn districts() -> Vec<Trial> {

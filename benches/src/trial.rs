@@ -18,6 +18,7 @@ use crate::simulated::{Population, inventory};
 pub(crate) enum Question {
     Stock(Request),
     Change(Request, Change),
+    Climate(Request),
 }
 
 impl Question {
@@ -25,6 +26,7 @@ impl Question {
         match self {
             Self::Stock(request) => inventory.estimate(request),
             Self::Change(request, change) => inventory.change(request, change),
+            Self::Climate(request) => inventory.climate(request),
         }
     }
 }

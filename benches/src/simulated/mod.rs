@@ -3,11 +3,13 @@
 mod districts;
 mod forest;
 mod landscape;
+mod parcels;
 mod population;
 mod stands;
 
 pub(crate) use districts::Districts;
 pub(crate) use forest::{Forest, Land, Placing, Revisit, Strata, Tally};
 pub(crate) use landscape::{Landscape, Mapping, Owner};
+pub(crate) use parcels::Parcels;
 pub(crate) use population::{Population, inventory};
 pub(crate) use stands::Stands;
