@@ -89,12 +89,17 @@ fn keep_one_cycle(visits: &Visits, year: i32, plots: &mut [Vec<SamplePlot>]) {
         else {
             continue;
         };
-        let is_in_cycle = |plot: &SamplePlot| {
-            visits
-                .at(visits.list[plot.visit as usize].plot, cycle)
-                .is_some_and(|visit| visits.list[visit].in_population)
-        };
-        plots.retain(|plot| (plot.earlier.is_some() && hectares.is_none()) || is_in_cycle(plot));
+        plots.retain_mut(|plot| {
+            let in_cycle = visits.at(visits.list[plot.visit as usize].plot, cycle);
+            let in_cycle = in_cycle.filter(|&visit| visits.list[visit].in_population);
+            match (plot.earlier, in_cycle) {
+                (Some(_), _) if hectares.is_none() => {}
+                (_, None) => return false,
+                (Some(_), Some(visit)) => plot.weighed_at = visit as u32,
+                (None, Some(visit)) => *plot = SamplePlot::new(visits, plot.rank, visit, None),
+            }
+            true
+        });
     }
 }
 

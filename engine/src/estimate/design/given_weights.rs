@@ -33,7 +33,8 @@ impl Sampler<'_> {
         let visits = &self.survey.visits;
         let weights = visits.weights()?;
         let column = visits.weight_column()?;
-        for visit in plots.iter().flat_map(SamplePlot::visits) {
+        let other = |plot: &SamplePlot| Some(plot.weighed_at as usize).filter(|&at| plot.visits().all(|own| own != at));
+        for visit in plots.iter().flat_map(|plot| plot.visits().chain(other(plot))) {
             let weight = weights[visit];
             if !(weight > 0.0 && weight.is_finite()) {
                 journal.add(&kinds::BAD_PLOT_WEIGHT, visits.frame.address(visit, column), || {
@@ -43,8 +44,8 @@ impl Sampler<'_> {
             }
         }
         let weight = |plot: &SamplePlot| {
-            let pair = plot.pair().filter(|_| !self.survey.fills_gaps());
-            weights[plot.visit as usize] * pair.map_or(1.0, |pair| visits.pair_weighting(pair))
+            let of_pair = plot.pair_weighting(visits).filter(|_| !self.survey.fills_gaps());
+            weights[plot.weighed_at as usize] * of_pair.unwrap_or(1.0)
         };
         Some(plots.iter().map(weight).collect())
     }
@@ -60,8 +61,8 @@ impl Sampler<'_> {
             by_cycle[visit.region as usize][usize::from(visit.cycle)] += weight;
         }
         for Sample { region, plots, .. } in samples.iter().flatten() {
-            let hectares: f64 = plots.iter().map(|plot| weights[plot.visit as usize]).sum();
-            let last = plots.iter().map(|plot| visits.list[plot.visit as usize].cycle).max().unwrap_or_default();
+            let hectares: f64 = plots.iter().map(|plot| weights[plot.weighed_at as usize]).sum();
+            let last = plots.iter().map(|plot| visits.list[plot.weighed_at as usize].cycle).max().unwrap_or_default();
             let whole = by_cycle[*region][..=usize::from(last)].iter().copied().fold(0.0, f64::max);
             if hectares < MOST_OF_A_CYCLE * whole {
                 journal.add(&kinds::PARTIAL_WEIGHTS, visits.frame.address(plots[0].visit as usize, column), || {

@@ -12,6 +12,8 @@ pub(crate) struct SamplePlot {
     pub(crate) visit: u32,
     /// The visit that it is paired with, for a change.
     pub(crate) earlier: Option<u32>,
+    /// The visit whose weight it has. Only a climate inventory takes another than `visit`.
+    pub(crate) weighed_at: u32,
     /// The visit's, kept here since a region's visits lie far apart in memory.
     pub(super) year: i32,
     pub(super) stratum: u32,
@@ -20,11 +22,21 @@ pub(crate) struct SamplePlot {
 impl SamplePlot {
     pub(crate) fn new(visits: &Visits, rank: u32, visit: usize, earlier: Option<usize>) -> Self {
         let Visit { year, stratum, .. } = visits.list[visit];
-        Self { rank, visit: visit as u32, earlier: earlier.map(|earlier| earlier as u32), year, stratum }
+        let visit = visit as u32;
+        Self { rank, visit, earlier: earlier.map(|earlier| earlier as u32), weighed_at: visit, year, stratum }
     }
 
     pub(crate) fn pair(&self) -> Option<Pair<usize>> {
         Some(Pair { earlier: self.earlier? as usize, later: self.visit as usize })
+    }
+
+    /// The weight of its pair over its own. A pair takes the largest of its weights, since a plot is in several
+    /// samples only as often as it is in the thinnest.
+    pub(crate) fn pair_weighting(&self, visits: &Visits) -> Option<f64> {
+        let pair = self.pair()?;
+        Some(visits.weights().map_or(1.0, |weights| {
+            (weights[pair.earlier].max(weights[pair.later]) / weights[self.weighed_at as usize]).max(1.0)
+        }))
     }
 
     pub(crate) fn visits(&self) -> impl Iterator<Item = usize> + use<> {

@@ -223,7 +223,9 @@ impl<'a> Combination<'a> {
         row.flags |= Flag::NotMeasured.when(units.iter().any(|&at| self.regions[at].has_not_measured(group.0)));
         // One sampling unit cannot tell how much of a region a domain is, even if it has none of it.
         let is_domain = self.inputs.query.columns(Level::Plot).next().is_some();
-        if is_domain && units.iter().any(|&at| self.regions[at].members.iter().any(|member| member.has_one_unit)) {
+        if is_domain
+            && units.iter().any(|&at| self.regions[at].members.iter().any(|member| member.has_no_error(output)))
+        {
             for figure in [&mut row.area, &mut row.mean, &mut row.total] {
                 figure.variance = f64::NAN;
             }
@@ -324,7 +326,7 @@ impl<'a> Combination<'a> {
             let mean = Estimate::mean(member.sample, observed[at].y.get(&group).map_or(&[][..], Values::z).to_vec());
             if !is_known {
                 Estimate::modelled(Figure::BLANK)
-            } else if member.has_one_unit && (member.role.is_divisor || !is_area) {
+            } else if member.has_no_error(output) && (member.role.is_divisor || !is_area) {
                 Estimate::modelled(Figure { value: mean.value, variance: f64::NAN })
             } else {
                 mean

@@ -43,7 +43,7 @@ pub(super) struct Member<'a> {
     pub(super) lacks_records: bool,
     size: SampleSize,
     /// Whether a single sampling unit was measured, which leaves the error unknown.
-    pub(super) has_one_unit: bool,
+    has_one_unit: bool,
     /// Whether its own pool has no sample in the region, so that it borrows another's to add nothing to.
     is_stand_in: bool,
     /// The plot groups of whose forest nothing was measured.
@@ -137,9 +137,19 @@ impl<'a> Member<'a> {
             && self.domains.misses(&output.parts[self.role.part], self.role.year)
     }
 
+    /// Whether a sum of pools goes without it.
+    fn is_left_out(&self, output: &Output) -> bool {
+        output.takes_known_pools() && !self.knows(output)
+    }
+
+    /// Whether it counts in a result, and is too small to have an error.
+    pub(super) fn has_no_error(&self, output: &Output) -> bool {
+        self.has_one_unit && !self.is_left_out(output)
+    }
+
     pub(super) fn observe(&self, output: &Output, splits_by_rules: bool) -> Observations {
         let formula = self.formula(output);
-        let is_left_out = output.takes_known_pools() && !self.knows(output);
+        let is_left_out = self.is_left_out(output);
         let y = if is_left_out { BTreeMap::new() } else { self.domains.values(formula) };
         let mut observed =
             Observations { y, is_incomplete: is_left_out || self.misses(output), ..Observations::default() };

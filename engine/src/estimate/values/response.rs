@@ -51,11 +51,11 @@ impl Response {
     ) -> Option<Self> {
         let is_whole = survey.fully_measured(source);
         // A list of plots has no weights to make up for.
-        let has_own_weight = |pair| design.is_none() || survey.visits.pair_weighting(pair) == 1.0;
+        let has_own_weight = |weighting: f64| design.is_none() || weighting == 1.0;
         let is_complete = |plot: &SamplePlot| {
             plot.earlier.is_some() == is_paired
                 && plot.visits().all(&is_whole)
-                && plot.pair().is_none_or(has_own_weight)
+                && plot.pair_weighting(&survey.visits).is_none_or(has_own_weight)
         };
         if !survey.fills_gaps() || plots.iter().all(is_complete) {
             return None;
@@ -154,7 +154,7 @@ fn steps_of_change(survey: &Survey, source: &ValueSource, plots: &[SamplePlot], 
     for (at, plot) in (0..).zip(plots) {
         visits.pieces_at(plot.visit as usize, &mut later_pieces);
         let first = among_visits.len();
-        let pair_weighting = plot.pair().map_or(0.0, |pair| visits.pair_weighting(pair));
+        let pair_weighting = plot.pair_weighting(visits).unwrap_or(0.0);
         among_visits.extend(later_pieces.iter().map(|piece| weighting.cell(at, piece, pair_weighting, at)));
         let Some(pair) = plot.pair() else { continue };
 

@@ -1,6 +1,5 @@
 //! What the settings say of each plot's part in the sample: what it weighs, and whether it was measured.
 
-use super::Pair;
 use super::list::{Inclusion, Visits};
 use crate::diagnose::{Error, Journal, Result, kinds};
 use crate::inventory::Inventory;
@@ -102,11 +101,5 @@ impl Visits {
 
     pub(crate) fn weighs_in_hectares(&self) -> bool {
         self.inclusion.in_hectares
-    }
-
-    /// The weight of a pair over that of its later visit. A pair takes the larger of its two, since a plot is in both
-    /// samples only as often as it is in the thinner one.
-    pub(crate) fn pair_weighting(&self, pair: Pair<usize>) -> f64 {
-        self.weights().map_or(1.0, |weights| (weights[pair.earlier] / weights[pair.later]).max(1.0))
     }
 }

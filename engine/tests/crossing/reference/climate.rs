@@ -16,9 +16,8 @@ fn is_pair(earlier: &Visit, later: &Visit) -> bool {
 /// The earlier and the later visit. A plot without a pair has only the later one.
 pub fn visits_around<'a>(survey: &Survey, plot: &'a [Visit], year: i32) -> (Option<&'a Visit>, Option<&'a Visit>) {
     let next = plot.iter().find(|visit| visit.date.year() >= year).unwrap_or(&plot[plot.len() - 1]);
-    let cycle = cycle_ahead(survey, next.region, year);
-    let is_in_cycle = plot.iter().any(|visit| visit.cycle == cycle && visit.in_population);
-    if !next.in_population || (survey.with.weighs_in_hectares() && !is_in_cycle) {
+    let in_cycle = visit_in_cycle_ahead(survey, plot, year);
+    if !next.in_population || (survey.with.weighs_in_hectares() && in_cycle.is_none()) {
         return (None, None);
     }
     let years_outside = |pair: &&[Visit]| {
@@ -26,8 +25,13 @@ pub fn visits_around<'a>(survey: &Survey, plot: &'a [Visit], year: i32) -> (Opti
     };
     match plot.windows(2).filter(|pair| is_pair(&pair[0], &pair[1])).min_by_key(years_outside) {
         Some(pair) => (Some(&pair[0]), Some(&pair[1])),
-        None => (None, is_in_cycle.then_some(next)),
+        None => (None, in_cycle),
     }
+}
+
+pub fn visit_in_cycle_ahead<'a>(survey: &Survey, plot: &'a [Visit], year: i32) -> Option<&'a Visit> {
+    let cycle = cycle_ahead(survey, plot[0].region, year);
+    plot.iter().find(|visit| visit.cycle == cycle && visit.in_population)
 }
 
 /// The whole cycle that a year leads up to, or else the last whole one.

@@ -80,8 +80,15 @@ pub fn members<'a>(survey: &'a Survey, region: &str, period: i32, from: Option<i
             && with.variance == Variance::Plots
             && !with.has_strata_table()
             && !with.has_weights();
-        let own = if with.has_weights() { visit.weight } else { 1.0 };
-        let of_pair = earlier.filter(|_| with.has_weights()).map_or(own, |earlier| own.max(earlier.weight));
+        let weighed = match with.question {
+            Question::Climate if with.weighs_in_hectares() => {
+                climate::visit_in_cycle_ahead(survey, plot, period).unwrap()
+            }
+            _ => visit,
+        };
+        let own = if with.has_weights() { weighed.weight } else { 1.0 };
+        let of_pair =
+            earlier.filter(|_| with.has_weights()).map_or(own, |earlier| own.max(earlier.weight).max(visit.weight));
         let weight = if keeps_unmeasured_plots(with) { own } else { of_pair };
         members.push(Member {
             visit,
