@@ -86,7 +86,9 @@ fn a_woodland_species_has_no_volume_and_a_repeated_stratum_counts_once() {
 
 #[test]
 fn the_report_warns_of_blank_fates() {
-    let (scratch, _) = imported("blank-fates-in-report", "db --for change");
+    let scratch = Scratch::of("cases/blank-fates-in-report");
+    scratch.replace("db/XX_TREE_GRM_BEGIN.csv", "201,10,60,10,400,80", "201,10,60,10,,");
+    scratch.ok("import fia db --for change -o out");
     says(&scratch.ok("report out -o report.xlsx").err, &["warning: fates", "blank"]);
 }
 
@@ -98,4 +100,42 @@ fn mortality_splits_by_cause() {
     scratch.ok("import fia . --for change -o out");
     let whole = scratch.rows(NET).with("component=mortality").get("total");
     close(scratch.rows(&format!("{NET} --by AGENTCD")).with("component=mortality").get("total"), whole, 1e-12);
+}
+
+fn keep_lines(scratch: &Scratch, file: &str, is_kept: impl Fn(&str) -> bool) {
+    let text = scratch.read(file);
+    let (header, rows) = text.split_once('\n').unwrap();
+    let kept = rows.lines().filter(|row| is_kept(row));
+    scratch.write(file, [header].into_iter().chain(kept).map(|row| format!("{row}\n")).collect::<String>());
+}
+
+#[test]
+fn a_part_that_was_never_remeasured_is_named() {
+    says(&imported("fia-state-in-parts", "db --for change").1, &["Madeup Interior has no evaluation of type EXPGROW"]);
+}
+
+#[test]
+fn a_state_without_trees_is_refused_only_if_it_is_asked_for() {
+    let scratch = Scratch::of("cases/second-state-without-overlaps");
+    scratch.remove("src/XB_TREE.csv").fails("import fia src -o out", 1, &["Lower has forest, and no rows in TREE"]);
+    let evaluations = scratch.read("src/XA_POP_EVAL.csv");
+    let evalid = evaluations.lines().nth(1).unwrap().split(',').nth(1).unwrap();
+    scratch.ok(&format!("import fia src --evalid {evalid} -o out"));
+}
+
+#[test]
+fn a_state_without_rows_in_the_ledger_is_named() {
+    let scratch = Scratch::of("cases/second-state-without-overlaps");
+    keep_lines(&scratch, "src/XB_TREE_GRM_COMPONENT.csv", |_| false);
+    says(
+        &scratch.ok("import fia src --for change -o out").err,
+        &["Lower has forest, and no rows in TREE_GRM_COMPONENT"],
+    );
+}
+
+#[test]
+fn without_the_table_of_species_their_live_trees_give_the_carbon_fraction() {
+    let scratch = Scratch::of("fia");
+    scratch.remove("REF_SPECIES.csv").ok("import fia . --for change -o out");
+    close(scratch.rows(NET).with("component=net").get("total"), -174.179, 1e-5);
 }

@@ -79,6 +79,10 @@ facts! {
         "{state} has no table {table}, which the other states have"
         "다른 주에 있는 {table} 표가 {state}에는 없음"
         help "add it; without SUBP_COND_CHNG_MTRX a state goes by its shares of forest, and without a TREE_GRM table its components are too small";
+    NoFates { place: String } Warning "missing_table" (1)
+        "{place} has forest, and no rows in TREE_GRM_COMPONENT, so its components of change count as zero"
+        "{place}에는 산림이 있으나 TREE_GRM_COMPONENT에 행이 없어 변화의 구성 요소를 0으로 계산함"
+        help "add its rows, or choose the other evaluations by their EVALID";
     DownloadsPassedOver { state: String, folders: Vec<String> } Note "repeated_download" (folders.len())
         "{state} is there more than once; read the files with the latest evaluation, and passed over those in {folders}"
         "{state} 자료가 여러 벌 있어 최신 평가가 있는 파일을 읽고 다음은 건너뜀: {folders}";

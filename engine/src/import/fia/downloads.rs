@@ -91,7 +91,7 @@ fn copies(sources: &[PathBuf]) -> Result<Copies> {
     Ok(copies)
 }
 
-/// A state that lacks a table which the others have would count as empty.
+/// A state that lacks a table which the others have would count as empty. `TREE` is judged by its rows.
 fn require_alike(copies: &Copies, is_wanted: &impl Fn(&str) -> bool, journal: &mut Journal) -> Result<()> {
     let states = || copies.iter().filter(|(state, _)| !state.is_empty());
     if copies.contains_key(NATION) && states().count() > 1 {
@@ -99,9 +99,9 @@ fn require_alike(copies: &Copies, is_wanted: &impl Fn(&str) -> bool, journal: &m
             .remedy("give one or the other, since the ENTIRE files hold every state"));
     }
     let tables = BTreeSet::from_iter(states().flat_map(|(_, tables)| tables.keys().copied()));
-    for table in tables.into_iter().filter(|table| is_wanted(table)) {
+    for table in tables.into_iter().filter(|table| is_wanted(table) && *table != "TREE") {
         for (state, _) in states().filter(|(_, own)| !own.contains_key(table)) {
-            if NEEDED.contains(&table) || table == "TREE" {
+            if NEEDED.contains(&table) {
                 return Err(Error::data(
                     "missing_table",
                     format!("{state} has no table {table}, which the other states have"),

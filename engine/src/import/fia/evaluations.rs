@@ -50,6 +50,22 @@ struct State {
     name: String,
     /// Those of the kind that is asked for.
     evaluations: Vec<Evaluation>,
+    /// The state and its parts, with the last year in which each had an evaluation of any kind.
+    places: BTreeMap<String, i32>,
+}
+
+impl State {
+    /// Its present parts that never had an evaluation of the kind that is asked for.
+    fn parts_left_out(&self) -> impl Iterator<Item = &String> {
+        let last = self.places.values().copied().max().unwrap_or_default();
+        let is_evaluated = |place: &str| {
+            let place = cell::column_key(place);
+            let mut evaluated = self.evaluations.iter().map(|evaluation| cell::column_key(&evaluation.place));
+            evaluated.any(|other| other.contains(&place) || place.contains(&other))
+        };
+        let present = self.places.iter().filter(move |(_, year)| last - **year <= STALE_YEARS);
+        present.map(|(place, _)| place).filter(move |place| !is_evaluated(place))
+    }
 }
 
 fn states(database: &Database, kind: &str, journal: &mut Journal) -> Result<Vec<State>> {
@@ -64,6 +80,8 @@ fn states(database: &Database, kind: &str, journal: &mut Journal) -> Result<Vec<
         let place = Some(row.text("LOCATION_NM")).filter(|name| !name.is_empty()).unwrap_or(row.text("STATECD"));
         let state = states.entry(row.text("STATECD").to_owned()).or_default();
         place.clone_into(&mut state.name);
+        let last = state.places.entry(place.to_owned()).or_default();
+        *last = (*last).max(row.number("END_INVYR") as i32);
         if !row.number("END_INVYR").is_nan() && of_kind.remove(row.text("CN")) {
             state.evaluations.push(Evaluation {
                 cn: row.text("CN").to_owned(),
@@ -92,7 +110,7 @@ fn none_such<'a>(message: String, known: impl Iterator<Item = &'a Evaluation>) -
     Error::data("no_such_period", message).remedy(remedy)
 }
 
-/// The latest of each part of a state. Where the state was also evaluated whole, that goes first unless its parts are newer.
+/// The latest of each part of a state. Where the state was also evaluated whole, that is taken unless its parts are newer.
 fn latest(evaluations: &[Evaluation], year: Option<i32>, journal: &mut Journal) -> Vec<Evaluation> {
     let mut sorted = Vec::from_iter(evaluations.iter().filter(|own| year.is_none_or(|year| own.year == year)));
     sorted.sort_by_key(|own| (own.is_of_timberland, Reverse(own.year), &own.id));
@@ -160,6 +178,10 @@ pub(super) fn choose(
                 ));
             }
             journal.push(facts::StateNotEvaluated { state: state.name.clone(), kind: kind.to_owned() });
+        } else {
+            for part in state.parts_left_out() {
+                journal.push(facts::StateNotEvaluated { state: part.clone(), kind: kind.to_owned() });
+            }
         }
         chosen.extend(own);
     }

@@ -1,6 +1,6 @@
 //! What became of each tree, from the tables of growth, removals and mortality.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use foldhash::HashMap;
@@ -41,8 +41,8 @@ struct Tree<'a> {
     start: Option<Size>,
     /// At the second visit, or at its loss.
     end: Option<Size>,
-    /// Its condition and its species' columns, with its carbon fraction.
-    about: Option<(Vec<Field>, f64)>,
+    /// Its condition and its species' columns, with its `SPCD`.
+    about: Option<(Vec<Field>, String)>,
     is_woodland: bool,
 }
 
@@ -103,6 +103,10 @@ pub(super) fn write(
         journal.push(facts::NoLedger { evaluations });
         return Ok(());
     };
+    let places = BTreeSet::from_iter(trees.values().map(|tree| tree.visit.place.as_str()));
+    for place in conditions.places_without(visits, &places) {
+        journal.push(facts::NoFates { place: place.to_owned() });
+    }
     let numbers = [&MEASURED[..], &CARBON].concat();
     for (table, is_start) in [("TREE_GRM_BEGIN", true), ("TREE_GRM_MIDPT", false)] {
         database.each_row(table, &["TRE_CN"], &numbers, journal, |row| {
@@ -114,16 +118,23 @@ pub(super) fn write(
     }
     // The previous visits' trees, and which of them stands in for a start that is not listed.
     let (mut previous, mut wanted) = (HashMap::default(), Vec::new());
+    // By species, the carbon in a pound of live wood, for where no table states it.
+    let mut live_fractions: HashMap<String, f64> = HashMap::default();
     database.each_row("TREE", &trees::texts(), &numbers, journal, |row| {
         let size = size(row);
+        let fraction = row.number("CARBON_AG") / row.number("DRYBIO_AG");
+        if row.text("STATUSCD") == "1" && fraction.is_finite() && !live_fractions.contains_key(row.text("SPCD")) {
+            live_fractions.insert(row.text("SPCD").to_owned(), fraction);
+        }
         if visits.get(row.text("PLT_CN")).is_some_and(|visit| visit.is_previous) {
             previous.insert(row.text("CN").to_owned(), size);
         }
         let Some(tree) = trees.get_mut(row.text("CN")) else { return Ok(()) };
         conditions.get(row.text("PLT_CN"), row.text("CONDID")).ok_or_else(|| trees::no_condition(row))?;
-        let fraction = species.get(row.text("SPCD")).map_or(f64::NAN, |(_, fraction)| *fraction);
-        tree.about =
-            Some(([vec![text("condition_id", row.text("CONDID"))], trees::describe(row, species)].concat(), fraction));
+        tree.about = Some((
+            [vec![text("condition_id", row.text("CONDID"))], trees::describe(row, species)].concat(),
+            row.text("SPCD").to_owned(),
+        ));
         tree.is_woodland = trees::is_woodland(row);
         tree.end = if tree.is_lost() { tree.end } else { Some(size) };
         wanted.extend(
@@ -139,7 +150,7 @@ pub(super) fn write(
     in_plot_order.sort_by_key(|(_, tree)| &tree.visit.plot_id);
     let mut table = Writer::new(folder, "fates");
     for (id, tree) in in_plot_order {
-        let Some((about, fraction)) = &tree.about else {
+        let Some((about, code)) = &tree.about else {
             return Err(Error::data(
                 "record_without_visit",
                 format!("TREE lacks the tree with CN {id}, which TREE_GRM_COMPONENT lists"),
@@ -150,7 +161,9 @@ pub(super) fn write(
         {
             let (measured, stated) = size.unwrap_or(([f64::NAN; 5], [f64::NAN; 2]));
             let [.., above, below] = measured;
-            let carbon = if fraction.is_nan() { stated } else { [above * fraction, below * fraction] };
+            let listed = species.get(code).map(|(_, fraction)| *fraction).filter(|fraction| !fraction.is_nan());
+            let fraction = listed.or_else(|| live_fractions.get(code).copied().filter(|_| stated[0].is_nan()));
+            let carbon = fraction.map_or(stated, |fraction| [above * fraction, below * fraction]);
             let own = vec![
                 text("tree_id", id),
                 text("fate", tree.fate),

@@ -55,6 +55,13 @@ impl Conditions {
         self.0.get(plot)?.iter().find(|condition| condition.id == id)
     }
 
+    /// The states and parts that have forest, and are not among those that a table has rows of.
+    pub(super) fn places_without<'a>(&self, visits: &'a Visits, listed: &BTreeSet<&str>) -> BTreeSet<&'a str> {
+        let has_forest = |plot: &str| self.0.get(plot).is_some_and(|all| all.iter().any(|one| one.is_forest));
+        let forested = visits.iter().filter(|(plot, _)| has_forest(plot)).map(|(_, visit)| visit.place.as_str());
+        forested.filter(|place| !listed.contains(place)).collect()
+    }
+
     fn first_id(&self, plot: &str) -> &str {
         self.0.get(plot).map_or("1", |all| &all[0].id)
     }

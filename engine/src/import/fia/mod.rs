@@ -121,10 +121,6 @@ impl FiaImport {
                     )
                 })
             {
-                if !["TREE_GRM_BEGIN", "TREE_GRM_MIDPT"].iter().all(|table| database.has(table, "CARBON_AG")) {
-                    let cost = Phrase("the components of change lack carbon", "변화의 구성 요소에 탄소가 없음");
-                    database.has_or_warn("REF_SPECIES", cost, journal);
-                }
                 fates::write(database, &evaluations, &visits, &conditions, &species, folder, journal)?;
             }
         }

@@ -1,5 +1,6 @@
 //! Live and standing dead trees.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use foldhash::HashMap;
@@ -84,11 +85,16 @@ pub(super) fn write(
 ) -> Result<Vec<&'static str>> {
     let ([mut live, mut dead], mut off_forest) = (["trees", "deadwood"].map(|name| Writer::new(folder, name)), 0);
     let numbers = [&MEASURED[..], &["TPA_UNADJ", "CARBON_AG", "CARBON_BG"]].concat();
+    let mut places = BTreeSet::new();
     database.each_row("TREE", &texts(), &numbers, journal, |row| {
         let (plot, id, inches) = (row.text("PLT_CN"), row.text("CONDID"), row.number("DIA"));
         let is_dead = row.text("STATUSCD") == "2" && row.text("STANDING_DEAD_CD") == "1";
         let is_stock = (is_dead || row.text("STATUSCD") == "1") && row.number("TPA_UNADJ") > 0.0;
-        let Some(visit) = visits.get(plot).filter(|_| is_stock) else { return Ok(()) };
+        let Some(visit) = visits.get(plot) else { return Ok(()) };
+        places.insert(visit.place.as_str());
+        if !is_stock {
+            return Ok(());
+        }
         let Some(condition) = conditions.get(plot, id) else { return Err(no_condition(row)) };
         if !condition.is_forest {
             off_forest += 1;
@@ -112,6 +118,10 @@ pub(super) fn write(
             false => live.push(fields),
         }
     })?;
+    if let Some(place) = conditions.places_without(visits, &places).first().filter(|_| !places.is_empty()) {
+        return Err(Error::data("missing_table", format!("{place} has forest, and no rows in TREE"))
+            .remedy("add its table TREE, or choose the other evaluations by their EVALID"));
+    }
     let (live, dead) = (live.finish()?, dead.finish()?);
     let left_out = (off_forest > 0).then_some(facts::TreesOnOtherLand { trees: off_forest });
     journal.push(facts::TreesKept { live, dead, left_out });
