@@ -140,18 +140,16 @@ fn bad_workbooks_leave_no_folder() {
     }
 }
 
+fn in_cluster(mut sheets: Sheets, cluster: &str) -> Sheets {
+    for (_, rows) in &mut sheets {
+        let numbers = rows[0].iter().take_while(|header| *header != "조사차기").count();
+        rows[1..].iter_mut().flat_map(|cells| &mut cells[..numbers]).for_each(|id| *id = id.replacen("10", cluster, 1));
+    }
+    sheets
+}
+
 /// Cycle 7 has the cluster 288336. Cycle 8 calls it 471043218357, and gives `old` for its first three subplots on one sheet.
 fn renumbered(province: &str, header: &str, old: [&str; 3]) -> Scratch {
-    let in_cluster = |mut sheets: Sheets, cluster: &str| {
-        for (_, rows) in &mut sheets {
-            let numbers = rows[0].iter().take_while(|header| *header != "조사차기").count();
-            rows[1..]
-                .iter_mut()
-                .flat_map(|cells| &mut cells[..numbers])
-                .for_each(|id| *id = id.replacen("10", cluster, 1));
-        }
-        sheets
-    };
     let scratch = with_workbook(&in_cluster(korean(7, "강원도"), "288336"));
     let mut later = in_cluster(korean(8, province), "471043218357");
     later[2].1.iter_mut().zip([header].into_iter().chain(old)).for_each(|(cells, cell)| cells.push(cell.to_owned()));
@@ -179,6 +177,17 @@ fn cycle_8_is_linked_by_old_numbers_of_plots_or_of_clusters() {
             ["2883361", "4710432183571", "288336"]
         );
     }
+}
+
+#[test]
+fn an_old_number_that_only_a_later_cycle_gives_links_the_cycle_between() {
+    let scratch = renumbered("강원도", "구표본점번호", [""; 3]);
+    let mut last = in_cluster(korean(9, "강원도"), "471043218357");
+    for (cells, cell) in last[2].1.iter_mut().zip(["구표본점번호", "2883361", "2883362", "2883363"]) {
+        cells.push(cell.to_owned());
+    }
+    scratch.write("books/c.xlsx", xlsx(&last, false));
+    says(&scratch.ok("import korea books -o out").err, &["cycle 8: 3 plots linked", "cycle 9: 3 plots linked"]);
 }
 
 #[test]

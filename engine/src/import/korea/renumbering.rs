@@ -68,11 +68,28 @@ fn link<'a>(visit: &Visit<'a>, numbers: Option<&BTreeSet<String>>, known: &HashM
 /// Gives each visit the numbers that its plot and its cluster had first. Visits are in the order of their cycles.
 pub(super) fn link_cycles<'a>(sheets: &'a [Sheet], plots: &mut Plots<'a>, journal: &mut Journal) {
     let numbers = old_numbers(sheets);
+    let mut in_any_cycle: HashMap<&str, BTreeSet<String>> = HashMap::default();
+    for ((plot, _), old) in &numbers {
+        in_any_cycle.entry(plot).or_default().extend(old.iter().cloned());
+    }
     let mut known: HashMap<&str, Known> = HashMap::default();
     // By the number as written, for a cluster's new subplots and for later cycles.
     let mut clusters: HashMap<&str, &str> = HashMap::default();
     for visits in plots.visits.chunk_by_mut(|a, b| a.general.text("cycle") == b.general.text("cycle")) {
-        let links = Vec::from_iter(visits.iter().map(|visit| link(visit, numbers.get(&visit.general.key()), &known)));
+        let links = Vec::from_iter(visits.iter().map(|visit| {
+            let before = known.get(visit.plot_id);
+            match (link(visit, numbers.get(&visit.general.key()), &known), before) {
+                // Only a later cycle may give the old number.
+                (Link::None, None) => match link(visit, in_any_cycle.get(visit.plot_id), &known) {
+                    Link::To(old) => Link::To(old),
+                    _ => Link::None,
+                },
+                (Link::To(old), Some(before)) if before.plot_id != old.plot_id && before.plot_id != visit.plot_id => {
+                    Link::Doubtful(format!("has the old number {}, and had {} before", old.plot_id, before.plot_id))
+                }
+                (link, _) => link,
+            }
+        }));
         for (visit, link) in visits.iter_mut().zip(&links) {
             match link {
                 Link::To(old) => visit.plot_id = old.plot_id,
