@@ -288,3 +288,13 @@ fn lookups_take_their_rows_and_columns_from_one_long_table() {
     let run = scratch.ok(&format!("{VOLUME} --pool logs,stumps --format json"));
     assert_eq!((Rows::parse(&run.out).numbers("total"), run.err.as_str()), (vec![300.0, 2000.0], ""));
 }
+
+#[test]
+fn a_versioned_table_is_refused_in_a_zip_too() {
+    for log in ["_delta_log/0.json", ".hoodie/hoodie.properties", "metadata/v1.metadata.json"] {
+        let parts = [("part.csv", "plot_id,volume_m3\n0,1\n"), (log, "{}")];
+        let scratch = Scratch::of_plots("region", &["0,R"; 4]);
+        let packed = crate::workbooks::pack(&parts.map(|(name, text)| (name.to_owned(), text.as_bytes().to_vec())));
+        scratch.remove("trees.csv").write("trees.zip", packed).fails(VOLUME, 1, &["keeps replaced and deleted rows"]);
+    }
+}

@@ -192,6 +192,7 @@ impl Search {
             return Ok(());
         }
         let members = text::members(path)?;
+        members.iter().try_for_each(|member| strays::refuse_log(path, Path::new(&member.name)))?;
         let neighbours = Neighbours::of(members.iter().map(|member| PathBuf::from(&member.name)));
         let is_alone = members.len() == 1;
         for text::Member { name, size, .. } in members {

@@ -133,21 +133,22 @@ pub(super) fn findings(strays: &[(Stray, PathBuf)]) -> Vec<Finding> {
 
 /// Such a table keeps replaced files on disk, and only its log tells which ones count.
 pub(super) fn refuse_versioned(folder: &Path) -> Result<()> {
-    let has_metadata = || {
-        folder
-            .join("metadata")
-            .read_dir()
-            .is_ok_and(|files| files.flatten().any(|file| name_of(&file.path()).contains(".metadata.json")))
-    };
-    let (format, export) = match () {
-        () if folder.join("_delta_log").is_dir() => {
-            ("a Delta", "in DuckDB: copy (from delta_scan('FOLDER')) to 'TABLE.parquet'")
-        }
-        () if folder.join(".hoodie").is_dir() => {
-            ("a Hudi", "in Spark: spark.read.format('hudi').load('FOLDER').write.parquet('TABLE')")
-        }
-        () if has_metadata() => ("an Iceberg", "in DuckDB: copy (from iceberg_scan('FOLDER')) to 'TABLE.parquet'"),
-        () => return Ok(()),
+    let inside = |name: &str| folder.join(name).read_dir().into_iter().flatten().flatten().map(|file| file.path());
+    let logs = ["_delta_log", ".hoodie"].map(|name| folder.join(name)).into_iter().filter(|log| log.is_dir());
+    logs.chain(inside("metadata")).try_for_each(|path| refuse_log(folder, path.strip_prefix(folder).unwrap_or(&path)))
+}
+
+/// Refuses a folder or an archive if `inside` it is a part of such a log.
+pub(super) fn refuse_log(folder: &Path, inside: &Path) -> Result<()> {
+    let is_in = |name: &str| inside.iter().any(|step| step == name);
+    let (format, export) = if is_in("_delta_log") {
+        ("a Delta", "in DuckDB: copy (from delta_scan('FOLDER')) to 'TABLE.parquet'")
+    } else if is_in(".hoodie") {
+        ("a Hudi", "in Spark: spark.read.format('hudi').load('FOLDER').write.parquet('TABLE')")
+    } else if is_in("metadata") && name_of(inside).contains(".metadata.json") {
+        ("an Iceberg", "in DuckDB: copy (from iceberg_scan('FOLDER')) to 'TABLE.parquet'")
+    } else {
+        return Ok(());
     };
     Err(Error::data(
         "versioned_table",

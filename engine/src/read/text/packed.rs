@@ -46,11 +46,14 @@ pub(super) fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
         .remedy("copy or fetch the file again")
 }
 
-/// Windows writes a name in its own code page, and may part folders by `\`.
-fn decoded(name: &[u8]) -> String {
+/// Windows writes all names in its own code page. A short one may pass for UTF-8, so they are judged together.
+fn decoded(names: &[Vec<u8>]) -> Vec<String> {
     let encodings = [encoding_rs::UTF_8, encoding_rs::EUC_KR, encoding_rs::WINDOWS_1252];
-    let text = encodings.iter().find_map(|encoding| encoding.decode_without_bom_handling_and_without_replacement(name));
-    text.unwrap_or_default().replace('\\', "/")
+    let all_in = |encoding: &'static encoding_rs::Encoding| -> Option<Vec<String>> {
+        let text = |name| encoding.decode_without_bom_handling_and_without_replacement(name).map(String::from);
+        names.iter().map(|name| text(name)).collect()
+    };
+    encodings.into_iter().find_map(all_in).unwrap_or_default()
 }
 
 /// A file in a zip archive.
@@ -62,12 +65,25 @@ pub(crate) struct Member {
 
 /// Folders too, by their position.
 fn entries(path: &Path, archive: &mut zip::ZipArchive<BufReader<File>>) -> Result<Vec<Member>> {
-    let count = archive.len();
-    let entry = |at: usize| {
+    let mut members = Vec::new();
+    let (mut unmarked, mut raw_names) = (Vec::new(), Vec::new());
+    for at in 0..archive.len() {
         let file = archive.by_index_raw(at).map_err(|cause| damaged(path, cause))?;
-        Ok(Member { name: decoded(file.name_raw()), size: file.size(), checksum: file.crc32() })
-    };
-    (0..count).map(entry).collect()
+        // Only a name that is ASCII, or marked as UTF-8, comes out as it is stored.
+        let name = file.name().map(String::from).unwrap_or_default();
+        if name.as_bytes() != file.name_raw() {
+            unmarked.push(at);
+            raw_names.push(file.name_raw().to_vec());
+        }
+        members.push(Member { name, size: file.size(), checksum: file.crc32() });
+    }
+    for (at, name) in unmarked.into_iter().zip(decoded(&raw_names)) {
+        members[at].name = name;
+    }
+    for member in &mut members {
+        member.name = member.name.replace('\\', "/");
+    }
+    Ok(members)
 }
 
 pub(crate) fn members(path: &Path) -> Result<Vec<Member>> {
@@ -168,5 +184,16 @@ impl Bytes {
                 path.metadata().map_or(0, |file| file.len()) * if is_packed { USUAL_PACKING } else { 1 }
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_korean_name_that_passes_for_utf8_goes_by_its_neighbours() {
+        let names = ["치악", "청"];
+        assert_eq!(decoded(&names.map(|name| encoding_rs::EUC_KR.encode(name).0.into_owned())), names);
     }
 }

@@ -38,7 +38,9 @@ fn full_year(digits: u32) -> i32 {
 /// A date such as `04/18/02`, whose year has two digits. Without an `order`, only one may give a date.
 pub(crate) fn with_short_year(text: &str, order: Option<DateOrder>) -> Option<NaiveDateTime> {
     let (date, time) = split_time(text)?;
-    let parts = Vec::from_iter(date.trim().split(['-', '/', '.']));
+    let parts = date.split(['-', '/', '.', '년', '월', '일']).map(str::trim);
+    let parts = Vec::from_iter(parts.filter(|part| !part.is_empty()));
+    let order = if date.contains('년') { Some(DateOrder::Ymd) } else { order };
     let &[first, second, third] = parts.as_slice() else { return None };
     let number = |part: &str| part.parse::<u32>().ok().filter(|_| part.len() <= 2);
     let read = |order: DateOrder| {
@@ -185,6 +187,8 @@ mod tests {
         assert_eq!(read("04/18/02 00:00:00", None).unwrap(), "2002-04-18");
         assert_eq!(read("04/05/02", None), None);
         assert_eq!(read("04/05/02", Some(DateOrder::Ymd)).unwrap(), "2004-05-02");
+        assert_eq!(read("21. 5. 14.", Some(DateOrder::Ymd)).unwrap(), "2021-05-14");
+        assert_eq!(read("20년 5월 14일", None).unwrap(), "2020-05-14");
         assert_eq!(read("04.05.98", Some(DateOrder::Dmy)).unwrap(), "1998-05-04");
     }
 
