@@ -132,3 +132,15 @@ fn a_total_row_is_no_region() {
     );
     says(&scratch.append("areas.csv", "U,1\nV,2\nKorea,803\n").ok("estimate .").err, &["1 row taken as a total"]);
 }
+
+#[test]
+fn bytes_like_a_byte_order_mark_are_letters_anywhere_but_at_the_start() {
+    let scratch = Scratch::of_plots("region", &["0,R"; 4]);
+    // A line break in a cell sends each block to the plain reader, which then begins at such a row.
+    let rows = b"\xef\xbb\xbf\xe9,0,1,\"a\nb\"\n".repeat(60_000);
+    scratch
+        .write("trees.csv", [&b"species,plot_id,volume_m3,remark\n"[..], &rows].concat())
+        .write("inventory.toml", "tables.trees.encoding = 'windows-1252'");
+    let rows = scratch.rows("estimate . --period cycle --variable volume --by species");
+    assert_eq!(rows.texts("species"), ["ï»¿é"]);
+}

@@ -32,8 +32,13 @@ fn shown(array: &dyn Array, at: usize) -> String {
         "blank".to_owned()
     } else if let Some(texts) = array.as_string_opt::<i32>() {
         texts.value(at).to_owned()
+    } else if let Some(texts) = array.as_string_view_opt() {
+        texts.value(at).to_owned()
+    } else if let Some(numbers) = array.as_primitive_opt::<Float64Type>() {
+        format!("{:?}", numbers.value(at))
     } else {
-        array.as_primitive_opt::<Float64Type>().map_or_else(String::new, |numbers| format!("{:?}", numbers.value(at)))
+        // Damage can give a column any type.
+        format!("{:?}", array.slice(at, 1))
     }
 }
 
@@ -49,7 +54,7 @@ fn rows(source: &dyn Source, reads_numbers: bool) -> Option<Vec<(u64, Vec<String
                 let mut cells = Vec::new();
                 for (column, asked) in columns.iter().zip(&asked) {
                     let text = shown(&column.values, column.keys.as_ref().map_or(row, |keys| keys[row] as usize));
-                    let is_typed = asked.as_number && column.values.as_string_opt::<i32>().is_some();
+                    let is_typed = asked.as_number && column.values.as_primitive_opt::<Float64Type>().is_none();
                     let number = number::parse(&text, source.style(asked.column)).ok().filter(|_| is_typed);
                     cells.push(number.map_or(text, |number| format!("{number:?}")));
                 }

@@ -132,7 +132,8 @@ impl Delimited {
         let text = DecodeReaderBytesBuilder::new()
             .encoding(Some(encoding))
             .bom_override(lines_before == 0)
-            .strip_bom(true)
+            .bom_sniffing(lines_before == 0)
+            .strip_bom(lines_before == 0)
             .build(bytes);
         let pending = Cell::new(Pending::default());
         let lines = Lines { text, length: 0, after_return: false, pending: &pending }
