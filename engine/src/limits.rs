@@ -24,3 +24,37 @@ pub(crate) const AUXILIARY_CLASSES: usize = 200;
 pub(crate) const MOST_MEANS: usize = 100_000;
 /// Each column doubles the tables that margins are made of.
 pub(crate) const MARGIN_COLUMNS: usize = 6;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_reference_states_each_limit() {
+        let reference = include_str!("../../docs/reference.md").replace(',', "");
+        for (what, limit) in [
+            ("Rows of a result", format!("{OUTPUT_ROWS};")),
+            ("Record groups", format!("{RECORD_GROUPS} |")),
+            ("Cycles", format!("{CYCLES} |")),
+            ("`--by` columns with `--margins`", format!("{MARGIN_COLUMNS} |")),
+            ("Classes of an auxiliary column", format!("{AUXILIARY_CLASSES} |")),
+            ("Years in a window", format!("{WINDOW_YEARS} |")),
+            ("An SQL text", format!("{FILTER_BYTES} bytes nested {FILTER_NESTING} deep")),
+            ("A line of a text file and `inventory.toml`", format!("{} MiB", LINE_BYTES >> 20)),
+            ("in a column that is used", format!("{} KiB", CELL_BYTES >> 10)),
+            ("Columns of a text file or a sheet", format!("{COLUMNS} |")),
+            ("Empty lines in a row", format!("{EMPTY_LINES} |")),
+            (
+                "A workbook unpacked",
+                format!(
+                    "{} GiB of which {} MiB shared text and {} MiB in one row",
+                    WORKBOOK_UNPACKED_BYTES >> 30,
+                    WORKBOOK_TEXT_BYTES >> 20,
+                    SHEET_ROW_BYTES >> 20
+                ),
+            ),
+        ] {
+            assert!(reference.contains(&format!("{what} | {limit}")), "{what}: {limit}");
+        }
+    }
+}

@@ -32,6 +32,7 @@ mod report;
 mod sample_trees;
 mod states;
 mod support;
+mod thresholds;
 mod uncertainty;
 mod unseen;
 mod weights;
