@@ -58,7 +58,7 @@ impl Tables {
         Self { folder: Some(folder.as_ref().to_owned()), ..self }
     }
 
-    /// Settings as in `inventory.toml`. Each goes before the same one in the folder.
+    /// Settings as in `inventory.toml`. Each overrides the same one in the folder.
     pub fn settings(self, toml: impl Into<String>) -> Self {
         Self { settings: Some(toml.into()), ..self }
     }

@@ -25,7 +25,7 @@ class Inventory:
     stream interface, a function that gives one, or the paths of its files. A bare stream of records answers only one
     question.
 
-    `settings` is a dict shaped like `inventory.toml`, or that file's text. Each goes before the folder's own.
+    `settings` is a dict shaped like `inventory.toml`, or that file's text. Each overrides the folder's own.
     """
 
     def __init__(self, folder: Path | None = None, *, settings: Settings | None = None, **tables: Any) -> None:
