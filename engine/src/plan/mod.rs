@@ -5,6 +5,7 @@ mod climate;
 mod component;
 mod filter;
 mod formula;
+mod land;
 mod margins;
 mod output;
 mod pools;
@@ -13,9 +14,9 @@ mod ratio;
 mod scan;
 
 pub(crate) use assistance::{Assistance, DatedBy, Predictor, Scale, names_a_total};
-pub(crate) use climate::{Conversion, LAND_USES, LandCategory};
 pub(crate) use filter::{Filter, Truth, truth_code, truth_of};
 pub(crate) use formula::Formula;
+pub(crate) use land::{Conversion, LAND_USES, LandCategory};
 pub(crate) use output::{AgencyValue, Component, Measure, Output, Part, Per, ValueSource};
 pub(crate) use pools::pool_names;
 pub(crate) use query::{Query, USUAL_SEED, variables_of};
