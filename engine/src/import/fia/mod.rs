@@ -121,6 +121,13 @@ impl FiaImport {
                     )
                 })
             {
+                if !["TREE_GRM_BEGIN", "TREE_GRM_MIDPT"].iter().all(|table| database.has(table, "CARBON_AG")) {
+                    let cost = Phrase(
+                        "carbon that is blank in the fates is taken from the species' live trees in TREE",
+                        "이력 표에서 비어 있는 탄소는 TREE의 같은 수종 생립목에서 구함",
+                    );
+                    database.has_or_warn("REF_SPECIES", cost, journal);
+                }
                 fates::write(database, &evaluations, &visits, &conditions, &species, folder, journal)?;
             }
         }
