@@ -67,6 +67,9 @@ impl<'a> Amount<'a> {
     }
 }
 
+/// Mean dates that differ by less than this differ by rounding.
+const SAME_YEARS: f64 = 1e-9;
+
 /// Differences over unlike times are first brought to the usual one.
 impl<'a> Add for Amount<'a> {
     type Output = Self;
@@ -74,7 +77,7 @@ impl<'a> Add for Amount<'a> {
     fn add(self, other: Self) -> Self {
         let was_zero = [&self.earlier, &other.earlier].into_iter().flatten().all(|earlier| earlier.was_zero);
         let earlier = match (self.earlier, other.earlier) {
-            (Some(own), Some(theirs)) if own.years == theirs.years => {
+            (Some(own), Some(theirs)) if (own.years - theirs.years).abs() < SAME_YEARS => {
                 Some(EarlierStock { total: own.total + theirs.total, was_zero, ..own })
             }
             (Some(own), Some(theirs)) => {

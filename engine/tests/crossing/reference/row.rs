@@ -34,7 +34,7 @@ impl Totals {
 
     /// Differences over unlike times are moved to the usual distance.
     fn sum(parts: &[Self], distance: f64) -> Self {
-        let is_alike = parts.iter().all(|part| part.years == parts[0].years);
+        let is_alike = parts.iter().all(|part| (part.years - parts[0].years).abs() < 1e-9);
         let mut sum =
             Self { years: parts.first().filter(|_| is_alike).map_or(distance, |it| it.years), ..Self::default() };
         for part in parts {
