@@ -148,7 +148,7 @@ pub(crate) enum Command {
         #[command(flatten)]
         destination: Destination,
     },
-    /// All that is wrong or doubtful in an inventory; exits 1 on errors
+    /// List the errors and doubtful values in an inventory; exits with 1 on errors
     #[command(after_help = "Examples:
   nfi check fixtures/demo
   nfi check fixtures/demo --format json")]

@@ -93,7 +93,7 @@ pub(crate) struct Question {
     /// quadratic_mean_dbh, mean_height, lorey_height, a numeric record column, or a name that a pool supplies [default: volume, and carbon where it can be had]
     #[arg(long, value_name = "V,…", value_delimiter = ',')]
     variable: Vec<String>,
-    /// A moving window, a cycle, or each year alone [default: year; for a change, cycle]
+    /// year is a moving average, cycle a whole cycle, and panel one year's plots alone [default: year; for a change, cycle]
     #[arg(long, value_parser = one_of::<Period>(["year", "cycle", "panel"]))]
     period: Option<Period>,
     /// Only the periods that end in these years
@@ -122,7 +122,7 @@ impl Question {
 
 #[derive(Args)]
 pub(crate) struct Selection {
-    /// The domain, as in "origin = 'planted' and dbh_cm >= 20"; the sample stays whole
+    /// The part of the forest to estimate, as in "origin = 'planted' and dbh_cm >= 20"; other plots count as zero
     #[arg(long = "where", value_name = "CONDITION", allow_hyphen_values = true)]
     filter: Option<String>,
     /// Keep only plots in the population, on the same ground, in every cycle
@@ -131,7 +131,7 @@ pub(crate) struct Selection {
     /// Keep only these years' visits, as in 2006..2009,2011..2014
     #[arg(long, value_name = "YEARS", value_delimiter = ',', value_parser = years)]
     panels: Vec<RangeInclusive<i32>>,
-    /// Refuse blank measurements, missing records, and other warnings of a wrong total
+    /// Stop at blank measurements, missing records, and other warnings that a total is wrong
     #[arg(long)]
     strict: bool,
     #[command(flatten)]
@@ -189,7 +189,7 @@ impl Climate {
 
 #[derive(Args)]
 pub(crate) struct FactorFlags {
-    /// Built-in sets and factor files; earlier ones win [default: from inventory.toml]
+    /// Built-in factor sets and your own files; the first that has a factor gives it [default: from inventory.toml]
     #[arg(long = "factors", value_name = "SET,…", value_delimiter = ',')]
     pub(crate) sets: Vec<String>,
     /// One carbon fraction for everything, such as 0.5
@@ -206,13 +206,13 @@ impl FactorFlags {
 #[derive(Args)]
 #[command(next_help_heading = "Errors and bounds")]
 pub(crate) struct Errors {
-    /// The sampling unit [default: plots, the official formula]
+    /// clusters if plots were laid out in groups [default: plots, the official formula]
     #[arg(long, value_parser = one_of::<Variance>(["plots", "clusters"]))]
     variance: Option<Variance>,
-    /// How plots came to lie in the known strata [default: post-stratified, by chance]
+    /// stratified if each stratum was given its number of plots [default: post-stratified]
     #[arg(long, value_parser = one_of::<Sampling>(["post-stratified", "stratified"]))]
     sampling: Option<Sampling>,
-    /// Standard errors from the estimate to a bound: a number, or student [default: 2]
+    /// How many standard errors lie between the estimate and a bound: a number, or student for Student's t [default: 2]
     #[arg(long, value_name = "2|student")]
     multiplier: Option<Multiplier>,
     /// Add the error of the factors
