@@ -49,7 +49,9 @@ class Bench:
                 "The yearbook": book(folder, "-o", str(out)),
                 "The same in DuckDB": script("yearbook.py", folder),
                 "Decoding only": [str(self.release / "examples/floor"), str(folder / "trees")],
-                "The yearbook, with ten times the trees": book(self.data.with_tenfold_trees(self.plots), "-o", str(out)),
+                "The yearbook, with ten times the trees": book(
+                    self.data.with_tenfold_trees(self.plots), "-o", str(out)
+                ),
                 "The plain job": self.nfi(folder, *JOB, "--format", "json"),
                 "The report": [nfi, "report", str(folder), "-o", str(self.data.folder / "report.html")],
             },

@@ -42,7 +42,8 @@ def totals(db: duckdb.DuckDBPyConnection, by: list[str]) -> list[float]:
     sums, groups = "_".join(["sums", *own]), "".join(f"{column}, " for column in by)
     db.execute(f"""
     create table if not exists {sums} as
-    select {", ".join(["visit", *own])}, sum(volume_ha) as volume, sum(carbon_ha) as carbon from subtotal group by all""")
+    select {", ".join(["visit", *own])}, sum(volume_ha) as volume, sum(carbon_ha) as carbon
+    from subtotal group by all""")
     found = db.execute(f"""
     with in_cell as (
       select region, cycle, year, stratum as h, {groups} [sum(volume), sum(carbon)] as s,
