@@ -165,6 +165,17 @@ fn a_comparison_gives_each_revision_and_its_cause() {
 }
 
 #[test]
+fn a_result_that_another_program_rewrote_is_read_or_refused() {
+    let scratch = Scratch::new();
+    scratch
+        .write("old.csv", "region,variable,total,mean\nR,volume,100,1\n")
+        .write("quoted.json", r#"[{"region": "R", "variable": "volume", "total": "100", "mean": "1"}]"#)
+        .write("sorted.csv", "mean,region,total,variable\n1,R,100,volume\n");
+    assert_eq!(scratch.rows("compare old.csv quoted.json").texts("status"), ["same"]);
+    scratch.fails("compare old.csv sorted.csv", 1, &["sorted.csv", "another order"]);
+}
+
+#[test]
 fn results_of_both_releases_are_compared() {
     for release in ["2ce1888", "4020f38"] {
         let scratch = Scratch::new();

@@ -82,6 +82,9 @@ fn keys_among<'a>(columns: impl Iterator<Item = &'a str> + Clone, file: &Path) -
         return Err(not_a_result(file, "is no result, since it lacks one of the columns variable, total and mean"));
     }
     let before = columns.clone().take_while(|column| !["pool", "variable"].contains(column));
+    if before.clone().any(|column| FIGURES.contains(&column)) {
+        return Err(not_a_result(file, "has its columns in another order than it was written with"));
+    }
     Ok(before
         .chain(["from_year", "pool", "variable"].into_iter().filter(|name| has(name)))
         .map(str::to_owned)
@@ -152,7 +155,7 @@ impl Stored {
                 Some(Value::String(text)) => text.clone(),
                 Some(other) => other.to_string(),
             };
-            StoredRow::of(&keys, text, |column| object.get(column).and_then(Value::as_f64).unwrap_or(f64::NAN))
+            StoredRow::of(&keys, text, |column| text(column).parse().unwrap_or(f64::NAN))
         };
         Ok(Self { rows: objects.iter().map(row).collect(), keys, ..self })
     }
