@@ -54,7 +54,7 @@ def test_arguments_are_the_flags():
     ],
 )
 def test_every_flag_has_a_typed_argument(name, method, options):
-    flags = set(re.findall(r"^ +(?:-\w, )?--([a-z-]+)", command(*name.split(), "--help").stdout, re.MULTILINE))
+    flags = set(re.findall(r"^ {2,6}(?:-\w, )?--([a-z-]+)", command(*name.split(), "--help").stdout, re.MULTILINE))
     typed = {key.rstrip("_").replace("_", "-") for key in [*method.__annotations__, *typing.get_type_hints(options)]}
     assert flags - typed <= {"help", "format", "messages", "threads"} < flags | {"format"}
 
