@@ -298,3 +298,14 @@ fn a_versioned_table_is_refused_in_a_zip_too() {
         scratch.remove("trees.csv").write("trees.zip", packed).fails(VOLUME, 1, &["keeps replaced and deleted rows"]);
     }
 }
+
+#[test]
+fn a_zip_with_two_files_of_one_name_is_refused() {
+    let parts = ["a.csv", "b.csv"].map(|name| (name.to_owned(), b"plot_id,volume_m3\n0,1\n".to_vec()));
+    let mut packed = crate::workbooks::pack(&parts);
+    while let Some(at) = packed.windows(5).position(|name| name == b"b.csv") {
+        packed[at] = b'a';
+    }
+    let scratch = Scratch::of_plots("region", &["0,R"; 4]);
+    scratch.remove("trees.csv").write("trees.zip", packed).fails(VOLUME, 1, &["two files of one name"]);
+}

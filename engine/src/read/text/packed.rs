@@ -1,7 +1,7 @@
 //! The bytes of a text file, whether it lies plain, compressed, or inside a zip archive.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 
@@ -86,8 +86,26 @@ fn entries(path: &Path, archive: &mut zip::ZipArchive<BufReader<File>>) -> Resul
     Ok(members)
 }
 
+/// The entries of the directory that begins at `start`. The zip crate shows only the last of those with one name.
+fn count_entries(path: &Path, start: u64) -> io::Result<usize> {
+    let mut file = BufReader::new(File::open(path)?);
+    file.seek(io::SeekFrom::Start(start))?;
+    let (mut header, mut count) = ([0; 46], 0);
+    while file.read_exact(&mut header).is_ok() && header.starts_with(b"PK\x01\x02") {
+        // The lengths of its name, extra field and comment.
+        let lengths = [28, 30, 32].map(|at| i64::from(u16::from_le_bytes([header[at], header[at + 1]])));
+        file.seek_relative(lengths.iter().sum())?;
+        count += 1;
+    }
+    Ok(count)
+}
+
 pub(crate) fn members(path: &Path) -> Result<Vec<Member>> {
-    let mut members = entries(path, &mut archive(path)?)?;
+    let mut archive = archive(path)?;
+    let mut members = entries(path, &mut archive)?;
+    if count_entries(path, archive.central_directory_start()).map_err(|cause| damaged(path, cause))? > members.len() {
+        return Err(damaged(path, "it holds two files of one name").remedy("unpack it, and keep the right one"));
+    }
     members.retain(|member| !member.name.ends_with('/'));
     members.sort_by(|a, b| a.name.cmp(&b.name));
     match members.windows(2).find(|two| two[0].name == two[1].name) {
