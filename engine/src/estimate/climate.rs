@@ -54,10 +54,13 @@ fn draw(survey: &Survey, query: &Query, year: i32) -> Result<Drawn> {
     for visit in visits.list.iter().filter(|visit| visit.kept && visit.in_population) {
         sampled[visit.region as usize] = true;
     }
+    let cycles = if survey.fills_gaps() { cycles_ahead(visits, year) } else { vec![None; visits.regions.len()] };
     for part in query.sources() {
         let mut plots = pairs(survey, periods, part)?.plots;
-        if survey.fills_gaps() {
-            keep_one_cycle(visits, year, &mut plots);
+        for (plots, &cycle) in plots.iter_mut().zip(&cycles) {
+            if let Some(cycle) = cycle {
+                keep_one_cycle(visits, cycle, plots);
+            }
         }
         let lacking = (0..plots.len()).filter(|&region| sampled[region] && plots[region].is_empty());
         let regions: Vec<String> = lacking.map(|region| visits.regions[region].clone()).collect();
@@ -69,38 +72,45 @@ fn draw(survey: &Survey, query: &Query, year: i32) -> Result<Drawn> {
     Ok(drawn)
 }
 
-/// A plot without a pair tells the area at its own visit, so it counts only in the years that lead up to its cycle.
-/// Weights in hectares add up to a region within one cycle only, so there this holds for every plot, and a cycle must be whole.
-fn keep_one_cycle(visits: &Visits, year: i32, plots: &mut [Vec<SamplePlot>]) {
-    let hectares = visits.weights().filter(|_| visits.weighs_in_hectares());
+fn hectares(visits: &Visits) -> Option<&[f64]> {
+    visits.weights().filter(|_| visits.weighs_in_hectares())
+}
+
+/// By region, the cycle that a year leads up to, or else the last. With weights in hectares, a cycle must be whole.
+fn cycles_ahead(visits: &Visits, year: i32) -> Vec<Option<usize>> {
+    let hectares = hectares(visits);
     // By region and cycle: the hectares or the plots, and the last year.
-    let mut cycles = vec![vec![(0.0, i32::MIN); visits.cycles.len()]; plots.len()];
+    let mut by_region = vec![vec![(0.0, i32::MIN); visits.cycles.len()]; visits.regions.len()];
     for (at, visit) in visits.list.iter().enumerate().filter(|(_, visit)| visit.kept && visit.in_population) {
-        let (size, last) = &mut cycles[visit.region as usize][usize::from(visit.cycle)];
+        let (size, last) = &mut by_region[visit.region as usize][usize::from(visit.cycle)];
         *size += hectares.map_or(1.0, |hectares| hectares[at].max(0.0));
         *last = visit.year.max(*last);
     }
     let least = if hectares.is_some() { MOST_OF_A_CYCLE } else { 0.0 };
-    for (plots, cycles) in plots.iter_mut().zip(cycles) {
+    let ahead = |cycles: Vec<(f64, i32)>| {
         let visited = Vec::from_iter((0..cycles.len()).filter(|&cycle| cycles[cycle].0 > 0.0));
         let whole = visited.windows(2).filter(|two| cycles[two[1]].0 >= least * cycles[two[0]].0);
         let whole = Vec::from_iter(whole.map(|two| two[1]));
-        let Some(&cycle) = whole.iter().find(|&&cycle| cycles[cycle].1 >= year).or(whole.last()).or(visited.first())
-        else {
-            continue;
-        };
-        plots.retain_mut(|plot| {
-            let in_cycle = visits.at(visits.list[plot.visit as usize].plot, cycle);
-            let in_cycle = in_cycle.filter(|&visit| visits.list[visit].in_population);
-            match (plot.earlier, in_cycle) {
-                (Some(_), _) if hectares.is_none() => {}
-                (_, None) => return false,
-                (Some(_), Some(visit)) => plot.weighed_at = visit as u32,
-                (None, Some(visit)) => *plot = SamplePlot::new(visits, plot.rank, visit, None),
-            }
-            true
-        });
-    }
+        whole.iter().find(|&&cycle| cycles[cycle].1 >= year).or(whole.last()).or(visited.first()).copied()
+    };
+    by_region.into_iter().map(ahead).collect()
+}
+
+/// A plot without a pair tells the area at its own visit, so it counts only in the years that lead up to its cycle.
+/// Weights in hectares add up to a region within one cycle only, so there this holds for every plot.
+fn keep_one_cycle(visits: &Visits, cycle: usize, plots: &mut Vec<SamplePlot>) {
+    let keeps_all_pairs = hectares(visits).is_none();
+    plots.retain_mut(|plot| {
+        let in_cycle = visits.at(visits.list[plot.visit as usize].plot, cycle);
+        let in_cycle = in_cycle.filter(|&visit| visits.list[visit].in_population);
+        match (plot.earlier, in_cycle) {
+            (Some(_), _) if keeps_all_pairs => {}
+            (_, None) => return false,
+            (Some(_), Some(visit)) => plot.weighed_at = visit as u32,
+            (None, Some(visit)) => *plot = SamplePlot::new(visits, plot.rank, visit, None),
+        }
+        true
+    });
 }
 
 /// What became of the plots from cycle to cycle, and what they cannot see.
