@@ -115,10 +115,10 @@ fn revisions(name: &str, old: Option<&Stored>, new: Option<&Stored>) -> Result<V
         let before = unmatched.remove(&identity(table, row)).zip(old).map(|(at, old)| &old.rows[at]);
         revisions.push(Revision::of(name, labels(table, row), before, Some(row)));
     }
-    for (at, table) in
-        BTreeSet::from_iter(unmatched.into_values()).into_iter().zip(std::iter::repeat(old).map_while(|old| old))
-    {
-        revisions.push(Revision::of(name, labels(table, &table.rows[at]), Some(&table.rows[at]), None));
+    if let Some(old) = old {
+        for at in BTreeSet::from_iter(unmatched.into_values()) {
+            revisions.push(Revision::of(name, labels(old, &old.rows[at]), Some(&old.rows[at]), None));
+        }
     }
     Ok(revisions)
 }
