@@ -76,6 +76,15 @@ pub(crate) fn refuse_grave(findings: &[Finding]) -> Result<()> {
     Err(Error::data(code, summary).detail("a strict run refuses this").remedy(help.clone().unwrap_or_default()))
 }
 
+/// Adds those of `more` whose summary is not yet among `findings`.
+pub(crate) fn add_unsaid(findings: &mut Vec<Finding>, more: &[Finding]) {
+    for finding in more {
+        if findings.iter().all(|said| said.summary != finding.summary) {
+            findings.push(finding.clone());
+        }
+    }
+}
+
 impl PartialEq for Finding {
     fn eq(&self, other: &Self) -> bool {
         (self.severity, self.code, self.count, &self.summary, &self.examples, &self.help)

@@ -14,7 +14,7 @@ pub(crate) use error::SentError;
 pub use error::{Error, ErrorKind, Place, Result};
 pub use fact::{Language, Severity};
 pub(crate) use fact::{Phrase, Voice};
-pub(crate) use finding::refuse_grave;
 pub use finding::{Example, Finding};
+pub(crate) use finding::{add_unsaid, refuse_grave};
 pub(crate) use journal::{Address, Journal};
 pub(crate) use progress::Progress;

@@ -4,7 +4,7 @@ use super::design::{
     MOST_OF_A_CYCLE, Paired, Pairing, Periods, ReferencePeriod, SamplePlot, Sampler, pairs, require_years,
 };
 use super::rows::{Drawn, EstimateTable, run};
-use crate::diagnose::{Error, Finding, Result, facts, refuse_grave};
+use crate::diagnose::{Error, Finding, Result, add_unsaid, facts, refuse_grave};
 use crate::inventory::{Pair, Side, Visits};
 use crate::plan::Query;
 use crate::request::Method;
@@ -20,11 +20,7 @@ pub(crate) fn climate(survey: &Survey, query: &Query) -> Result<EstimateTable> {
     let mut findings = remarks(survey, query)?;
     let estimates =
         run(survey, query, all_periods, Some(Method::Paired), |periods| draw(survey, query, periods.period.year))?;
-    for finding in &estimates.findings {
-        if findings.iter().all(|said| said.summary != finding.summary) {
-            findings.push(finding.clone());
-        }
-    }
+    add_unsaid(&mut findings, &estimates.findings);
     Ok(EstimateTable { findings, ..estimates })
 }
 

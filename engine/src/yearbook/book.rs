@@ -9,7 +9,7 @@ use super::cross_table::Sheet;
 use super::plan::{Plan, PlannedTable};
 use super::stored::{MANIFEST, listed_tables};
 use super::workbook;
-use crate::diagnose::{Error, Finding, Language, Result};
+use crate::diagnose::{Error, Finding, Language, Result, add_unsaid};
 use crate::inventory::Inventory;
 use crate::output::{Format, Provenance, Results, replace_file, replace_folder};
 use crate::plan::Purpose;
@@ -44,10 +44,8 @@ impl Inventory {
         }
 
         let mut findings: Vec<Finding> = Vec::new();
-        for finding in tables.iter().flat_map(|table| table.results.findings()) {
-            if findings.iter().all(|said| said.summary != finding.summary) {
-                findings.push(finding.clone());
-            }
+        for table in &tables {
+            add_unsaid(&mut findings, table.results.findings());
         }
         findings.sort_by_key(|finding| finding.severity);
         let described = |Table { planned: PlannedTable { name, settings }, results, .. }: &Table| {
